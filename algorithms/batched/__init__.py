@@ -1,0 +1,1 @@
+"""Many resamples of one study, fitted together without copying the data."""

@@ -1,0 +1,154 @@
+"""Orthogonal scores, one component at a time, for every resample in a stack.
+
+X is never deflated. Orthogonalising X w against the earlier scores gives the same score
+(Liland, Næs and Indahl 2016, section 2.2), and leaves X to be shared by all resamples.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.arrays import Array, Indices, Mask, ratio, root
+from algorithms.batched.operators import times
+from algorithms.batched.space import Space
+
+# A covariance below this share of ‖X‖ ‖Y‖ is rounding error.
+NO_COVARIANCE = 1e-14
+# A Gram matrix is exact to 1e-16 of its trace. A score from this share of it keeps 8 digits.
+GRAM_PRECISION = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """The next component as each of c competitors, a set of blocks, would have it."""
+
+    members: Array  # (c, B): 1 for the blocks of each
+    made: Mask  # (S, c): false where a competitor has nothing left
+    scores: Array  # (S, c, d): unit length, or zero
+    sources: Array  # (S, c, d): the unit weight is X′ source, on the competitor's blocks
+    overlaps: Array  # (S, c, k): X w in the basis so far
+    lengths: Array  # (S, c): and the length of the rest of it
+    gains: Array  # (S, c): the fall in the residual sum of squares of Y
+
+
+class Extraction:
+    """The components so far. Where a resample had none to take, that component is all zeros.
+
+    `unsure` marks the resamples for which this space was not precise enough.
+    """
+
+    def __init__(self, space: Space, capacity: int) -> None:
+        self.space, self.rows = space, space.rows
+        stack, _, dimension = space.response.shape
+        self.count = 0
+        self.unsure = space.unsure.copy()
+        # Vector 0 of the basis is the constant, so orthogonalising also centres.
+        self._basis = np.zeros((stack, capacity + 1, dimension))
+        self._basis[:, 0] = self.rows.ones / np.sqrt(self.rows.sizes)[:, None]
+        self._weighed = np.zeros_like(self._basis)
+        self._weighed[:, :1] = self.rows.weigh(self._basis[:, :1])
+        self._sources = np.zeros((stack, capacity, dimension))
+        self._members = np.zeros((stack, capacity, len(space.operators)))
+        self._triangle = np.tile(np.eye(capacity), (stack, 1, 1))
+        self.winners: Indices = np.full((stack, capacity), -1)
+        self.loadings = np.zeros((stack, capacity, space.response.shape[1]))  # T′ M Y
+        self.residual = self.orthogonalise(space.response)[0]  # E, (S, q, d)
+
+    @property
+    def scores(self) -> Array:
+        """The orthonormal scores, (S, A, d)."""
+        return self._basis[:, 1 : self.count + 1]
+
+    def orthogonalise(self, vectors: Array) -> tuple[Array, Array]:
+        """The vectors less their parts along the basis, and those parts' coordinates."""
+        basis, weighed = self._basis[:, : self.count + 1], self._weighed[:, : self.count + 1]
+        first = vectors @ weighed.mT
+        vectors = vectors - first @ basis
+        second = vectors @ weighed.mT  # a second pass restores the digits that the first lost
+        return vectors - second @ basis, first + second
+
+    def offers(self, competitors: Sequence[Sequence[int]], target: Array | None = None) -> Offers:
+        """For each competitor, w is the dominant left singular vector of X′E on its blocks.
+
+        `target` takes the place of the residual E, and must be of the same size as Y.
+        """
+        space, rows = self.space, self.rows
+        target = self.residual if target is None else target
+        weighed = rows.weigh(target)
+        members = np.zeros((len(competitors), len(space.operators)))
+        image = np.zeros((len(target), len(competitors), *target.shape[1:]))  # X X′E
+        for b, operator in enumerate(space.operators):
+            if users := [c for c, blocks in enumerate(competitors) if b in blocks]:
+                members[users, b] = 1.0
+                image[:, users] += operator.image(weighed)[:, None]
+
+        # With u the dominant eigenvector of E′X X′E, w = X′E u / its norm.
+        covariance, mixture = _dominant(image @ weighed[:, None].mT)
+        unit = ratio(mixture, covariance[:, :, None])
+        scores, overlaps = self.orthogonalise((unit[:, :, None, :] @ image)[:, :, 0])
+        lengths = root(np.vecdot(scores, rows.weigh(scores)))
+
+        totals = np.column_stack([operator.total for operator in space.operators])
+        noise = np.column_stack([operator.noise for operator in space.operators])
+        left = root(np.vecdot(target, weighed).sum(axis=1))[:, None]
+        alive = left > space.response_noise[:, None]
+        scale = root(totals @ members.T * space.response_total[:, None])
+        covaries = alive & (covariance > NO_COVARIANCE * scale)
+        made = covaries & (lengths > root(noise**2 @ members.T))
+
+        squared = totals * [operator.squares_condition for operator in space.operators]
+        sources = unit @ weighed
+        reach = root(np.vecdot(mixture @ target, mixture @ weighed)) * (squared @ members.T)
+        self.unsure |= (alive & (lengths * covariance < GRAM_PRECISION * reach)).any(axis=1)
+        self.unsure |= (covaries & rows.blurred(scores, lengths)).any(axis=1)
+
+        scores *= ratio(made, lengths)[:, :, None]
+        gains = ((scores @ rows.weigh(self.residual).mT) ** 2).sum(axis=2)
+        return Offers(members, made, scores, sources, overlaps[:, :, 1:], lengths, gains)
+
+    def accept(self, offers: Offers, winners: Indices | int = 0) -> None:
+        """Take each resample's winning offer as the next component, and deflate Y by it."""
+        a, pick = self.count, (np.arange(len(offers.made)), winners)
+        made = offers.made[pick]
+        self._basis[:, a + 1] = offers.scores[pick]
+        self._weighed[:, a + 1 : a + 2] = self.rows.weigh(self._basis[:, a + 1 : a + 2])
+        self._sources[:, a] = offers.sources[pick] * made[:, None]
+        self._members[:, a] = offers.members[winners]
+        self._triangle[:, :a, a] = offers.overlaps[pick] * made[:, None]
+        self._triangle[:, a, a] = np.where(made, offers.lengths[pick], 1.0)
+        self.winners[:, a] = np.where(made, winners, -1)
+        self.count += 1
+        self.residual, overlaps = self.orthogonalise(self.residual)
+        self.loadings[:, a] = overlaps[:, :, -1]
+
+    def weights(self) -> list[Array]:
+        """Each block's part of the weights, (S, A, p)."""
+        return [
+            times(self._sources * self._members[:, :, b, None], self.rows.coordinates[b])
+            * operator.factors[:, None, :]
+            for b, operator in enumerate(self.space.operators)
+        ]
+
+    def held_residuals(self) -> Array:
+        """Each block's part of Q for the held-out samples, (S, held, B)."""
+        held, parts = self.rows.at_held(self._basis), []
+        for operator in self.space.operators:
+            part, unsure = operator.residuals(self._weighed, held)
+            parts.append(part)
+            self.unsure |= unsure
+        return np.stack(parts, axis=2)
+
+
+def _dominant(cross: Array) -> tuple[Array, Array]:
+    """The root of each symmetric matrix's largest eigenvalue, and its eigenvector.
+
+    The vector's first entry that is not zero is positive, and so is then the score's
+    correlation with the first response.
+    """
+    if cross.shape[-1] == 1:
+        return root(cross[..., 0, 0]), np.ones(cross.shape[:-1])
+    values, vectors = np.linalg.eigh(cross)
+    vector = vectors[..., -1]
+    first = (np.abs(vector) > 1e-12).argmax(axis=-1, keepdims=True)
+    return root(values[..., -1]), vector * np.sign(np.take_along_axis(vector, first, axis=-1))

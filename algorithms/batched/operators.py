@@ -1,0 +1,132 @@
+"""A block as each resample scales and weights it, known only through products with vectors.
+
+X is centred once, on all samples. A resample's own centring is a projection against the constant
+vector, which `Extraction` applies to every vector that goes in or comes out.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from algorithms.arrays import Array, Mask, root
+from algorithms.batched.rows import Rows
+from algorithms.block import Block, noise_floor
+from algorithms.scaling import block_factor, variable_factors
+
+# A sum of squares found by subtraction is trusted down to this share of what it came from.
+CANCELLATION = 1e-7
+# Squaring the data takes a copy, so it is done this many cells at a time.
+SLICE_CELLS = 2**19
+
+
+def spread(block: Block, rows: Rows) -> tuple[Array, Array, Mask]:
+    """Each resample's means and sums of squares, both (S, p), and where these are unsure, (S,)."""
+    prepared = block.prepared
+    centred = prepared.centred
+    means = rows.sums(centred) / rows.sizes[:, None]
+    width = max(1, SLICE_CELLS // len(centred))
+    starts = range(0, centred.shape[1], width)
+    squares = np.hstack([rows.sums(centred[:, j : j + width] ** 2) for j in starts])
+    squares -= rows.sizes[:, None] * means**2
+
+    floor = np.maximum(CANCELLATION * prepared.squares, len(centred) * prepared.resolution**2)
+    doubtful = (squares <= floor) & ~prepared.constant
+    unsure = np.zeros(len(means), dtype=bool)
+    for resample in np.flatnonzero(doubtful.any(axis=1)):
+        columns = np.flatnonzero(doubtful[resample])
+        ranges = np.ptp(centred[np.ix_(rows.training(int(resample)), columns)], axis=0)
+        squares[resample, columns[ranges <= prepared.resolution[columns]]] = 0.0
+        # A variable that hardly varies here has lost its digits to the centring on all samples.
+        unsure[resample] = bool(ranges.any())
+    return means, np.maximum(squares, 0.0), unsure
+
+
+class Operator(ABC):
+    """Scales a block for each resample. Subclasses multiply by it."""
+
+    squares_condition = False
+
+    def __init__(self, block: Block, rows: Rows) -> None:
+        self.block, self.rows = block, rows
+        prepared = block.prepared
+        if block.recipe.scale == "none":
+            about_zero = rows.sums(prepared.row_squares[:, None])[:, 0]
+            total = np.maximum(about_zero - self._squared_sums() / rows.sizes, 0.0)
+            self.unsure: Mask = total < CANCELLATION * prepared.row_squares.sum()
+            factors = np.ones((len(total), 1))
+            offset = np.full(len(total), prepared.offsets.sum())
+        else:
+            _, squares, self.unsure = spread(block, rows)
+            factors = variable_factors(block.recipe.scale, squares, rows.sizes[:, None])
+            total = np.vecdot(squares, factors**2)
+            offset = factors**2 @ prepared.offsets
+        weight = block_factor(block.recipe.weight, total, len(block.variables))
+        self.factors: Array = factors * weight[:, None]  # (S, p), or (S, 1) if all are alike
+        self.total: Array = total * weight**2  # (S,): the scaled block's sum of squares
+        self.noise: Array = noise_floor(total, rows.sizes * offset) * weight
+
+    @abstractmethod
+    def _squared_sums(self) -> Array:
+        """The squared norm of each resample's column sums, (S,)."""
+
+    @abstractmethod
+    def image(self, weighed: Array) -> Array:
+        """X X′ M v for a stack of M v."""
+
+    @abstractmethod
+    def residuals(self, weighed: Array, held: Array) -> tuple[Array, Mask]:
+        """Held-out samples' squared residuals, (S, held), and the resamples that are unsure.
+
+        `weighed` is M T for an orthonormal basis T, and `held` its values for those samples.
+        """
+
+
+def times(vectors: Array, matrix: Array) -> Array:
+    """A whole stack of vectors times one matrix, as a single product."""
+    flat = vectors.reshape(-1, vectors.shape[-1]) @ matrix
+    return flat.reshape(*vectors.shape[:-1], matrix.shape[1])
+
+
+class DirectOperator(Operator):
+    """Multiplies by the data themselves. Any scaling is allowed, and no precision is lost."""
+
+    def __init__(self, block: Block, rows: Rows, coordinates: Array) -> None:
+        self._coordinates = coordinates
+        super().__init__(block, rows)
+        self._squared_factors = self.factors[:, None, :] ** 2
+
+    def _squared_sums(self) -> Array:
+        sums = self.rows.sums(self.block.prepared.centred)
+        return np.asarray(np.vecdot(sums, sums))
+
+    def image(self, weighed: Array) -> Array:
+        weights = times(weighed, self._coordinates)
+        weights *= self._squared_factors
+        return times(weights, self._coordinates.T)
+
+    def residuals(self, weighed: Array, held: Array) -> tuple[Array, Mask]:
+        left = self.block.prepared.centred[self.rows.held]
+        left -= held.mT @ times(weighed, self._coordinates)
+        left *= self.factors[:, None, :]
+        return np.vecdot(left, left), np.zeros(len(left), dtype=bool)
+
+
+class GramOperator(Operator):
+    """Multiplies by the n × n Gram matrix, whatever the number of variables. Unscaled only."""
+
+    squares_condition = True
+
+    def _squared_sums(self) -> Array:
+        sums = self.rows.sums(self.block.prepared.gram)
+        return np.asarray(self.rows.weigh(sums[:, None, :]).sum(axis=(1, 2)))
+
+    def image(self, weighed: Array) -> Array:
+        return times(weighed, self.block.prepared.gram) * self.factors[:, :, None] ** 2
+
+    def residuals(self, weighed: Array, held: Array) -> tuple[Array, Mask]:
+        # ‖x − P t‖² = x′x − 2 t′P′x + t′P′P t, with P = X′ M T
+        image = self.image(weighed)
+        whole = self.block.prepared.row_squares[self.rows.held] * self.factors**2
+        left = whole + (held * (weighed @ image.mT @ held - 2 * self.rows.at_held(image))).sum(1)
+        lost = (root(left) < 1e-4 * root(whole)) & self.rows.real
+        return np.maximum(left, 0.0), np.asarray(lost.any(axis=1))

@@ -1,0 +1,1 @@
+"""Regression on orthogonal scores: PLS and its multiblock relatives."""

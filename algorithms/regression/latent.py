@@ -1,0 +1,144 @@
+"""The fitted model that the regression methods share. They differ only in their weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from algorithms.arrays import Array, ratio
+from algorithms.discriminant import Priors, discriminant, posterior
+from algorithms.method import Fitted, Projection
+from algorithms.state import stored
+from algorithms.study import Study
+from algorithms.table import Findings, Table, numbered
+
+
+@stored("latent")
+@dataclass(frozen=True, eq=False)
+class LatentModel(Fitted):
+    """X = T P′ + residuals and Y = T C′ + residuals, with orthogonal scores T = X R."""
+
+    weights: tuple[Array, ...]  # W, by block (p, A)
+    loadings: tuple[Array, ...]  # P, likewise
+    rotations: tuple[Array, ...]  # R, likewise
+    score_squares: Array  # t′t, (A,)
+    response_loadings: Array  # C, (q, A)
+    response_centre: Array  # (q,)
+    response_units: Array  # (q,): undoes the response's scaling
+    classifier: tuple[Array, Array] | None  # the discriminant's slopes and intercepts
+
+    @classmethod
+    def from_weights(
+        cls, study: Study, weights: Sequence[Array], priors: Priors, **more: Any
+    ) -> Self:
+        """The model with these weights, each block's (p, A), which it brings to unit length."""
+        blocks = [block.prepared for block in study.blocks]
+        factors = [block.treatment.factors[:, None] for block in blocks]
+        norms = np.sqrt(sum((w**2).sum(axis=0) for w in weights))
+        weights = [w / norms for w in weights]
+        # Deflating X by each score in turn is a QR decomposition of X W.
+        images = [b.centred @ (f * w) for b, f, w in zip(blocks, factors, weights, strict=True)]
+        unit, triangle = np.linalg.qr(np.sum(images, axis=0))
+        lengths = triangle.diagonal()
+        mixing = np.linalg.inv(triangle / lengths[:, None])  # (P′W)⁻¹
+        regressors = unit / lengths  # t / t′t
+
+        response = study.target.prepared
+        scaled_response = response.centred * response.treatment.factors
+        classifier = None
+        if study.classifies:
+            members = study.target.values
+            slopes, intercepts = discriminant(
+                (unit.T @ members)[None], members.sum(axis=0)[None], priors
+            )
+            classifier = (slopes[0] / lengths[:, None], intercepts[0])
+        return cls(
+            treatments=tuple(block.treatment for block in blocks),
+            weights=tuple(weights),
+            loadings=tuple(
+                f * (b.centred.T @ regressors) for b, f in zip(blocks, factors, strict=True)
+            ),
+            rotations=tuple(w @ mixing for w in weights),
+            score_squares=lengths**2,
+            response_loadings=scaled_response.T @ regressors,
+            response_centre=response.treatment.centre,
+            response_units=ratio(1.0, response.treatment.factors),
+            classifier=classifier,
+            **more,
+        )
+
+    @property
+    def n_components(self) -> int:
+        return len(self.score_squares)
+
+    @property
+    def coefficients(self) -> list[Array]:
+        """R C′ by block, (p, q), for preprocessed data that are neither centred nor scaled."""
+        effects = self.response_loadings.T * self.response_units
+        return [
+            treatment.factors[:, None] * (rotation @ effects) + 0.0  # + 0.0 turns -0.0 into 0.0
+            for treatment, rotation in zip(self.treatments, self.rotations, strict=True)
+        ]
+
+    @property
+    def intercept(self) -> Array:
+        pairs = zip(self.treatments, self.coefficients, strict=True)
+        return np.subtract(self.response_centre, sum(t.centre @ b for t, b in pairs))
+
+    def project(self, blocks: Sequence[Array]) -> Projection:
+        scaled = [t.scale(block) for t, block in zip(self.treatments, blocks, strict=True)]
+        scores = np.sum([x @ r for x, r in zip(scaled, self.rotations, strict=True)], axis=0)
+        tables = self.score_tables(scaled, scores)
+        for block, loadings in zip(scaled, self.loadings, strict=True):
+            block -= scores @ loadings.T
+        return Projection(
+            scores=tables,
+            distance=(scores**2 / self.score_squares).sum(axis=1),
+            residuals=np.column_stack([np.vecdot(block, block) for block in scaled]),
+            values=scores @ self.response_loadings.T * self.response_units + self.response_centre,
+            probabilities=self.classifier and posterior(scores, *self.classifier),
+        )
+
+    def score_tables(self, scaled: Sequence[Array], scores: Array) -> dict[str, Array]:
+        return {"scores": scores}
+
+    def explained_y(self, study: Study) -> Array:
+        """Each component's share of the scaled response's sum of squares."""
+        squares: Array = (self.response_loadings**2).sum(axis=0) * self.score_squares
+        return squares / study.target.prepared.total
+
+    def explained_x(self, study: Study, part: slice) -> dict[str, list[float]]:
+        return {
+            block.name: ratio((p**2).sum(axis=0) * self.score_squares, block.prepared.total)[
+                part
+            ].tolist()
+            for block, p in zip(study.blocks, self.loadings, strict=True)
+        }
+
+    def describe(self, study: Study) -> Findings:
+        # Any scores that only filter come first; these tables are about the others.
+        part = slice(self.n_scores - self.n_components, None)
+        components, responses = numbered(self.n_components), study.target.variables
+        explained = self.explained_y(study)[part]
+        importance = study.n_variables * ratio(explained, explained.sum())
+        tables = {
+            "intercept": Table(["intercept"], responses, self.intercept[None]),
+            "response_loadings": Table(responses, components, self.response_loadings[:, part]),
+        }
+        for block, w, p, b in zip(
+            study.blocks, self.weights, self.loadings, self.coefficients, strict=True
+        ):
+            name, variables, prepared = block.name, block.variables, block.prepared
+            norms = np.sqrt(prepared.squares) * prepared.treatment.factors
+            correlations = ratio(p * np.sqrt(self.score_squares), norms[:, None])
+            vip = np.sqrt(w[:, part] ** 2 @ importance)
+            tables |= {
+                f"coefficients/{name}": Table(variables, responses, b),
+                f"weights/{name}": Table(variables, components, w[:, part]),
+                f"loadings/{name}": Table(variables, components, p[:, part]),
+                f"correlation_loadings/{name}": Table(variables, components, correlations[:, part]),
+                f"vip/{name}": Table(variables, ["vip"], vip[:, None]),
+            }
+        summary = {"explained_y": explained.tolist(), "explained_x": self.explained_x(study, part)}
+        return Findings(summary, tables)

@@ -1,0 +1,161 @@
+"""The base of the methods that take orthogonal components one after another.
+
+A subclass says how the components are chosen, in `extract`. That one function then serves the
+final fit and every resample.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from algorithms.arrays import Array, Indices, Mask, ratio
+from algorithms.batched.extraction import Extraction
+from algorithms.batched.space import Space, fold_stacks
+from algorithms.discriminant import Priors, discriminant, posterior
+from algorithms.errors import InputError
+from algorithms.method import Fitted, HeldOut, Method
+from algorithms.progress import Progress
+from algorithms.regression.latent import LatentModel
+from algorithms.study import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class SequentialMethod(Method):
+    priors: Priors = "equal"
+
+    tunable: ClassVar[tuple[str, ...]] = ("priors",)
+
+    @property
+    @abstractmethod
+    def depth(self) -> int:
+        """How many components `extract` takes."""
+
+    @abstractmethod
+    def extract(self, space: Space) -> Extraction: ...
+
+    def batches(self, study: Study) -> bool:
+        """Whether resamples can share the preprocessed data."""
+        return not any(block.preprocessing_learns for block in study.blocks)
+
+    def complexity(self, study: Study) -> tuple[int, int]:
+        return self.depth, study.n_variables
+
+    def fit(self, study: Study) -> LatentModel:
+        return LatentModel.from_weights(study, found_weights(self.run(study)), self.priors)
+
+    def run(self, study: Study) -> Extraction:
+        return self.extract(Space.whole(study))
+
+    def hold_out(
+        self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
+    ) -> HeldOut:
+        """All folds at once: first by the fastest way, then more carefully where that is unsure."""
+        result = HeldOut.empty(study, len(self.path()))
+        for shortcuts in (True, False) if self.batches(study) else ():
+            unsure: list[Indices] = []
+            for stack, space in fold_stacks(study, folds, self.depth, shortcuts) if folds else ():
+                sure = self._record(self.extract(space), result, diagnose)
+                unsure += [fold for fold, done in zip(stack, sure, strict=True) if not done]
+                progress.advance(sum(sure))
+            folds = unsure
+        for held in folds:
+            self._refit(study, held, result)
+            progress.advance()
+        return result
+
+    def _record(self, extraction: Extraction, result: HeldOut, diagnose: bool) -> list[bool]:
+        """Enter the held-out samples' results, and say which folds were sure of them."""
+        space, rows = extraction.space, extraction.rows
+        residuals = extraction.held_residuals() if diagnose else None
+        sure = ~extraction.unsure
+        keep = rows.real & sure[:, None]
+        held = rows.held[keep]
+        scores = rows.at_held(extraction.scores).mT  # (S, held, A)
+        effects = ratio(extraction.loadings, space.response_factors[:, None, :])
+        sizes = rows.sums(space.study.target.values) if space.study.classifies else np.zeros(0)
+        self._predict(scores, effects, space.response_means, sizes, keep, held, result)
+        if residuals is not None:
+            result.t2[held] = ((rows.sizes[:, None] - 1) * np.vecdot(scores, scores))[keep]
+            result.residuals[held] = residuals[keep]
+        result.components += (extraction.winners[sure] >= 0).sum(axis=1).tolist()
+        return list(sure.tolist())
+
+    def _refit(self, study: Study, held: Indices, result: HeldOut) -> None:
+        """One fold from its raw data. The one fit still gives every candidate on the path."""
+        training = study.take(study.others(held))
+        extraction = self.run(training)
+        model = LatentModel.from_weights(training, found_weights(extraction), self.priors)
+        projection = model.project_study(study.take(held))
+        found = extraction.winners[0] >= 0
+        lengths = np.sqrt(model.score_squares)
+        scores = np.zeros((1, len(held), self.depth))
+        scores[0][:, found] = projection.scores["scores"] / lengths
+        effects = np.zeros((1, self.depth, len(model.response_units)))
+        effects[0, found] = (model.response_loadings * lengths).T * model.response_units
+        sizes = training.target.values.sum(axis=0)[None] if study.classifies else np.zeros(0)
+        keep = np.ones((1, len(held)), dtype=bool)
+        self._predict(scores, effects, model.response_centre[None], sizes, keep, held, result)
+        result.t2[held] = (training.n_samples - 1) * projection.distance
+        result.residuals[held] = projection.residuals
+        result.components.append(model.n_scores)
+
+    def _predict(
+        self,
+        scores: Array,
+        effects: Array,
+        means: Array,
+        class_sizes: Array,
+        keep: Mask,
+        held: Indices,
+        result: HeldOut,
+    ) -> None:
+        """Predict from held-out unit scores and their `effects` T′Y, for each candidate."""
+        # A running sum: a component that adds nothing then gives an exact tie.
+        running = np.cumsum(scores[:, :, :, None] * effects[:, None], axis=2)
+        for position, candidate in enumerate(self.path()):
+            a = candidate.depth
+            result.values[position, held] = (running[:, :, a - 1] + means[:, None])[keep]
+            if class_sizes.size:
+                rule = discriminant(effects[:, :a], class_sizes, self.priors)
+                result.probabilities[position, held] = posterior(scores[:, :, :a], *rule)[keep]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountedMethod(SequentialMethod):
+    """One whose candidates are its first 1, 2, ... `n_components` components."""
+
+    n_components: int | None = None
+
+    @property
+    def depth(self) -> int:
+        assert self.n_components is not None
+        return self.n_components
+
+    def check(self, study: Study) -> None:
+        check_count(self.n_components or 1, study, "method.n_components")
+
+    def bounded(self, study: Study, most: int) -> Self:
+        return replace(self, n_components=self.n_components or most)
+
+    def path(self) -> list[Self]:
+        return [replace(self, n_components=count + 1) for count in range(self.depth)]
+
+    def as_fitted(self, fitted: Fitted) -> Self:
+        return replace(self, n_components=max(fitted.n_components, 1))
+
+
+def check_count(count: int, study: Study, location: str) -> None:
+    most = len(study.target.values) - 1
+    if count > most:
+        raise InputError(
+            f"{count} components were asked for, but {most + 1} samples allow at most {most}.",
+            location,
+        )
+
+
+def found_weights(extraction: Extraction) -> list[Array]:
+    """The first resample's weights by block, (p, A), without the components that it lacks."""
+    return [weights[0, extraction.winners[0] >= 0].T for weights in extraction.weights()]

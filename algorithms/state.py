@@ -1,0 +1,64 @@
+"""Turns fitted objects into JSON and named arrays, and back. Nothing is ever pickled.
+
+Tags and field names are the stored format: a new field needs a default, and none is renamed.
+"""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from algorithms.arrays import Array
+
+Class = TypeVar("Class", bound=type)
+
+_CLASSES: dict[str, type] = {}
+_TAGS: dict[type, str] = {}
+
+
+def stored(tag: str) -> Callable[[Class], Class]:
+    """Let a dataclass be stored under `tag`. Only such classes are ever rebuilt."""
+
+    def register(cls: Class) -> Class:
+        if tag in _CLASSES:
+            raise TypeError(f"the tag {tag!r} is taken")
+        _CLASSES[tag], _TAGS[cls] = cls, tag
+        return cls
+
+    return register
+
+
+def pack(thing: object) -> tuple[Any, dict[str, Array]]:
+    """A JSON document, and the arrays that it refers to by name."""
+    arrays: dict[str, Array] = {}
+
+    def encode(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            name = str(len(arrays))
+            arrays[name] = np.asarray(value, dtype=float)
+            return {"array": name}
+        if type(value) in _TAGS:
+            fields = {f.name: encode(getattr(value, f.name)) for f in dataclasses.fields(value)}
+            return {"type": _TAGS[type(value)], "fields": fields}
+        if isinstance(value, Mapping):
+            return {"map": {key: encode(item) for key, item in value.items()}}
+        if isinstance(value, list | tuple):
+            return [item if type(item) is str else encode(item) for item in value]
+        return value.item() if isinstance(value, np.generic) else value
+
+    return encode(thing), arrays
+
+
+def unpack(document: Any, arrays: Mapping[str, Array]) -> Any:
+    """The inverse of `pack`. Sequences come back as tuples."""
+    if isinstance(document, list):
+        return tuple(item if type(item) is str else unpack(item, arrays) for item in document)
+    if not isinstance(document, dict):
+        return document
+    if "array" in document:
+        return arrays[document["array"]]
+    if "map" in document:
+        return {key: unpack(item, arrays) for key, item in document["map"].items()}
+    fields = {name: unpack(item, arrays) for name, item in document["fields"].items()}
+    return _CLASSES[document["type"]](**fields)

@@ -1,0 +1,134 @@
+"""Blocks and a response on the same samples: what a method is fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from algorithms.arrays import Array, Indices
+from algorithms.block import Block, Recipe
+from algorithms.errors import InputError, quote, repeated, some
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """For a classifier, the response's variables are the classes and its values their indicators.
+
+    `groups` labels the samples that are replicates of one specimen with one number.
+    """
+
+    blocks: tuple[Block, ...]
+    response: Block | None = None
+    classifies: bool = False
+    groups: Indices | None = None
+
+    @property
+    def samples(self) -> Sequence[str]:
+        return self.blocks[0].samples
+
+    @property
+    def n_samples(self) -> int:
+        return len(self.samples)
+
+    @property
+    def n_variables(self) -> int:
+        return sum(len(block.variables) for block in self.blocks)
+
+    @property
+    def names(self) -> list[str]:
+        return [block.name for block in self.blocks]
+
+    @property
+    def target(self) -> Block:
+        """The response, for whatever cannot do without one."""
+        if self.response is None:
+            raise InputError("This method needs a response.", "response")
+        return self.response
+
+    @property
+    def labels(self) -> Indices:
+        """Each sample's class, by position."""
+        return np.asarray(self.target.values.argmax(axis=1))
+
+    @cached_property
+    def row_basis(self) -> tuple[Array, list[Array]]:
+        """An orthonormal basis (n, d) of all columns, and their coordinates in it.
+
+        The coordinates come in parts: the constant column, each block, and the response.
+        """
+        parts = [block.prepared.centred for block in (*self.blocks, self.target)]
+        parts.insert(0, np.ones((self.n_samples, 1)))
+        basis, coordinates = np.linalg.qr(np.hstack(parts))
+        edges = np.cumsum([part.shape[1] for part in parts])[:-1]
+        return basis, [np.ascontiguousarray(part) for part in np.hsplit(coordinates, edges)]
+
+    def take(self, rows: Indices) -> Self:
+        """The study on these samples alone, with nothing learned yet."""
+        return replace(
+            self,
+            blocks=tuple(block.take(rows) for block in self.blocks),
+            response=None if self.response is None else self.response.take(rows),
+            groups=None if self.groups is None else self.groups[rows],
+        )
+
+    def others(self, rows: Indices) -> Indices:
+        return np.delete(np.arange(self.n_samples), rows)
+
+    def position(self, name: str, location: str) -> int:
+        if name not in self.names:
+            raise InputError(
+                f"{quote(name)} is not one of the model's blocks: {some(self.names, 20)}.", location
+            )
+        return self.names.index(name)
+
+    def check(self) -> list[str]:
+        """Refuse data that cannot give a model, and return warnings about the rest."""
+        if self.n_samples < 2:
+            raise InputError(f"A model needs at least 2 samples, and there is {self.n_samples}.")
+        if twice := repeated(self.names):
+            raise InputError(f"The name {some(twice)} is used twice. Give each a name.", "blocks")
+        if self.response is not None:
+            self._check_response(self.response)
+        if all(block.prepared.constant.all() for block in self.blocks):
+            raise InputError(f"Every variable of block {some(self.names)} is constant.", "blocks")
+        return [
+            f"In block {quote(block.name)}, these variables are constant and get weight zero: "
+            f"{some(constant)}."
+            for block in self.blocks
+            if (constant := _constant_variables(block))
+        ]
+
+    def _check_response(self, response: Block) -> None:
+        if self.classifies and len(response.variables) < 2:
+            raise InputError(
+                f"The response is constant: every sample is of class {some(response.variables)}.",
+                "response",
+            )
+        if constant := _constant_variables(response):
+            raise InputError(
+                f"The response {some(constant)} is constant, so there is nothing to predict. "
+                "Choose others with `variables`.",
+                "response",
+            )
+        if self.classifies:
+            lone = response.variables_where(response.values.sum(axis=0) < 2)
+            if lone:
+                raise InputError(
+                    f"Class {some(lone)} has one sample only, and needs at least 2. "
+                    "Add samples, or leave it out with `exclude_samples`.",
+                    "response",
+                )
+
+
+def _constant_variables(block: Block) -> list[str]:
+    return block.variables_where(block.prepared.constant)
+
+
+def indicators(name: str, samples: Sequence[str], labels: Sequence[str], recipe: Recipe) -> Block:
+    """A classifier's response: a 0/1 variable for each class, in sorted order."""
+    position = {label: k for k, label in enumerate(sorted(set(labels)))}
+    values = np.zeros((len(labels), len(position)))
+    values[np.arange(len(labels)), [position[label] for label in labels]] = 1.0
+    return Block(name, samples, tuple(position), values, recipe)

@@ -1,0 +1,1 @@
+"""Cross-validation: folds, held-out figures and the choice among candidates."""

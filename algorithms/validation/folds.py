@@ -1,0 +1,96 @@
+"""How samples are divided into folds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from algorithms.arrays import Indices
+from algorithms.errors import InputError, repeated, some
+from algorithms.study import Study
+
+Scheme = Literal["kfold", "loo", "groups", "custom"]
+Order = Literal["random", "consecutive", "interleaved"]
+Rule = Literal["fixed", "min", "one_se"]
+
+# The samples that each fold holds out. Every sample is in exactly one.
+Partition = list[Indices]
+
+
+@dataclass(frozen=True)
+class Validation:
+    scheme: Scheme = "kfold"
+    folds: int | None = None
+    order: Order = "random"
+    repeats: int = 1
+    segments: Sequence[Sequence[str]] = ()
+    grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    select: Rule | None = None
+
+    def partitions(self, study: Study, seed: int) -> list[Partition]:
+        """One partition for each repeat."""
+        if self.scheme == "custom":
+            partitions = [self._segments(study)]
+        else:
+            streams = np.random.SeedSequence(seed).spawn(self.repeats)
+            partitions = [self._deal(study, np.random.default_rng(s)) for s in streams]
+        if study.n_samples - max(len(fold) for folds in partitions for fold in folds) < 2:
+            raise InputError(
+                f"A fold leaves fewer than 2 of the {study.n_samples} samples to train on. "
+                "Use more samples or smaller folds, or set validation to null.",
+                "validation.folds",
+            )
+        return partitions
+
+    def _deal(self, study: Study, random: np.random.Generator) -> Partition:
+        """Deal whole units, which are samples or groups, into folds."""
+        grouped = self.scheme == "groups"
+        units = unit_numbers(study.groups if grouped else None, study.n_samples)
+        count = int(units.max()) + 1
+        folds = self.folds or (min(10, count) if self.scheme == "kfold" else count)
+        if folds > count or folds < 2:
+            raise InputError(
+                f"{max(folds, 2)} folds need as many {'groups' if grouped else 'samples'}, "
+                f"and there are only {count}.",
+                "validation.folds",
+            )
+        turns = np.arange(count) % folds
+        if self.order == "consecutive" or folds == count:
+            turns.sort()
+        elif self.order == "random":
+            shuffled = random.permutation(count)
+            if study.classifies:  # dealing one class after another stratifies the folds
+                labels = study.labels[np.unique(units, return_index=True)[1]]
+                shuffled = shuffled[np.argsort(labels[shuffled], kind="stable")]
+            turns[shuffled] = turns.copy()
+        return members(turns[units])
+
+    def _segments(self, study: Study) -> Partition:
+        """The segments, less any sample that the study has left out."""
+        position = {sample: row for row, sample in enumerate(study.samples)}
+        listed = [sample for segment in self.segments for sample in segment]
+        if twice := repeated(listed):
+            raise InputError(f"Sample {some(twice)} is listed twice.", "validation.segments")
+        if forgotten := sorted(position.keys() - set(listed), key=position.__getitem__):
+            raise InputError(
+                f"Sample {some(forgotten)} is in no segment. Add it, or list it in "
+                "`exclude_samples`.",
+                "validation.segments",
+            )
+        segments = ([position[s] for s in segment if s in position] for segment in self.segments)
+        return [np.array(rows) for rows in segments if rows]
+
+
+def unit_numbers(groups: Indices | None, n: int) -> Indices:
+    """Number the groups 0, 1, ... in order of first appearance. With none, each sample is one."""
+    if groups is None:
+        return np.arange(n)
+    _, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse]
+
+
+def members(numbers: Indices) -> list[Indices]:
+    """The positions that hold 0, those that hold 1, and so on."""
+    order = np.argsort(numbers, kind="stable")
+    return np.split(order, np.cumsum(np.bincount(numbers))[:-1])

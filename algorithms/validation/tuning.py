@@ -1,0 +1,192 @@
+"""Cross-validating a method's candidates, and choosing one."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from algorithms.errors import InputError, some
+from algorithms.method import HeldOut, Method
+from algorithms.progress import Progress
+from algorithms.study import Study
+from algorithms.table import Findings
+from algorithms.validation.figures import chance_loss, held_out_figures, sample_losses
+from algorithms.validation.folds import Partition, Rule, Validation
+
+MOST_COMPONENTS = 20
+# Each path is a whole cross-validation, and each of its candidates is listed in the model.
+MOST_PATHS = 2_000
+# Mean losses that agree to this share differ by rounding alone.
+TIE = 1e-12
+
+
+@dataclass(frozen=True)
+class Candidate:
+    method: Method
+    params: dict[str, Any]
+    figures: dict[str, Any]
+    loss: float
+    standard_error: float
+
+
+@dataclass(frozen=True)
+class Tuning:
+    candidates: list[Candidate]
+    selected: Candidate
+    findings: Findings
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "candidates": [{"params": c.params, **c.figures} for c in self.candidates],
+            "selected": self.selected.params,
+        }
+
+    def selecting(self, method: Method) -> "Tuning":
+        """The same with another selection, if that was among the candidates."""
+        found = (candidate for candidate in self.candidates if candidate.method == method)
+        return replace(self, selected=next(found, self.selected))
+
+
+class Tuner:
+    """A cross-validation that has been checked against its study, and is ready to run."""
+
+    def __init__(self, study: Study, method: Method, validation: Validation, seed: int) -> None:
+        self.study = study
+        self.rule = _rule(method, validation)
+        self.partitions: list[Partition] = validation.partitions(study, seed)
+        self.n_folds = sum(map(len, self.partitions))
+        self._counts_given = method.settled
+        training = study.n_samples - max(len(f) for folds in self.partitions for f in folds)
+        most = min(MOST_COMPONENTS, study.n_variables, training - 1)
+
+        _check_size(math.prod(map(len, validation.grid.values())), "validation.grid")
+        self._variants: list[tuple[dict[str, Any], Method]] = []
+        for values in itertools.product(*validation.grid.values()):
+            point = dict(zip(validation.grid, values, strict=True))
+            variant = replace(method, **point)
+            variant.check(study)
+            self._variants.append((point, variant.bounded(study, most)))
+        self.n_paths = sum(variant.search_size(study) for _, variant in self._variants)
+        _check_size(self.n_paths, "method")
+
+    def hold_out(self, method: Method, progress: Progress, diagnose: bool = False) -> list[HeldOut]:
+        """The method's held-out results, one for each repeat."""
+        return [method.hold_out(self.study, folds, progress, diagnose) for folds in self.partitions]
+
+    def run(self, progress: Progress) -> Tuning:
+        """Takes `n_paths` × `n_folds` steps of `progress`."""
+        tried: list[Candidate] = []
+        reached: list[tuple[int, int]] = []
+        end = progress.done + self.n_paths * self.n_folds
+
+        def trial(point: dict[str, Any], method: Method) -> list[tuple[Method, float]]:
+            results = self.hold_out(method, progress)
+            fewest = min(min(result.components) for result in results)
+            reached.append((fewest, method.complexity(self.study)[0]))
+            path = self._score(method, point, results)
+            # A grid over a count asks for those counts, not for all that lead up to them.
+            pinned = [count for count in method.counts if count in point]
+            tried.extend(c for c in path if all(c.params[key] == point[key] for key in pinned))
+            return [(candidate.method, candidate.loss) for candidate in path]
+
+        searches = [
+            (len(tried), variant.search(self.study, partial(trial, point)))
+            for point, variant in self._variants
+        ]
+        progress.advance(end - progress.done)  # a search may end before its bound
+        position = self._select(tried)
+        findings = next(found for start, found in reversed(searches) if start <= position)
+        findings.warnings += self._warnings(tried, reached)
+        return Tuning(tried, tried[position], findings)
+
+    def _score(
+        self, method: Method, point: dict[str, Any], results: Sequence[HeldOut]
+    ) -> list[Candidate]:
+        study, path = self.study, []
+        for position, candidate in enumerate(method.path()):
+            values = np.stack([result.values[position] for result in results])
+            probabilities = np.stack([result.probabilities[position] for result in results])
+            losses = sample_losses(study, values, probabilities)
+            path.append(
+                Candidate(
+                    candidate,
+                    point | candidate.params(study),
+                    held_out_figures(study, values, probabilities),
+                    float(losses.mean()),
+                    float(losses.std(ddof=1) / np.sqrt(len(losses))),
+                )
+            )
+        return path
+
+    def _select(self, tried: Sequence[Candidate]) -> int:
+        if self.rule == "fixed":
+            given = self._variants[0][1]
+            return next(i for i, candidate in enumerate(tried) if candidate.method == given)
+        sizes = [candidate.method.complexity(self.study) for candidate in tried]
+
+        def simplest(allowed: float) -> int:
+            within = (i for i, c in enumerate(tried) if c.loss <= allowed * (1 + TIE))
+            return min(within, key=lambda i: (sizes[i], tried[i].loss))
+
+        best = simplest(min(candidate.loss for candidate in tried))
+        if self.rule == "min":
+            return best
+        return simplest(tried[best].loss + tried[best].standard_error)
+
+    def _warnings(self, tried: Sequence[Candidate], reached: list[tuple[int, int]]) -> list[str]:
+        study, warnings = self.study, []
+        if min(candidate.loss for candidate in tried) >= chance_loss(study):
+            warnings.append(
+                "No candidate predicts held-out samples better than "
+                f"{'chance' if study.classifies else 'the mean'} does. Do not rely on this model."
+            )
+        if self._counts_given and (short := [pair for pair in reached if pair[0] < pair[1]]):
+            fitted, asked = min(short)
+            warnings.append(
+                f"The rank of the data ran out in some folds, after {fitted} of {asked} "
+                "components. There, larger counts repeat the last one that could be fitted."
+            )
+        if study.classifies:
+            sizes = study.target.values.sum(axis=0)
+            held = [study.target.values[f].sum(axis=0) for folds in self.partitions for f in folds]
+            if lost := study.target.variables_where(np.max(held, axis=0) == sizes):
+                warnings.append(
+                    f"All samples of class {some(lost)} fall "
+                    "in one fold, which cannot learn it, so they all count as errors."
+                )
+        return warnings
+
+
+def _rule(method: Method, validation: Validation) -> Rule:
+    allowed = (*method.counts, *method.tunable)
+    if unknown := [name for name in validation.grid if name not in allowed]:
+        raise InputError(
+            f"{some(unknown)} cannot be tuned for this method; these can: {some(allowed, 20)}.",
+            "validation.grid",
+        )
+    can_keep = method.settled and not validation.grid
+    if validation.select == "fixed" and not can_keep:
+        raise InputError(
+            f'"fixed" keeps what is given, but {what_is_open(method)}. Use "min" or "one_se".',
+            "validation.select",
+        )
+    return validation.select or ("fixed" if can_keep else "one_se")
+
+
+def what_is_open(method: Method) -> str:
+    if missing := [count for count in method.counts if getattr(method, count) is None]:
+        return f"method.{missing[-1]} is left out"
+    return "there are candidates to choose from"
+
+
+def _check_size(paths: int, location: str) -> None:
+    if paths > MOST_PATHS:
+        raise InputError(
+            f"This search takes {paths} cross-validations, and the limit is {MOST_PATHS}. "
+            "Try fewer values, blocks or components, or a sequential search.",
+            location,
+        )
