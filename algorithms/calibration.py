@@ -47,10 +47,20 @@ class Calibration:
             if not method.settled:
                 raise InputError(f"It cannot be null, as {what_is_open(method)}.", "validation")
 
+    @property
+    def steps(self) -> int:
+        """Every fold of every path, the selected candidate's folds again, and the final fit."""
+        return 1 + (0 if self.tuner is None else (self.tuner.n_paths + 1) * self.tuner.n_folds)
+
+    def cost(self) -> float:
+        """Roughly the seconds that `run` takes."""
+        validating = 0 if self.tuner is None else self.tuner.cost() * (1 + 1 / self.tuner.n_paths)
+        return validating + self.method.cost(self.study, 1)
+
     def run(self, progress: Progress | None = None) -> Calibrated:
         study, tuner, progress = self.study, self.tuner, progress or Progress()
         findings = Findings(warnings=list(self.warnings))
-        progress.expect(1 + (0 if tuner is None else (tuner.n_paths + 1) * tuner.n_folds))
+        progress.expect(self.steps)
         tuning = None if tuner is None else tuner.run(progress)
         asked = self.method if tuning is None else tuning.selected.method
         fitted = asked.fit(study)

@@ -135,6 +135,10 @@ class Method(ABC):
         """The most paths that `search` may try."""
         return 1
 
+    def cost(self, study: Study, resamples: int) -> float:
+        """Roughly the seconds that so many fits of one path take. Only scheduling relies on it."""
+        return resamples * (2e-3 + 4e-8 * study.n_samples * study.n_variables)
+
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:

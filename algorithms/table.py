@@ -1,6 +1,6 @@
 """Labelled results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,11 +11,12 @@ from algorithms.state import stored
 @stored("table")
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Numbers with row and column names. NaN is a missing value."""
+    """Numbers with row and column names. NaN is a missing value. `text` overrides columns."""
 
     index: Sequence[str]
     columns: Sequence[str]
     values: Array
+    text: Mapping[str, Sequence[str | None]] = field(default_factory=dict)
 
 
 @dataclass

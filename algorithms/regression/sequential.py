@@ -13,7 +13,7 @@ import numpy as np
 
 from algorithms.arrays import Array, Indices, Mask, ratio
 from algorithms.batched.extraction import Extraction
-from algorithms.batched.space import Space, fold_stacks
+from algorithms.batched.space import Space, fold_stacks, gram_choices
 from algorithms.discriminant import Priors, discriminant, posterior
 from algorithms.errors import InputError
 from algorithms.method import Fitted, HeldOut, Method
@@ -42,6 +42,15 @@ class SequentialMethod(Method):
 
     def complexity(self, study: Study) -> tuple[int, int]:
         return self.depth, study.n_variables
+
+    def cost(self, study: Study, resamples: int) -> float:
+        if resamples == 1 or not self.batches(study):
+            return super().cost(study, resamples)
+        n, q = study.target.values.shape
+        grams = gram_choices(study, resamples * self.depth * q)
+        width = sum(n if g else len(b.variables) for b, g in zip(study.blocks, grams, strict=True))
+        each = 1e-5 + n * q * (3e-10 * width + 2e-8 * len(grams) + 2e-9 * self.depth)
+        return float(self.depth * (3e-4 + resamples * each))
 
     def fit(self, study: Study) -> LatentModel:
         return LatentModel.from_weights(study, found_weights(self.run(study)), self.priors)

@@ -73,6 +73,12 @@ class Tuner:
         self.n_paths = sum(variant.search_size(study) for _, variant in self._variants)
         _check_size(self.n_paths, "method")
 
+    def cost(self) -> float:
+        """Roughly the seconds that `run` takes."""
+        study, folds = self.study, len(self.partitions[0])
+        once = sum(m.search_size(study) * m.cost(study, folds) for _, m in self._variants)
+        return once * len(self.partitions)
+
     def hold_out(self, method: Method, progress: Progress, diagnose: bool = False) -> list[HeldOut]:
         """The method's held-out results, one for each repeat."""
         return [method.hold_out(self.study, folds, progress, diagnose) for folds in self.partitions]

@@ -1,0 +1,1 @@
+"""From stored blocks and a spec to aligned arrays."""

@@ -1,0 +1,88 @@
+"""Which samples a model is fitted to, and their numbers in each block."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from algorithms.arrays import Array, Mask
+from algorithms.errors import InputError, quote, some
+from service.assembly import variables
+from service.assembly.samples import near_misses, rows_of, unmatched
+from service.assembly.selection import Selection
+
+
+class Alignment:
+    """Starts from the leading block's samples, and drops incomplete ones if it may."""
+
+    def __init__(self, lead: Selection, excluded: Sequence[str], missing: str) -> None:
+        self._lead, self._missing = lead, missing
+        self._excluded = excluded
+        self.samples: list[str] = unmatched(lead.frame.samples, excluded)
+        self.warnings: list[str] = []
+
+    def numbers(self, selection: Selection) -> Array:
+        """The selection's values for the samples so far."""
+        frame, rows = selection.frame, rows_of(selection.frame, self.samples)
+        if words := variables.first_words(frame, rows, selection.columns):
+            position, (variable, text) = next(iter(words.items()))
+            textual = [name for name in selection.variables if name in frame.text]
+            raise InputError(
+                f"Block {quote(selection.source)} has text where numbers are needed, in variable "
+                f"{some(textual)}: sample {quote(self.samples[position])} has {quote(text)} for "
+                f"{quote(variable)}. Correct the data, or choose numeric variables with "
+                "`variables` or `range`.",
+                selection.location,
+            )
+        return variables.gather(frame, rows, selection.columns)
+
+    def labels(self, selection: Selection) -> list[str | None]:
+        cells = selection.frame.labels(int(selection.columns[0]))
+        rows = rows_of(selection.frame, self.samples).tolist()
+        return [cells[row] if row >= 0 else None for row in rows]
+
+    def match(self, selection: Selection, may_be_absent: bool = False) -> None:
+        """Refuse ids that do not match, unless the spec says what to do about them."""
+        theirs, ours = selection.frame.samples, self._lead.frame.samples
+        source, lead = quote(selection.source), quote(self._lead.source)
+        absent = unmatched(self.samples, theirs)
+        spare = unmatched(unmatched(theirs, ours), self._excluded)
+        near = near_misses(absent, spare)
+        refused = self._missing == "error" and not may_be_absent
+        if absent and (refused or near or len(absent) == len(self.samples)):
+            other_side = f", and has {some(spare)}, which {lead} lacks" if spare else ""
+            advice = near or 'Correct the ids, or use `exclude_samples` or "missing": "drop".'
+            raise InputError(
+                f"The sample ids do not match. Block {source} lacks {len(absent)} samples of "
+                f"{lead} ({some(absent)}){other_side}. {advice}",
+                selection.location,
+            )
+        if spare:
+            self._warn(f"Block {source} has samples that {lead} lacks, left out: {some(spare)}.")
+
+    def settle(self, selection: Selection, holes: Mask, can_fill: bool) -> None:
+        """Deal with a selection's holes, (n, p), as the spec's `missing` says."""
+        incomplete = np.flatnonzero(holes.any(axis=1)).tolist()
+        if not incomplete:
+            return
+        names, source = [self.samples[row] for row in incomplete], quote(selection.source)
+        gaps = some(selection.variables[j] for j in np.flatnonzero(holes.any(axis=0)).tolist())
+        if self._missing == "error":
+            raise InputError(
+                f"Block {source} has missing values, in sample {some(names)} and variable {gaps}. "
+                'Set `missing` to "drop" or "mean", or leave them out.',
+                selection.location,
+            )
+        if self._missing == "mean" and can_fill:
+            self._warn(f"Missing values in block {source} are filled with means: {some(names)}.")
+            return
+        self.drop(names, f"with missing values in block {source} (variable {gaps})")
+
+    def drop(self, names: Sequence[str], reason: str) -> None:
+        self._warn(f"Left out {len(names)} samples {reason}: {some(names)}.")
+        self.samples = unmatched(self.samples, names)
+        if len(self.samples) < 2:
+            raise InputError(f"Fewer than 2 samples are left without those {reason}.", "missing")
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)

@@ -1,0 +1,82 @@
+"""From the frames of new samples to the raw blocks that a model takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from algorithms.arrays import Array
+from algorithms.errors import InputError, quote, some
+from algorithms.state import stored
+from service.assembly import variables
+from service.assembly.samples import check_numbering, near_misses, rows_of
+from service.frame import Frame
+
+
+@stored("input")
+@dataclass(frozen=True)
+class Input:
+    """Where a block of the model comes from."""
+
+    source: str
+    variables: Sequence[str]
+    source_variables: Sequence[str]  # all of them, for a table that comes without names
+
+    def named(self, frame: Frame) -> Frame:
+        if frame.has_names:
+            return frame
+        if len(frame.variables) != len(self.source_variables):
+            raise InputError(
+                f"Block {quote(self.source)} has {len(frame.variables)} columns without names, "
+                f"so it needs exactly the {len(self.source_variables)} variables of its source. "
+                "Send them all, or name them in `columns`."
+            )
+        names = dict(zip(frame.variables, self.source_variables, strict=True))
+        text = {names[name]: cells for name, cells in frame.text.items()}
+        return replace(frame, variables=self.source_variables, text=text, has_names=True)
+
+
+@dataclass
+class NewSamples:
+    samples: Sequence[str]
+    blocks: list[Array] = field(default_factory=list)  # NaN where a cell or a row is missing
+    errors: dict[int, str] = field(default_factory=dict)  # by row
+    warnings: list[str] = field(default_factory=list)
+
+
+def new_samples(inputs: Sequence[Input], frames: Mapping[str, Frame]) -> NewSamples:
+    """The samples are all those in any of the model's blocks, in order of first appearance."""
+    sources = list(dict.fromkeys(input.source for input in inputs))
+    if absent := [source for source in sources if source not in frames]:
+        raise InputError(
+            f"The model needs block {some(absent, 20)}, which was not sent. "
+            "Blocks go by their source names.",
+            "blocks",
+        )
+    used = {source: frames[source] for source in sources}
+    check_numbering(used)
+    new = NewSamples(list(dict.fromkeys(s for frame in used.values() for s in frame.samples)))
+    first, *others = used.values()
+    for other in others:
+        if near := near_misses(first.samples, other.samples):
+            raise InputError(f"The blocks' sample ids do not match. {near}", "blocks")
+    for input in inputs:
+        frame = input.named(used[input.source])
+        rows = rows_of(frame, new.samples)
+        columns = variables.require(frame, input.source, input.variables, None)
+        new.blocks.append(variables.gather(frame, rows, columns))
+        for row, (variable, text) in variables.first_words(frame, rows, columns).items():
+            new.errors.setdefault(
+                row,
+                f"In block {quote(input.source)}, variable {quote(variable)} has {quote(text)}, "
+                "which is not a finite number.",
+            )
+    return new
+
+
+def explain_holes(input: Input, row: Array) -> str:
+    holes = np.flatnonzero(np.isnan(row)).tolist()
+    if len(holes) == len(row) > 1:
+        return f"The sample is absent from block {quote(input.source)}."
+    names = some(input.variables[j] for j in holes)
+    return f"In block {quote(input.source)}, the value of variable {names} is missing."

@@ -1,0 +1,84 @@
+"""Which variables of which source make each block of a model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.arrays import Indices
+from algorithms.errors import InputError, quote, repeated, some
+from service.assembly import variables
+from service.frame import Frame
+from service.schemas.spec import BlockSpec, Design
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    source: str
+    frame: Frame
+    columns: Indices
+    location: str  # in the spec
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(self.frame.variables[j] for j in self.columns.tolist())
+
+
+def select(
+    frames: Mapping[str, Frame], source: str, names: list[str] | None, location: str
+) -> Selection:
+    if source not in frames:
+        raise InputError(
+            f"The dataset has no block {quote(source)}. Its blocks are {some(frames, 20)}.",
+            location,
+        )
+    frame = frames[source]
+    if names is None:
+        return Selection(source, frame, np.arange(len(frame.variables)), location)
+    if twice := repeated(names):
+        raise InputError(f"Variable {some(twice)} is listed twice.", f"{location}.variables")
+    return Selection(
+        source, frame, variables.require(frame, source, names, f"{location}.variables"), location
+    )
+
+
+def select_predictors(
+    design: Design,
+    frames: Mapping[str, Frame],
+    response: Selection | None,
+    groups: Selection | None,
+) -> list[tuple[BlockSpec, Selection]]:
+    """Unless they are named, the response's and the groups' variables are no predictors."""
+    reserved = [selection for selection in (response, groups) if selection is not None]
+    blocks = design.blocks
+    if blocks is None:
+        others = [name for name in frames if response is None or name != response.source]
+        blocks = [BlockSpec(source=name) for name in others or frames]
+    chosen = []
+    for position, block in enumerate(blocks):
+        location = "blocks" if design.blocks is None else f"blocks.{position}"
+        selection = select(frames, block.source, block.variables, location)
+        columns = selection.columns
+        if block.range is not None:
+            where = f"{location}.range"
+            columns = variables.in_range(selection.frame, block.source, block.range, where)
+        for other in (other for other in reserved if other.source == block.source):
+            own = np.isin(columns, other.columns)
+            if (
+                block.variables is None
+                and block.range is None
+                and (design.blocks is None or not own.all())
+            ):
+                columns = columns[~own]
+            elif own.any() and other is response:
+                names = [selection.frame.variables[j] for j in columns[own].tolist()]
+                raise InputError(
+                    f"Variable {some(names)} of block {quote(block.source)} is the response, and "
+                    "cannot predict itself. Choose the response's and the block's `variables`.",
+                    location,
+                )
+        if columns.size:
+            chosen.append((block, Selection(block.source, selection.frame, columns, location)))
+    if not chosen:
+        raise InputError("The dataset has nothing but the response to predict it from.", "blocks")
+    return chosen

@@ -1,0 +1,172 @@
+"""From a spec and a dataset's frames to the study that a method is fitted to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from algorithms.arrays import Indices, Mask
+from algorithms.block import Block, Recipe
+from algorithms.calibration import Calibration
+from algorithms.errors import InputError, quote, some
+from algorithms.study import Study, indicators
+from service.assembly.alignment import Alignment
+from service.assembly.inputs import Input
+from service.assembly.samples import unmatched
+from service.assembly.selection import Selection, select, select_predictors
+from service.frame import Frame
+from service.schemas.spec import BlockSpec, Design
+from service.schemas.validation import ValidationSpec
+
+Spec = TypeVar("Spec", bound=Design)
+
+MOST_CLASSES = 200
+
+
+@dataclass(frozen=True)
+class Training(Generic[Spec]):
+    spec: Spec  # with its defaults filled in
+    study: Study
+    inputs: tuple[Input, ...]
+    response: Input | None
+    warnings: list[str]
+
+    def calibration(self) -> Calibration:
+        spec = self.spec
+        validation = None if spec.validation is None else spec.validation.build(spec.method)
+        return Calibration(self.study, spec.method.build(), validation, spec.limits, spec.seed)
+
+
+def assemble(spec: Spec, frames: Mapping[str, Frame]) -> Training[Spec]:
+    response = None
+    if spec.response is not None:
+        response = select(frames, spec.response.source, spec.response.variables, "response")
+    groups = select_groups(spec.validation, frames)
+    chosen = select_predictors(spec, frames, response, groups)
+    spec = _with_defaults(spec, [block for block, _ in chosen])
+    predictors = [selection for _, selection in chosen]
+    _check_known(spec.exclude_samples, frames, "exclude_samples")
+
+    alignment = Alignment(response or predictors[0], spec.exclude_samples, spec.missing)
+    classifies = response is not None and is_categorical(response, alignment)
+    if response is not None:
+        labels = alignment.labels(response) if classifies else None
+        holes = np.isnan(alignment.numbers(response)) if labels is None else _holes(labels)
+        alignment.settle(response, holes, can_fill=False)
+    for selection in predictors:
+        alignment.match(selection)
+        alignment.settle(selection, np.isnan(alignment.numbers(selection)), can_fill=True)
+
+    samples = tuple(alignment.samples)
+    blocks = tuple(
+        Block(
+            block.name or block.source,
+            samples,
+            selection.variables,
+            alignment.numbers(selection),
+            _recipe(block, spec.missing == "mean"),
+        )
+        for block, selection in zip(spec.blocks or (), predictors, strict=True)
+    )
+    target = None
+    if spec.response is not None and response is not None:
+        recipe = Recipe(scale=spec.response.scale or "none")
+        target = response_block(response, alignment, classifies, recipe)
+    study = Study(blocks, target, classifies, group_numbers(groups, samples) if groups else None)
+    check_segments(spec.validation, frames)
+    inputs = tuple(map(_input, predictors))
+    return Training(spec, study, inputs, _input(response) if response else None, alignment.warnings)
+
+
+def _with_defaults(spec: Spec, blocks: list[BlockSpec]) -> Spec:
+    """The spec as it is carried out, with nothing left to a default that could change."""
+    method = spec.method.method
+    document: dict[str, Any] = spec.model_dump(mode="json") | {
+        "blocks": [
+            block.model_dump(mode="json")
+            | {
+                "name": block.name or block.source,
+                "scale": block.scale or spec.scale or method.default_scale,
+                "weight": block.weight or spec.weight or method.default_weight,
+            }
+            for block in blocks
+        ]
+    }
+    if spec.response is not None:
+        document["response"]["scale"] = spec.response.scale or method.default_scale
+    return spec.model_validate(document)
+
+
+def _recipe(block: BlockSpec, fill_holes: bool) -> Recipe:
+    steps = tuple(step.build() for step in block.preprocess)
+    return Recipe(steps, block.scale or "none", block.weight or "none", fill_holes)
+
+
+def _input(selection: Selection) -> Input:
+    return Input(selection.source, selection.variables, tuple(selection.frame.variables))
+
+
+def _holes(labels: Sequence[str | None]) -> Mask:
+    return np.array([label is None for label in labels], dtype=bool).reshape(-1, 1)
+
+
+def is_categorical(response: Selection, alignment: Alignment) -> bool:
+    """One variable of text, unless that is a slip among numbers."""
+    frame, column = response.frame, int(response.columns[0])
+    if len(response.columns) > 1 or frame.variables[column] not in frame.text:
+        return False
+    return not frame.mostly_numbers(column)
+
+
+def response_block(
+    response: Selection, alignment: Alignment, classifies: bool, recipe: Recipe
+) -> Block:
+    samples = tuple(alignment.samples)
+    if not classifies:
+        values = alignment.numbers(response)
+        return Block(response.source, samples, response.variables, values, recipe)
+    labels = [label or "" for label in alignment.labels(response)]
+    if len(set(labels)) > MOST_CLASSES:
+        raise InputError(
+            f"Variable {some(response.variables)} is text with {len(set(labels))} different "
+            f"values, and a classifier takes at most {MOST_CLASSES} classes.",
+            "response",
+        )
+    return indicators(response.source, samples, labels, recipe)
+
+
+def select_groups(
+    validation: ValidationSpec | None, frames: Mapping[str, Frame]
+) -> Selection | None:
+    if validation is None or validation.groups is None:
+        return None
+    groups = validation.groups
+    return select(frames, groups.source, [groups.variable], "validation.groups")
+
+
+def group_numbers(groups: Selection, samples: Sequence[str]) -> Indices:
+    cells = groups.frame.labels(int(groups.columns[0]))
+    labels = dict(zip(groups.frame.samples, cells, strict=True))
+    if lacking := [sample for sample in samples if labels.get(sample) is None]:
+        raise InputError(
+            f"Sample {some(lacking)} has no value for {some(groups.variables)} in block "
+            f"{quote(groups.source)}. Every sample needs a group.",
+            groups.location,
+        )
+    numbers: dict[str | None, int] = {}
+    return np.array([numbers.setdefault(labels[sample], len(numbers)) for sample in samples])
+
+
+def check_segments(validation: ValidationSpec | None, frames: Mapping[str, Frame]) -> None:
+    if validation is not None and validation.segments is not None:
+        listed = [sample for segment in validation.segments for sample in segment]
+        _check_known(listed, frames, "validation.segments")
+
+
+def _check_known(samples: Sequence[str], frames: Mapping[str, Frame], location: str) -> None:
+    unknown = list(samples)
+    for name in frames:
+        unknown = unknown and unmatched(unknown, frames[name].samples)
+    if unknown:
+        raise InputError(f"The dataset has no sample {some(unknown)}.", location)

@@ -1,0 +1,86 @@
+"""Finding variables by name. Names that are numbers match by value: 1100 is 1100.0."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from algorithms.arrays import Array, Indices
+from algorithms.errors import InputError, quote, some
+from service.frame import Frame
+
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def axis(names: Sequence[str]) -> Array:
+    """Each name's value, or NaN if it is no number."""
+    return np.array([float(name) if _NUMBER.fullmatch(name) else np.nan for name in names])
+
+
+def locate(names: Sequence[str], wanted: Sequence[str]) -> Indices:
+    """The position of each wanted name, or -1."""
+    if tuple(names) == tuple(wanted):
+        return np.arange(len(names))
+    by_name = {name: j for j, name in enumerate(names)}
+    positions = np.array([by_name.get(name, -1) for name in wanted], dtype=np.intp)
+    if (positions < 0).any():
+        claimed = set(positions.tolist())
+        by_value: dict[float, int] = {}
+        for j, value in enumerate(axis(names).tolist()):
+            if value == value and j not in claimed:
+                by_value[value] = -1 if value in by_value else j  # two of a value match neither
+        for k in np.flatnonzero(positions < 0).tolist():
+            positions[k] = by_value.pop(float(axis([wanted[k]])[0]), -1)
+    return positions
+
+
+def require(frame: Frame, source: str, wanted: Sequence[str], location: str | None) -> Indices:
+    positions = locate(frame.variables, wanted)
+    if absent := [name for name, j in zip(wanted, positions.tolist(), strict=True) if j < 0]:
+        raise InputError(
+            f"Block {quote(source)} has no variable {some(absent)}. "
+            f"Its variables are {some(frame.variables)}.",
+            location,
+        )
+    return positions
+
+
+def in_range(frame: Frame, source: str, bounds: Sequence[float], location: str) -> Indices:
+    values = axis(frame.variables)
+    positions = np.flatnonzero((values >= min(bounds)) & (values <= max(bounds)))
+    if not positions.size:
+        numeric = values[~np.isnan(values)]
+        reach = (
+            f"run from {numeric.min():g} to {numeric.max():g}" if numeric.size else "are no numbers"
+        )
+        raise InputError(
+            f"No variable of block {quote(source)} is in the range {list(bounds)}. "
+            f"Their names {reach}.",
+            location,
+        )
+    return positions
+
+
+def gather(frame: Frame, rows: Indices, columns: Indices) -> Array:
+    """The chosen cells, with NaN for row -1. Whole runs are a view, not a copy."""
+    values = frame.values
+    if np.array_equal(columns, np.arange(len(columns)) + columns[0]):
+        values = values[:, columns[0] : columns[-1] + 1]
+    else:
+        values = values.take(columns, axis=1)
+    if np.array_equal(rows, np.arange(len(values))):
+        return values
+    values = values[rows]
+    values[rows < 0] = np.nan
+    return values
+
+
+def first_words(frame: Frame, rows: Indices, columns: Indices) -> dict[int, tuple[str, str]]:
+    """For each of the rows that has text in these columns, by position: a variable and its text."""
+    found: dict[int, tuple[str, str]] = {}
+    for column in columns.tolist() if frame.text else ():
+        if words := frame.words(column):
+            for position, row in enumerate(rows.tolist()):
+                if row in words:
+                    found.setdefault(position, (frame.variables[column], words[row]))
+    return found

@@ -1,0 +1,23 @@
+"""The `blockpls` command. Commands import what they need when they run, so that help is instant."""
+
+import sys
+
+import typer
+
+from service.cli import operating
+from service.errors import CannotStart
+
+app = typer.Typer(
+    help="Multiblock chemometrics as a service.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.add_typer(operating.app)
+
+
+def main() -> None:
+    try:
+        app()
+    except CannotStart as error:
+        sys.exit(f"blockpls: {error}")

@@ -1,0 +1,42 @@
+"""Samples whose id comes more than once."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from algorithms.errors import repeated, some
+from service.errors import Unreadable
+from service.frame import Frame
+
+
+def merge_repeats(frame: Frame, rule: str, where: str = "") -> Frame:
+    """One row for each id, where that id first came."""
+    twice = repeated(frame.samples)
+    if not twice:
+        return frame
+    if rule == "error":
+        raise Unreadable(
+            f"The sample id {some(twice)} is repeated{where}. Make the ids unique, or set the "
+            'option `duplicates` to "mean", "first" or "last". If these are no ids, set the '
+            "option `id_column`.",
+            code="repeated_ids",
+        )
+    groups: dict[str, list[int]] = {}
+    for row, sample in enumerate(frame.samples):
+        groups.setdefault(sample, []).append(row)
+    picks = [rows[-1 if rule == "last" else 0] for rows in groups.values()]
+    values = frame.values[picks]
+    text = {name: [cells[row] for row in picks] for name, cells in frame.text.items()}
+    for place, rows in enumerate(groups.values()):
+        if rule != "mean" or len(rows) == 1:
+            continue
+        counts = (~np.isnan(frame.values[rows])).sum(axis=0)
+        values[place] = np.nansum(frame.values[rows] / np.maximum(counts, 1), axis=0)
+        values[place, counts == 0] = np.nan
+        for name, cells in frame.text.items():
+            # Text has no mean. Where replicates differ, all of it is kept, and is then no number.
+            words = list(dict.fromkeys(word for row in rows if (word := cells[row]) is not None))
+            text[name][place] = " | ".join(words) or None
+            if len(words) > 1:
+                values[place, frame.variables.index(name)] = np.nan
+    return replace(frame, samples=list(groups), values=values, text=text)

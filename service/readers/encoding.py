@@ -1,0 +1,60 @@
+"""Which encoding a text file has."""
+
+import codecs
+import re
+
+from charset_normalizer import from_bytes
+
+from algorithms.errors import quote
+from service.errors import Unreadable
+from service.readers.reading import Upload
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+
+
+def find_encoding(upload: Upload, given: str | None) -> tuple[str, list[str]]:
+    """The encoding, and a warning if it had to be guessed."""
+    if given is not None:
+        try:
+            "a".encode(given)  # refuses codecs that are not for text
+        except (LookupError, ValueError):
+            raise Unreadable(
+                f"The option `encoding` is {quote(given)}, which is unknown."
+            ) from None
+        return given, []
+    start = upload.start(4096)
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding, []
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le", []
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    chunk = b""
+    try:
+        while chunk := upload.file.read(2**20):
+            decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        guess = _code_page(chunk)
+        return guess, [
+            f"The file is not UTF-8, and was read as {guess}. If names look wrong, set the "
+            "option `encoding`."
+        ]
+    return "utf-8", []
+
+
+def _code_page(content: bytes) -> str:
+    # Western text has an accent here and there; other scripts have whole words beyond ASCII.
+    if re.search(rb"[\x80-\xff]{3}", content):
+        words = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", content)[:2000])
+        if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
+            return best.encoding
+    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"

@@ -1,0 +1,53 @@
+"""Writing answers: JSON with null for what is missing, and tables as JSON or CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+from fastapi import Query, Response
+from pydantic_core import to_json
+
+from algorithms.table import Table
+
+Format = Annotated[Literal["json", "csv"], Query(alias="format")]
+TABLE_RESPONSES: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
+}
+_NUMBER = re.compile(r"[+-]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def answer(document: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(to_json(document, inf_nan_mode="null"), status, headers, "application/json")
+
+
+def split(table: Table) -> dict[str, Any]:
+    data = table.values.tolist()
+    for column, cells in table.text.items():
+        position = table.columns.index(column)
+        for row, cell in zip(data, cells, strict=True):
+            row[position] = cell
+    return {"index": table.index, "columns": table.columns, "data": data}
+
+
+def answer_table(table: Table, format: str) -> Response:
+    document = split(table)
+    if format == "json":
+        return answer(document)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(_cells(["", *table.columns]))
+    for name, row in zip(table.index, document["data"], strict=True):
+        writer.writerow(_cells([name, *row]))
+    return Response(text.getvalue(), media_type="text/csv")
+
+
+def _cells(row: Sequence[Any]) -> list[Any]:
+    return [_inert(cell) if type(cell) is str else cell if cell == cell else None for cell in row]
+
+
+def _inert(text: str) -> str:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    dangerous = text.lstrip()[:1] in tuple("=+-@") or text[:1] in ("\t", "\r")
+    return f"'{text}" if dangerous and not _NUMBER.fullmatch(text) else text

@@ -1,0 +1,140 @@
+"""Reading request bodies.
+
+Routes take the raw body and parse it here. FastAPI's own parsing comes before any check of the
+caller, accepts NaN, echoes the input in its errors, and is several times slower.
+"""
+
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, field
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, Request
+from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic_core import from_json
+from starlette.datastructures import FormData
+
+from algorithms.errors import quote, some
+from service.errors import Invalid, UnsupportedMedia
+from service.readers.reading import Upload
+from service.routes.problems import invalid_fields
+from service.schemas.base import Name
+from service.schemas.data import OptionsByBlock, ReadOptions
+
+Schema = TypeVar("Schema", bound=BaseModel)
+MOST_FILES = 20_000
+_NAME = TypeAdapter[str](Name)
+
+
+def parse(schema: type[Schema], content: bytes | str, location: str = "") -> Schema:
+    try:
+        document = from_json(content or "{}", allow_inf_nan=False, cache_strings="keys")
+    except ValueError as error:
+        raise Invalid(
+            f"{location or 'The body'} is not valid JSON: {error}. "
+            "JSON has no NaN or Infinity; a missing value is null.",
+            code="invalid_json",
+        ) from None
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        raise invalid_fields(error.errors(include_url=False), document, location) from None
+
+
+def checked_name(name: str, what: str) -> str:
+    try:
+        return _NAME.validate_python(name)
+    except ValidationError as error:
+        raise Invalid(f"{what} {quote(name)}: {error.errors()[0]['msg']}.") from None
+
+
+@dataclass
+class Form:
+    """A multipart body: files by part name, and the text parts."""
+
+    files: dict[str, list[Upload]] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, data: FormData) -> "Form":
+        form = cls()
+        for name, part in data.multi_items():
+            if isinstance(part, str):
+                form.texts[name] = part
+            else:
+                form.files.setdefault(name, []).append(Upload(part.filename or name, part.file))
+        for upload in form.files.pop("options", ()):  # -F options=@options.json
+            form.texts["options"] = upload.start(2**20).decode(errors="replace")
+        return form
+
+    def check(self, *text_parts: str) -> None:
+        if unknown := [name for name in self.texts if name not in text_parts]:
+            raise Invalid(
+                f"The part {some(unknown)} is not a file. With curl, a file is -F name=@path."
+            )
+        if not self.files:
+            raise Invalid("There is no file. Send each block as a file part named after it.")
+
+    def options(self) -> dict[str, ReadOptions]:
+        given = parse(OptionsByBlock, self.texts.get("options", ""), "options").root
+        if unknown := [name for name in given if name not in self.files]:
+            raise Invalid(
+                f"`options` is by block name, and {some(unknown)} is none of {some(self.files)}."
+            )
+        return {name: given.get(name, ReadOptions()) for name in self.files}
+
+
+def _media_type(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+async def _json(request: Request) -> bytes:
+    content, media_type = await request.body(), _media_type(request)
+    if content and media_type != "application/json" and not media_type.endswith("+json"):
+        raise UnsupportedMedia(
+            f"The body is sent as {quote(media_type)}. Send JSON with the header "
+            "Content-Type: application/json, or files, where a route takes them, as multipart."
+        )
+    return content
+
+
+async def _json_or_form(request: Request) -> AsyncIterator[bytes | Form]:
+    if _media_type(request) != "multipart/form-data":
+        yield await _json(request)
+        return
+    try:
+        data = await request.form(max_files=MOST_FILES)
+    except (ValueError, LookupError) as error:
+        raise Invalid(f"The multipart body is damaged: {quote(error)}.") from None
+    try:
+        yield Form.of(data)
+    finally:
+        await data.close()
+
+
+Json = Annotated[bytes, Depends(_json)]
+JsonOrForm = Annotated[bytes | Form, Depends(_json_or_form)]
+
+# The schemas that `takes` has referred to, for the OpenAPI document to define.
+REQUEST_SCHEMAS: dict[str, type[BaseModel]] = {"OptionsByBlock": OptionsByBlock}
+
+
+def takes(schema: type[BaseModel] | None, form: dict[str, Any] | None = None) -> dict[str, Any]:
+    """A route's body for the OpenAPI document: JSON of this schema, or this multipart form."""
+    content: dict[str, Any] = {}
+    if schema is not None:
+        REQUEST_SCHEMAS[schema.__name__] = schema
+        content["application/json"] = {
+            "schema": {"$ref": f"#/components/schemas/{schema.__name__}"}
+        }
+    if form is not None:
+        content["multipart/form-data"] = {"schema": {"type": "object", **form}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def block_form(**text_parts: str) -> dict[str, Any]:
+    parts = {**text_parts, "options": "JSON: reading options by block name (see ReadOptions)."}
+    return {
+        "description": "Each file part is a block, named after the part.",
+        "properties": {name: {"type": "string", "description": d} for name, d in parts.items()},
+        "additionalProperties": {"type": "string", "format": "binary"},
+    }

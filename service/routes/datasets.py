@@ -1,0 +1,99 @@
+"""Uploading, reading and deleting datasets."""
+
+from fastapi import APIRouter, Response
+
+from algorithms.errors import quote, some
+from algorithms.table import Table
+from service.assembly.samples import check_numbering
+from service.errors import NotFound
+from service.frame import fingerprint
+from service.readers.blocks import read_files, read_table
+from service.readers.reading import Reading
+from service.routes.answers import TABLE_RESPONSES, Format, answer, answer_table
+from service.routes.bodies import Form, JsonOrForm, block_form, checked_name, parse, takes
+from service.routes.context import Admin, Modeller, Paging, Service
+from service.schemas import answers
+from service.schemas.data import DatasetIn
+from service.store import datasets, paging, schema
+
+router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
+
+
+@router.post(
+    "",
+    status_code=201,
+    response_model=answers.Dataset,
+    openapi_extra=takes(DatasetIn, block_form(name="A name for the dataset.")),
+)
+def upload_dataset(service: Service, caller: Modeller, body: JsonOrForm) -> Response:
+    """Store blocks measured on the same samples. Rows are matched by sample id."""
+    name, readings = _read(body)
+    frames = {block: reading.frame for block, reading in readings.items()}
+    check_numbering(frames)
+    document = {
+        "name": name,
+        "sha256": fingerprint(frames),
+        "blocks": [_describe(block, reading) for block, reading in readings.items()],
+        "warnings": [warning for reading in readings.values() for warning in reading.warnings],
+    }
+    with service.store.write() as connection:
+        dataset = datasets.add(connection, caller, document, frames)
+    return answer(dataset, 201, {"Location": f"/v1/datasets/{dataset['id']}"})
+
+
+@router.get("", response_model=answers.Page[answers.Dataset])
+def list_datasets(service: Service, caller: Modeller, window: Paging) -> Response:
+    with service.store.read() as connection:
+        return answer(
+            paging.page(connection, schema.datasets, caller.project, window, datasets.view)
+        )
+
+
+@router.get("/{id}", response_model=answers.Dataset)
+def get_dataset(service: Service, caller: Modeller, id: str) -> Response:
+    with service.store.read() as connection:
+        return answer(datasets.get(connection, caller.project, id))
+
+
+@router.get("/{id}/blocks/{block:path}", response_model=answers.Table, responses=TABLE_RESPONSES)
+def get_block(
+    service: Service, caller: Modeller, id: str, block: str, format: Format = "json"
+) -> Response:
+    """The table as it was understood."""
+    with service.store.read() as connection:
+        frames = datasets.Frames(connection, caller.project, id)
+        if block not in frames:
+            raise NotFound(f"There is no block {quote(block)}. The blocks are {some(frames, 20)}.")
+        frame = frames[block]
+    return answer_table(Table(frame.samples, frame.variables, frame.values, frame.text), format)
+
+
+@router.delete("/{id}", status_code=204)
+def delete_dataset(service: Service, caller: Admin, id: str) -> None:
+    """Refused while a model or an unfinished job uses the dataset."""
+    with service.store.write() as connection:
+        datasets.remove(connection, caller, id)
+
+
+def _read(body: bytes | Form) -> tuple[str | None, dict[str, Reading]]:
+    if isinstance(body, bytes):
+        sent = parse(DatasetIn, body)
+        return sent.name, {block: read_table(block, table) for block, table in sent.blocks.items()}
+    body.check("name", "options")
+    name = checked_name(body.texts["name"], "The name") if body.texts.get("name") else None
+    return name, {
+        checked_name(block, "The block name"): read_files(block, body.files[block], options)
+        for block, options in body.options().items()
+    }
+
+
+def _describe(block: str, reading: Reading) -> dict[str, object]:
+    frame = reading.frame
+    return {
+        "name": block,
+        "n_samples": len(frame.samples),
+        "n_variables": len(frame.variables),
+        "n_missing": frame.n_missing,
+        "categorical": list(frame.text),
+        "read_as": reading.read_as,
+    }

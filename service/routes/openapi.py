@@ -1,0 +1,37 @@
+"""The OpenAPI document, with the request bodies and errors that FastAPI cannot see."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from service.routes.bodies import REQUEST_SCHEMAS
+from service.routes.problems import MEDIA_TYPE
+from service.schemas.answers import Problem
+
+_PROBLEM = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
+
+
+def describe(app: FastAPI) -> dict[str, Any]:
+    document = get_openapi(
+        title=app.title, version=app.version, description=app.description, routes=app.routes
+    )
+    named: list[type[BaseModel]] = [*REQUEST_SCHEMAS.values(), Problem]
+    _, definitions = models_json_schema(
+        [(schema, "validation") for schema in named],
+        ref_template="#/components/schemas/{model}",
+    )
+    schemas = document["components"]["schemas"]
+    schemas |= definitions["$defs"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            operation["responses"].pop("422", None)
+            operation["responses"] |= {
+                "4XX": {"description": "The request is at fault; `detail` says how.", **_PROBLEM},
+                "503": {"description": "A part of the service is down.", **_PROBLEM},
+            }
+    return document

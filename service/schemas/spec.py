@@ -1,0 +1,102 @@
+"""The model spec: what to fit to which data."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+
+from algorithms.calibration import LimitSource
+from algorithms.scaling import Scale
+from service.schemas.base import Name, Seed, Strict
+from service.schemas.methods import AnyMethod
+from service.schemas.preprocessing import AnyStep
+from service.schemas.validation import ValidationSpec
+
+Weight = Literal["none", "frobenius", "sqrt_variables"] | Annotated[float, Field(ge=1e-15, le=1e15)]
+Variables = Annotated[list[str], Field(min_length=1)]
+
+
+def _model_name(name: str) -> str:
+    if re.search(r"[@/]|^(model_[0-9a-f]{24}|import|\.\.?)$", name):
+        raise ValueError('A model\'s name cannot hold "@" or "/", be "import", or look like an id')
+    return name
+
+
+ModelName = Annotated[Name, AfterValidator(_model_name)]
+
+
+class BlockSpec(Strict):
+    source: Name
+    """A block of the dataset."""
+    name: Name | None = None
+    """By default the source's."""
+    variables: Variables | None = None
+    range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    """Inclusive bounds on numeric variable names, such as wavelengths."""
+    preprocess: list[AnyStep] = Field([], max_length=20)
+    scale: Scale | None = None
+    weight: Weight | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.variables is not None and self.range is not None:
+            raise ValueError("Give `variables` or `range`, not both")
+        return self
+
+
+class ResponseSpec(Strict):
+    source: Name
+    variables: Variables | None = None
+    """One categorical variable makes the model a classifier."""
+    scale: Scale | None = None
+
+
+def _from_name(value: Any) -> Any:
+    return {"source": value} if isinstance(value, str) else value
+
+
+NameOrBlock = Annotated[
+    BlockSpec, BeforeValidator(_from_name, json_schema_input_type=Name | BlockSpec)
+]
+NameOrResponse = Annotated[
+    ResponseSpec, BeforeValidator(_from_name, json_schema_input_type=Name | ResponseSpec)
+]
+
+
+class Design(Strict):
+    """A model spec without its dataset."""
+
+    name: ModelName | None = None
+    """Fitting under a name that exists makes its next version."""
+    blocks: Annotated[list[NameOrBlock], Field(min_length=1, max_length=200)] | None = None
+    """Left out: every block but the response's."""
+    response: NameOrResponse | None = None
+    method: AnyMethod
+    scale: Scale | None = None
+    """The default for `blocks`. Every block is centred."""
+    weight: Weight | None = None
+    """The default for `blocks`, applied to each after scaling."""
+    exclude_samples: list[str] = []
+    missing: Literal["error", "drop", "mean"] = "error"
+    validation: ValidationSpec | None = Field(default_factory=ValidationSpec)
+    """null skips it: limits are then classical, and there are no intervals."""
+    limits: LimitSource = "cross_validated"
+    seed: Seed = 0
+
+
+class ModelSpec(Design):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "dataset_id": "dataset_5f0c2a9d41b7e3860a1c4d92",
+                    "name": "fat",
+                    "blocks": ["raman", {"source": "nir", "preprocess": [{"type": "snv"}]}],
+                    "response": {"source": "reference", "variables": ["fat"]},
+                    "method": {"type": "rosa"},
+                }
+            ]
+        }
+    )
+
+    dataset_id: Name

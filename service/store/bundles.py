@@ -1,0 +1,80 @@
+"""Objects with arrays, kept as a JSON chunk followed by chunks of little-endian float64."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, bindparam, delete, insert, select
+
+from algorithms.arrays import Array
+from algorithms.state import pack, unpack
+from service.errors import NotFound
+from service.store.schema import chunks
+
+CHUNK_NUMBERS = 2**18  # 2 MB
+
+_CHUNK = (
+    select(chunks.c.data)
+    .where(*(chunks.c[key] == bindparam(key) for key in ("owner", "name", "number")))
+    .execution_options(binary=True)
+)
+
+
+def save(connection: Connection, owner: str, things: Iterable[tuple[str, object]]) -> None:
+    """Store each thing under its name, a few megabytes to a statement."""
+    rows: list[dict[str, Any]] = []
+    size = 0
+    for name, thing in things:
+        for number, data in enumerate(_encode(thing)):
+            rows.append({"owner": owner, "name": name, "number": number, "data": data})
+            size += len(data)
+            if size >= 8 * CHUNK_NUMBERS:
+                connection.execute(insert(chunks), rows)
+                rows, size = [], 0
+    if rows:
+        connection.execute(insert(chunks), rows)
+
+
+def _encode(thing: object) -> Iterator[bytes]:
+    document, arrays = pack(thing)
+    shapes = {key: array.shape for key, array in arrays.items()}
+    yield json.dumps({"document": document, "shapes": shapes}, separators=(",", ":")).encode()
+    pending: list[Array] = []
+    for array in arrays.values():
+        flat = array.astype("<f8", copy=False).ravel()
+        for start in range(0, flat.size, CHUNK_NUMBERS):
+            pending.append(flat[start : start + CHUNK_NUMBERS])
+            if sum(part.size for part in pending) >= CHUNK_NUMBERS:
+                yield b"".join(part.data for part in pending)
+                pending = []
+    if pending:
+        yield b"".join(part.data for part in pending)
+
+
+def load(connection: Connection, owner: str, name: str) -> Any:
+    def chunk(number: int) -> bytes:
+        data = connection.scalar(_CHUNK, {"owner": owner, "name": name, "number": number})
+        if data is None:
+            raise NotFound(f"{owner} has just been deleted.")
+        return bytes(data)
+
+    header = json.loads(chunk(0))
+    sizes = {key: math.prod(shape) for key, shape in header["shapes"].items()}
+    numbers = np.empty(sum(sizes.values()))
+    filled = number = 0
+    while filled < len(numbers):
+        number += 1
+        part = np.frombuffer(chunk(number), dtype="<f8")
+        numbers[filled : filled + len(part)] = part
+        filled += len(part)
+    parts = np.split(numbers, np.cumsum(list(sizes.values()), dtype=int))
+    arrays = {k: part.reshape(header["shapes"][k]) for k, part in zip(sizes, parts, strict=False)}
+    return unpack(header["document"], arrays)
+
+
+def discard(connection: Connection, owner: str, prefix: str = "") -> None:
+    connection.execute(
+        delete(chunks).where(chunks.c.owner == owner, chunks.c.name.startswith(prefix))
+    )

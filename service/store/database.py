@@ -1,0 +1,125 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic_core import from_json, to_json
+from sqlalchemy import URL, Connection, Double, Table, create_engine, event, exc, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
+
+from service.errors import CannotStart
+
+# The store is away, busy or full: worth trying again later.
+OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+
+
+class Store:
+    """One per process, made after any fork."""
+
+    def __init__(self, url: str) -> None:
+        address = _address(url)
+        self.is_sqlite = address.get_backend_name() == "sqlite"
+        self.engine = create_engine(
+            address,
+            json_serializer=lambda value: to_json(value, inf_nan_mode="null").decode(),
+            json_deserializer=from_json,
+            pool_size=5,
+            max_overflow=15,
+            hide_parameters=True,
+            connect_args={"timeout": 30, "isolation_level": None}
+            if self.is_sqlite
+            else {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 15},
+        )
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _configure_sqlite)
+        else:
+            event.listen(self.engine, "before_cursor_execute", _fetch_in_binary)
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        with self._begin("BEGIN") as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that commits at the end. On SQLite it takes the write lock up front."""
+        with self._begin("BEGIN IMMEDIATE") as connection:
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def _begin(self, on_sqlite: str) -> Iterator[Connection]:
+        with self.engine.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql(on_sqlite)
+            else:
+                try:  # a pooled connection may be from before a restart of the server
+                    connection.exec_driver_sql("SELECT 1")
+                except exc.DBAPIError:
+                    connection.rollback()
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _address(url: str) -> URL:
+    if url.startswith("sqlite:///"):  # a path may hold characters that mean something in a URL
+        return URL.create("sqlite", database=url.removeprefix("sqlite:///"))
+    try:
+        address = make_url(url)
+    except (exc.ArgumentError, ValueError):
+        address = None
+    if address is None or address.get_backend_name() not in ("postgres", "postgresql"):
+        raise CannotStart("BLOCKPLS_DATABASE_URL must be a postgresql:// or sqlite:/// URL.")
+    return address.set(drivername="postgresql+psycopg")
+
+
+def _configure_sqlite(connection: Any, _: Any) -> None:
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA journal_size_limit = 67108864")
+
+
+def _fetch_in_binary(_: Any, cursor: Any, __: str, ___: Any, context: Any, ____: bool) -> None:
+    # As text, PostgreSQL sends bytes in hexadecimal, at twice the size.
+    if context is not None and context.execution_options.get("binary"):
+        cursor.format = 1
+
+
+class Now(FunctionElement[float]):
+    """The database's clock, which all machines share, in seconds since 1970."""
+
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(Now, "sqlite")
+def _sqlite_now(*_: Any, **__: Any) -> str:
+    return "((julianday('now') - 2440587.5) * 86400.0)"
+
+
+@compiles(Now, "postgresql")
+def _postgresql_now(*_: Any, **__: Any) -> str:
+    return "date_part('epoch', clock_timestamp())"
+
+
+def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """An INSERT that has `on_conflict_do_update` and `on_conflict_do_nothing`."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def new_id(kind: str) -> str:
+    return f"{kind}_{secrets.token_hex(12)}"
+
+
+def timestamp(seconds: float | None) -> str | None:
+    if seconds is None:
+        return None
+    text = datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")
+    return text.replace("+00:00", "Z")

@@ -1,0 +1,75 @@
+"""Datasets: immutable sets of named blocks."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sqlalchemy import Connection, RowMapping, delete, exc, insert, select
+
+from algorithms.errors import quote, some
+from service.caller import Caller
+from service.errors import Conflict
+from service.frame import Frame
+from service.store import bundles, paging
+from service.store.database import Now, new_id, timestamp
+from service.store.schema import datasets, jobs, models
+
+
+def view(row: RowMapping) -> dict[str, Any]:
+    return {"id": row["id"], "created_at": timestamp(row["created_at"]), **row["document"]}
+
+
+def get(connection: Connection, project: str, id: str) -> dict[str, Any]:
+    return view(paging.find(connection, datasets, project, id))
+
+
+def add(
+    connection: Connection, caller: Caller, document: dict[str, Any], frames: Mapping[str, Frame]
+) -> dict[str, Any]:
+    id = new_id("dataset")
+    connection.execute(
+        insert(datasets).values(id=id, project=caller.project, created_at=Now(), document=document)
+    )
+    bundles.save(connection, id, ((f"block/{i}", f) for i, f in enumerate(frames.values())))
+    return get(connection, caller.project, id)
+
+
+def remove(connection: Connection, caller: Caller, id: str) -> None:
+    get(connection, caller.project, id)
+    users = [
+        *connection.scalars(select(models.c.id).where(models.c.dataset_id == id)),
+        *connection.scalars(select(jobs.c.id).where(jobs.c.held_dataset == id)),
+    ]
+    try:
+        connection.execute(delete(datasets).where(datasets.c.id == id))
+    except exc.IntegrityError:
+        raise Conflict(
+            f"Dataset {quote(id)} is used by {some(users) or 'a new job'}. Delete its models and "
+            "let its jobs end first.",
+            code="dataset_in_use",
+        ) from None
+    bundles.discard(connection, id)
+
+
+class Frames(Mapping[str, Frame]):
+    """A dataset's blocks, each loaded when it is first asked for."""
+
+    def __init__(self, connection: Connection, project: str, id: str) -> None:
+        self.document = get(connection, project, id)
+        self._connection = connection
+        self._positions = {block["name"]: i for i, block in enumerate(self.document["blocks"])}
+        self._loaded: dict[str, Frame] = {}
+
+    def __getitem__(self, name: str) -> Frame:
+        if name not in self._loaded:
+            part = f"block/{self._positions[name]}"
+            self._loaded[name] = bundles.load(self._connection, self.document["id"], part)
+        return self._loaded[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._positions
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._positions)
+
+    def __len__(self) -> int:
+        return len(self._positions)

@@ -1,0 +1,128 @@
+"""Jobs as clients see them. `pieces` is the workers' side.
+
+Whoever changes a job or its pieces locks the job's row first.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sqlalchemy import Connection, RowMapping, delete, exc, insert, select, update
+
+from algorithms.errors import quote
+from service.caller import Caller
+from service.errors import Conflict, NotFound
+from service.store import bundles, paging
+from service.store.database import Now, new_id, timestamp, upsert
+from service.store.schema import jobs, pieces, projects
+
+Lane = Literal["short", "long"]
+UNFINISHED = ("queued", "running")
+FIRST_REMINDER_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Work:
+    """A job to be. `parts` has the steps of each piece that runs before the concluding one."""
+
+    kind: str
+    request: dict[str, Any]
+    lane: Lane
+    dataset_id: str | None = None
+    model_id: str | None = None
+    parts: Sequence[int] = ()
+    concluding_steps: int = 1
+
+
+def view(row: RowMapping) -> dict[str, Any]:
+    return {
+        **{key: row[key] for key in ("id", "kind", "status", "model_id", "error", "attempts")},
+        "progress": {"done": row["done"], "total": row["total"]},
+        **{key: timestamp(row[key]) for key in ("created_at", "started_at", "finished_at")},
+    }
+
+
+def get(connection: Connection, project: str, id: str) -> dict[str, Any]:
+    return view(paging.find(connection, jobs, project, id))
+
+
+def add(connection: Connection, caller: Caller, work: Work) -> dict[str, Any]:
+    id, steps = new_id("job"), [*work.parts, work.concluding_steps]
+    connection.execute(
+        upsert(connection, projects).values(name=caller.project, turn=0).on_conflict_do_nothing()
+    )
+    job = insert(jobs).values(
+        id=id,
+        project=caller.project,
+        actor=caller.actor,
+        kind=work.kind,
+        status="queued",
+        request=work.request,
+        model_id=work.model_id,
+        held_dataset=work.dataset_id,
+        held_model=work.model_id,
+        parts=len(work.parts),
+        done=0,
+        total=sum(steps),
+        attempts=0,
+        turn=Now(),
+        created_at=Now(),
+    )
+    try:
+        connection.execute(job)
+    except exc.IntegrityError:
+        raise NotFound("The job's dataset or model has just been deleted.") from None
+    fresh = insert(pieces).values(
+        job_id=id,
+        lane=work.lane,
+        attempt=0,
+        losses=0,
+        reminders=0,
+        done=0,
+        due=Now() + FIRST_REMINDER_SECONDS,
+    )
+    last = len(work.parts)
+    rows = [
+        {"number": n, "total": total, "status": "waiting" if n == last > 0 else "queued"}
+        for n, total in enumerate(steps)
+    ]
+    connection.execute(fresh, rows)
+    return get(connection, caller.project, id)
+
+
+def lock(connection: Connection, id: str) -> str:
+    """Lock the job until the transaction ends, and return its status."""
+    query = select(jobs.c.status).where(jobs.c.id == id).with_for_update()
+    return str(connection.execute(query).scalar_one())
+
+
+def end(connection: Connection, id: str, status: str, **values: Any) -> None:
+    """End a locked job. Its pieces go, so no attempt can write to it again."""
+    connection.execute(delete(pieces).where(pieces.c.job_id == id))
+    bundles.discard(connection, id, "part/")
+    connection.execute(
+        update(jobs)
+        .where(jobs.c.id == id)
+        .values(status=status, finished_at=Now(), held_dataset=None, held_model=None, **values)
+    )
+
+
+def cancel(connection: Connection, project: str, id: str) -> dict[str, Any]:
+    get(connection, project, id)
+    status = lock(connection, id)
+    if status in UNFINISHED:
+        end(connection, id, "cancelled")
+    elif status != "cancelled":
+        raise Conflict(f"Job {quote(id)} has already {status}.", code="job_finished")
+    return get(connection, project, id)
+
+
+def succeeded(connection: Connection, project: str, id: str) -> dict[str, Any]:
+    job = get(connection, project, id)
+    if job["status"] != "succeeded":
+        reason = f": {job['error']['detail']}" if job["error"] else "."
+        raise Conflict(
+            f"Job {quote(id)} has no result, for its status is {job['status']}{reason}",
+            code="job_not_succeeded",
+        )
+    return job

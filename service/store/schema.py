@@ -1,0 +1,138 @@
+"""The tables. The migrations must give exactly these, and a test holds them to it."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+def _serial() -> Column[int]:
+    """Orders a list, newest first. SQLite counts only in a column of exactly this type."""
+    return Column("serial", BigInteger().with_variant(Integer, "sqlite"), primary_key=True)
+
+
+# All times are seconds since 1970, by the database's clock.
+
+projects = Table(
+    "projects",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("turn", Double, nullable=False),  # when a worker last took work of this project
+)
+
+datasets = Table(
+    "datasets",
+    metadata,
+    _serial(),
+    Column("id", Text, nullable=False, unique=True),
+    Column("project", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("document", JSON, nullable=False),
+    Index(None, "project", "serial"),
+)
+
+# The last version given out under a name. It outlives the models, so no version is ever reused.
+model_names = Table(
+    "model_names",
+    metadata,
+    Column("project", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("version", Integer, nullable=False),
+)
+
+models = Table(
+    "models",
+    metadata,
+    _serial(),
+    Column("id", Text, nullable=False, unique=True),
+    Column("project", Text, nullable=False),
+    Column("name", Text),
+    Column("version", Integer, nullable=False),
+    Column("format", Integer, nullable=False),
+    Column("dataset_id", ForeignKey("datasets.id"), index=True),
+    Column("created_at", Double, nullable=False),
+    Column("document", JSON, nullable=False),
+    UniqueConstraint("project", "name", "version"),
+    Index(None, "project", "serial"),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    _serial(),
+    Column("id", Text, nullable=False, unique=True),
+    Column("project", Text, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("request", JSON, nullable=False),
+    Column("model_id", Text),
+    # Set until the job ends, so that what it needs cannot be deleted.
+    Column("held_dataset", ForeignKey("datasets.id"), index=True),
+    Column("held_model", ForeignKey("models.id"), index=True),
+    Column("parts", Integer, nullable=False),
+    Column("done", BigInteger, nullable=False),
+    Column("total", BigInteger, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("error", JSON(none_as_null=True)),
+    Column("turn", Double, nullable=False),  # when it was made, or a worker last took a piece
+    Column("created_at", Double, nullable=False),
+    Column("started_at", Double),
+    Column("finished_at", Double),
+    Index(None, "project", "serial"),
+    Index(None, "status", "project"),
+)
+
+# The work of unfinished jobs. Pieces 0 to parts − 1 compute; the last waits, then concludes.
+pieces = Table(
+    "pieces",
+    metadata,
+    Column("job_id", ForeignKey("jobs.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("lane", Text, nullable=False),
+    Column("status", Text, nullable=False),  # waiting, queued, running or done
+    Column("attempt", Integer, nullable=False),
+    Column("losses", Integer, nullable=False),  # attempts whose worker was never heard of again
+    Column("worker", Text),
+    Column("due", Double, nullable=False),  # running: the lease's end; queued: the next reminder
+    Column("reminders", Integer, nullable=False),
+    Column("done", BigInteger, nullable=False),
+    Column("total", BigInteger, nullable=False),
+    Index(None, "status", "lane"),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("process", Integer, primary_key=True),
+    Column("seen_at", Double, nullable=False),
+)
+
+chunks = Table(
+    "chunks",
+    metadata,
+    Column("owner", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)

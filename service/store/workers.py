@@ -1,0 +1,31 @@
+"""Which worker processes have been heard from lately."""
+
+from sqlalchemy import Connection, delete, func, select
+
+from service.store.database import Now, upsert
+from service.store.schema import workers
+
+BEAT_SECONDS = 3.0
+SILENCE_SECONDS = 10.0
+
+
+def beat(connection: Connection, id: str, process: int) -> None:
+    connection.execute(
+        upsert(connection, workers)
+        .values(id=id, process=process, seen_at=Now())
+        .on_conflict_do_update(index_elements=["id", "process"], set_={"seen_at": Now()})
+    )
+
+
+def forget(connection: Connection, id: str) -> None:
+    """Forget this worker, and any that has been silent for a day."""
+    connection.execute(
+        delete(workers).where((workers.c.id == id) | (workers.c.seen_at < Now() - 86_400))
+    )
+
+
+def alive(connection: Connection, host: str = "") -> int:
+    recent = workers.c.seen_at > Now() - SILENCE_SECONDS
+    if host:
+        recent &= workers.c.id.endswith(f"@{host}", autoescape=True)
+    return int(connection.execute(select(func.count()).where(recent)).scalar_one())

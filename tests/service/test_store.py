@@ -1,0 +1,115 @@
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import text
+
+from service.caller import Caller
+from service.errors import CannotStart
+from service.store import jobs, pieces
+from service.store.database import Store
+from service.store.migrate import migrate, require_current
+from service.store.schema import metadata
+from tests.support.deployment import own_database
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def empty(request, tmp_path):
+    embedded = nullcontext(f"sqlite:///{tmp_path}/odd ?%name/store.db")
+    with embedded if request.param == "sqlite" else own_database() as url:
+        store = Store(url)
+        yield store
+        store.close()
+
+
+@pytest.fixture
+def store(empty):
+    migrate(empty)
+    return empty
+
+
+def add(store, project="default", **work):
+    with store.write() as connection:
+        return jobs.add(connection, Caller(project), jobs.Work("fit", {}, "long", **work))["id"]
+
+
+def look(store, id):
+    with store.read() as connection:
+        return jobs.get(connection, "default", id)
+
+
+def claim(store, lease=60):
+    return pieces.claim(store, "long", "worker", lease)
+
+
+def test_the_migrations_give_the_declared_schema(store):
+    with store.read() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_a_newer_store_is_refused_unharmed(store):
+    with store.write() as connection:
+        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    for action in (migrate, require_current):
+        with pytest.raises(CannotStart, match="newer version"):
+            action(store)
+    with store.read() as connection:
+        assert connection.scalar(text("SELECT version_num FROM alembic_version")) == "9999"
+
+
+def test_racing_claims_take_each_piece_once(store):
+    add(store, parts=[1] * 6)
+    with ThreadPoolExecutor(5) as pool:
+        claims = list(pool.map(lambda _: claim(store), range(15)))
+    assert sorted(c.number for c in claims if c) == list(range(6))
+
+
+def test_an_attempt_that_lost_its_lease_can_write_nothing(store):
+    id = add(store)
+    stale = claim(store, lease=-1)
+    assert pieces.requeue_expired(store) == 1
+    current = claim(store)
+    assert pieces.requeue_expired(store) == 0
+    with pytest.raises(pieces.Superseded), store.write() as connection:
+        pieces.complete(connection, stale)
+    with store.write() as connection:
+        pieces.complete(connection, current)
+    assert look(store, id)["attempts"] == 2
+
+
+def test_three_lost_workers_fail_a_job_and_orderly_stops_do_not_count(store):
+    id = add(store)
+    for lost in (True, False, False, True, False):
+        claim(store)
+        pieces.requeue_from(store, "worker", lost)
+        assert look(store, id)["status"] == "queued"
+    claim(store, lease=-1)
+    pieces.requeue_expired(store)
+    assert look(store, id)["error"]["code"] == "worker_lost"
+    assert claim(store) is None
+
+
+def test_the_concluding_piece_waits_for_the_others(store):
+    id = add(store, parts=[5, 5])
+    claims = [claim(store), claim(store)]
+    assert claim(store) is None
+    with store.write() as connection:
+        assert [pieces.complete(connection, c) for c in claims] == [False, True]
+    assert claim(store).number == 2
+    assert look(store, id)["progress"] == {"done": 10, "total": 11}
+
+
+def test_reminders_back_off(store):
+    add(store)
+    claim(store)
+    pieces.requeue_from(store, "worker", lost=False)
+    assert [pieces.overdue(store, ["long"]) for _ in range(2)] == [["long"], []]
+
+
+def test_a_long_queue_does_not_starve_another_project(store):
+    for _ in range(5):
+        add(store, "busy")
+    add(store, "quiet")
+    assert {claim(store).caller.project for _ in range(2)} == {"busy", "quiet"}

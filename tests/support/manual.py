@@ -1,0 +1,19 @@
+"""Running the examples in the README and the manual."""
+
+import os
+import re
+import subprocess
+
+from tests.support.deployment import BIN, ROOT
+
+
+def examples(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+def run_shell(script, url):
+    environment = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}", "no_proxy": "*"}
+    command = ["bash", "-euo", "pipefail", "-c", script.replace("http://localhost:8000", url)]
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

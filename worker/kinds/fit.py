@@ -1,0 +1,48 @@
+"""Tune and fit a model, and store it."""
+
+import platform
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from sqlalchemy import Connection
+
+from service.assembly.training import assemble
+from service.predictor import Predictor
+from service.schemas.spec import ModelSpec
+from service.store import models
+from service.store.datasets import Frames
+from worker.attempt import Attempt, Conclusion
+
+
+def conclude(attempt: Attempt) -> Conclusion:
+    caller, spec = attempt.claim.caller, ModelSpec.model_validate(attempt.claim.request)
+    with attempt.store.read() as connection:
+        frames = Frames(connection, caller.project, spec.dataset_id)
+        training = assemble(spec, frames)
+    result = training.calibration().run(attempt)
+    document = {
+        "spec": training.spec.document(),
+        "dataset_sha256": frames.document["sha256"],
+        "n_samples": result.model.n_samples,
+        "n_components": result.model.fitted.n_components,
+        "summary": result.findings.summary,
+        "validation": result.validation,
+        "plots": [],
+        "warnings": [*training.warnings, *result.findings.warnings],
+        "software": _software(),
+    }
+    predictor = Predictor(result.model, training.inputs, training.response)
+
+    def save(connection: Connection) -> dict[str, Any]:
+        tables = result.findings.tables
+        id = models.add(connection, caller, spec.name, spec.dataset_id, document, predictor, tables)
+        return {"model_id": id}
+
+    return save
+
+
+@cache
+def _software() -> dict[str, str]:
+    versions = {name: version(name) for name in ("blockpls", "numpy", "scipy")}
+    return {**versions, "python": platform.python_version()}
