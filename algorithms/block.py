@@ -26,6 +26,7 @@ class Recipe:
     scale: Scale = "none"
     weight: Weight = "none"
     fill_holes: bool = False
+    keep_absent: bool = False  # a row that is all holes is an absent sample, left to the method
 
 
 @stored("treatment")
@@ -38,8 +39,17 @@ class Treatment:
     centre: Array
     factors: Array
 
-    def preprocess(self, raw: Array) -> tuple[Array, dict[int, str]]:
-        """The rows with holes filled and steps applied, and why any of them failed."""
+    def preprocess(self, raw: Array, keep_absent: bool = False) -> tuple[Array, dict[int, str]]:
+        """The rows with holes filled and steps applied, and why any of them failed.
+
+        With `keep_absent`, a row that is all holes stays so, and is no failure.
+        """
+        if keep_absent and (absent := np.isnan(raw).all(axis=1)).any():
+            present, whole = np.flatnonzero(~absent), np.full(raw.shape, np.nan)
+            if not present.size:
+                return whole, {}
+            whole[present], faults = self.preprocess(raw[present])
+            return whole, {int(present[row]): reason for row, reason in faults.items()}
         unusable = (np.abs(raw) > LARGEST) | (np.isnan(raw) & (self.fill is None))
         failed = np.flatnonzero(unusable.any(axis=1)).tolist()
         if self.fill is not None:
@@ -120,7 +130,28 @@ class Block:
         return holes or any(step.learns for step in self.recipe.steps)
 
     @cached_property
+    def absent(self) -> Mask:
+        """The samples that lack this block altogether, (n,)."""
+        if not self.recipe.keep_absent:
+            return np.zeros(len(self.values), dtype=bool)
+        return np.asarray(np.isnan(self.values).all(axis=1))
+
+    @cached_property
     def prepared(self) -> Prepared:
+        """Learned from the samples that are present. An absent one's centred row is zeros."""
+        if not self.absent.any():
+            return self._prepare()
+        present = np.flatnonzero(~self.absent)
+        if len(present) < 2:
+            raise InputError(
+                f"Block {quote(self.name)} is present in only {len(present)} of "
+                f"{len(self.values)} training samples. Leave it out of `blocks`."
+            )
+        prepared, centred = self.take(present).prepared, np.zeros(self.values.shape)
+        centred[present] = prepared.centred
+        return replace(prepared, centred=centred)
+
+    def _prepare(self) -> Prepared:
         recipe, n = self.recipe, len(self.values)
         fill = self._observed_means() if recipe.fill_holes else None
         rows = self.values if fill is None else np.where(np.isnan(self.values), fill, self.values)

@@ -28,18 +28,21 @@ class Limits:
         """From each block's part of Q, (samples, B), and from T² if the samples were held out."""
         n = study.n_samples
         floors = np.array([block.prepared.noise**2 / n for block in study.blocks])
+        # An absent block's part is NaN. The limit on the whole is for samples that have them all.
+        parts = [part[~np.isnan(part)] for part in residuals.T]
+        whole = np.where(np.isnan(residuals), [part.mean() for part in parts], residuals)
         t2 = None
-        if n_scores:
+        if 0 < n_scores < n:
             quantile = float(fdtri(n_scores, n - n_scores, 1 - FALSE_ALARMS))
             t2 = n_scores * (n - 1) / (n - n_scores) * quantile
             if held_t2 is not None:
                 t2 = max(t2, moment_limit(held_t2, FALSE_ALARMS, 0.0) or 0.0)
         return cls(
             t2,
-            moment_limit(residuals.sum(axis=1), FALSE_ALARMS, floors.sum()),
+            moment_limit(whole.sum(axis=1), FALSE_ALARMS, floors.sum()),
             tuple(
                 moment_limit(part, FALSE_ALARMS / len(floors), floor)
-                for part, floor in zip(residuals.T, floors, strict=True)
+                for part, floor in zip(parts, floors, strict=True)
             ),
         )
 
@@ -54,7 +57,7 @@ def moment_limit(values: Array, tail: float, floor: float) -> float | None:
     return mean * variance / 2 * float(chdtri(2 / variance, tail))
 
 
-def interval_widths(errors: Array, n_samples: int, n_scores: int) -> Array | None:
-    """Half the interval's width at zero leverage, by response, from its held-out RMSE."""
+def interval_factor(n_samples: int, n_scores: int) -> float | None:
+    """Student's quantile, or None where no degree of freedom is left."""
     freedom = n_samples - n_scores - 1
-    return None if freedom < 1 else float(stdtrit(freedom, (1 + COVERAGE) / 2)) * errors
+    return None if freedom < 1 else float(stdtrit(freedom, (1 + COVERAGE) / 2))

@@ -7,9 +7,18 @@ import numpy as np
 
 from algorithms.arrays import Array, Mask
 from algorithms.errors import quote
-from algorithms.limits import Limits
-from algorithms.method import Fitted, Method, Projection
+from algorithms.fitted import Fitted, Projection
+from algorithms.limits import Limits, interval_factor
+from algorithms.method import Method
 from algorithms.state import stored
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    t2: Array  # (n,)
+    q: Array  # (n,)
+    outlying_blocks: Mask  # (n, B)
+    outlier: Mask  # (n,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,45 +27,61 @@ class Prediction:
 
     projection: Projection
     errors: dict[int, str]
-    t2: Array  # (n,)
-    q: Array  # (n,)
     margins: Array | None  # (n, q): half the intervals' widths
-    outlying_blocks: Mask  # (n, B)
-    outlier: Mask  # (n,)
+    diagnosis: Diagnosis | None
 
 
 @stored("model")
 @dataclass(frozen=True, eq=False)
 class Model:
-    method: Method  # with the parameters that validation selected
+    method: Method  # with the parameters that were found or selected
     fitted: Fitted
-    blocks: Sequence[str]
+    blocks: Sequence[str]  # one name for each of the treatments
     responses: Sequence[str]  # or a classifier's classes
     n_samples: int
-    limits: Limits
-    interval_widths: Array | None
+    limits: Limits | None
+    rmsecv: Array | None
+
+    def preprocess(self, blocks: Sequence[Array]) -> tuple[list[Array], dict[int, str]]:
+        errors: dict[int, str] = {}
+        preprocessed = []
+        for b, (treatment, raw) in enumerate(zip(self.fitted.treatments, blocks, strict=True)):
+            rows, faults = treatment.preprocess(np.ascontiguousarray(raw), self.fitted.may_lack(b))
+            preprocessed.append(rows)
+            for row, reason in faults.items():
+                errors.setdefault(row, f"In block {quote(self.blocks[b])}, {reason}.")
+        return preprocessed, errors
 
     def predict(self, blocks: Sequence[Array]) -> Prediction:
         """Apply the model to raw blocks, each (n, p). One bad sample leaves the others be."""
-        errors: dict[int, str] = {}
-        preprocessed = []
-        for name, treatment, raw in zip(self.blocks, self.fitted.treatments, blocks, strict=True):
-            rows, faults = treatment.preprocess(np.ascontiguousarray(raw))
-            preprocessed.append(rows)
-            for row, reason in faults.items():
-                errors.setdefault(row, f"In block {quote(name)}, {reason}.")
+        preprocessed, errors = self.preprocess(blocks)
         with np.errstate(all="ignore"):
             projection = self.fitted.project(preprocessed)
-            t2, q = (self.n_samples - 1) * projection.distance, projection.residuals.sum(axis=1)
-            margins = None
-            if self.interval_widths is not None:
-                leverage = 1 / self.n_samples + projection.distance
-                margins = np.outer(np.sqrt(1 + leverage), self.interval_widths)
-            for row in np.flatnonzero(~np.isfinite(t2 + q)).tolist():
-                errors.setdefault(row, "Its values are too far from the training samples'.")
-        outlying = projection.residuals > [_bound(limit) for limit in self.limits.q_blocks]
-        outlier = (t2 > _bound(self.limits.t2)) | (q > _bound(self.limits.q)) | outlying.any(axis=1)
-        return Prediction(projection, errors, t2, q, margins, outlying, outlier)
+            diagnosis, margins = self._diagnose(projection), self._margins(projection)
+            total = np.zeros(len(blocks[0])) if diagnosis is None else diagnosis.t2 + diagnosis.q
+        for row in np.flatnonzero(~np.isfinite(total)).tolist():
+            errors.setdefault(row, "Its values are too far from the training samples'.")
+        return Prediction(projection, errors, margins, diagnosis)
+
+    def _diagnose(self, projection: Projection) -> Diagnosis | None:
+        limits, distance, parts = self.limits, projection.distance, projection.residuals
+        if limits is None or distance is None or parts is None:
+            return None
+        t2, q = (self.n_samples - 1) * distance, np.nansum(parts, axis=1)
+        outlying = parts > [_bound(limit) for limit in limits.q_blocks]
+        outlier = (t2 > _bound(limits.t2)) | (q > _bound(limits.q)) | outlying.any(axis=1)
+        return Diagnosis(t2, q, outlying, outlier)
+
+    def _margins(self, projection: Projection) -> Array | None:
+        factor = interval_factor(self.n_samples, self.fitted.n_scores)
+        if self.rmsecv is None or factor is None or projection.values is None:
+            return None
+        errors, leverage = self.rmsecv, np.full(len(projection.values), 1 / self.n_samples)
+        if projection.imputed is not None:
+            errors = self.fitted.held_out_errors(projection.imputed, self.rmsecv)
+        if projection.distance is not None:
+            leverage += projection.distance
+        return np.asarray(factor * np.sqrt(1 + leverage)[:, None] * errors)
 
 
 def _bound(limit: float | None) -> float:

@@ -48,6 +48,11 @@ class Study:
         return self.response
 
     @property
+    def all_blocks(self) -> tuple[Block, ...]:
+        """The blocks, and then the response if there is one."""
+        return self.blocks if self.response is None else (*self.blocks, self.response)
+
+    @property
     def labels(self) -> Indices:
         """Each sample's class, by position."""
         return np.asarray(self.target.values.argmax(axis=1))
@@ -72,6 +77,10 @@ class Study:
             response=None if self.response is None else self.response.take(rows),
             groups=None if self.groups is None else self.groups[rows],
         )
+
+    def with_response_rows(self, rows: Indices) -> Self:
+        """The same blocks, with all that is learned of them, and the response's rows reordered."""
+        return replace(self, response=replace(self.target, values=self.target.values[rows]))
 
     def others(self, rows: Indices) -> Indices:
         return np.delete(np.arange(self.n_samples), rows)

@@ -12,7 +12,17 @@ from threadpoolctl import threadpool_limits
 from service.cache import PredictorCache
 from service.queue.chores import Chore
 from service.queue.publisher import Publisher
-from service.routes import datasets, health, jobs, models, openapi, predictions, problems
+from service.routes import (
+    console,
+    datasets,
+    figures,
+    health,
+    jobs,
+    models,
+    openapi,
+    predictions,
+    problems,
+)
 from service.routes.context import Resources
 from service.settings import Settings
 from service.store import pieces
@@ -45,9 +55,11 @@ def create_app(settings: Settings, stopping: threading.Event | None = None) -> F
         version=version("blockpls"),
         description=DESCRIPTION,
         lifespan=lifespan,
+        docs_url=None,  # it would load from a CDN; the console has its own
+        redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    for module in (datasets, models, predictions, jobs, health):
+    for module in (datasets, models, predictions, jobs, figures, health, console):
         app.include_router(module.router)
     problems.install(app)
     app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]

@@ -15,12 +15,13 @@ SHORT_SECONDS = 3.0
 def fit(connection: Connection, caller: Caller, spec: ModelSpec) -> Work:
     training = assemble(spec, Frames(connection, caller.project, spec.dataset_id))
     calibration = training.calibration()
+    calibration.check()
     return Work(
         "fit",
         spec.document(),
         _lane(calibration.cost()),
         dataset_id=spec.dataset_id,
-        concluding_steps=calibration.steps,
+        concluding_steps=calibration.steps(),
     )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from algorithms.arrays import Array, ratio
 from algorithms.discriminant import Priors, discriminant, posterior
-from algorithms.method import Fitted, Projection
+from algorithms.errors import InputError
+from algorithms.fitted import Fitted, Projection, Statistic
 from algorithms.state import stored
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
@@ -99,6 +100,16 @@ class LatentModel(Fitted):
             values=scores @ self.response_loadings.T * self.response_units + self.response_centre,
             probabilities=self.classifier and posterior(scores, *self.classifier),
         )
+
+    def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:
+        if self.n_scores == 0 < model.n_scores:
+            raise InputError("The replicate has nothing to explain.")
+        return {
+            f"coefficients/{block.name}": Statistic(
+                Table(block.variables, study.target.variables, b)
+            )
+            for block, b in zip(study.blocks, self.coefficients, strict=True)
+        }
 
     def score_tables(self, scaled: Sequence[Array], scores: Array) -> dict[str, Array]:
         return {"scores": scores}

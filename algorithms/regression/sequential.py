@@ -16,7 +16,8 @@ from algorithms.batched.extraction import Extraction
 from algorithms.batched.space import Space, fold_stacks, gram_choices
 from algorithms.discriminant import Priors, discriminant, posterior
 from algorithms.errors import InputError
-from algorithms.method import Fitted, HeldOut, Method
+from algorithms.fitted import Fitted
+from algorithms.method import HeldOut, Method
 from algorithms.progress import Progress
 from algorithms.regression.latent import LatentModel
 from algorithms.study import Study
@@ -40,7 +41,7 @@ class SequentialMethod(Method):
         """Whether resamples can share the preprocessed data."""
         return not any(block.preprocessing_learns for block in study.blocks)
 
-    def complexity(self, study: Study) -> tuple[int, int]:
+    def complexity(self, study: Study) -> tuple[int, float]:
         return self.depth, study.n_variables
 
     def cost(self, study: Study, resamples: int) -> float:
@@ -107,6 +108,7 @@ class SequentialMethod(Method):
         sizes = training.target.values.sum(axis=0)[None] if study.classifies else np.zeros(0)
         keep = np.ones((1, len(held)), dtype=bool)
         self._predict(scores, effects, model.response_centre[None], sizes, keep, held, result)
+        assert projection.distance is not None
         result.t2[held] = (training.n_samples - 1) * projection.distance
         result.residuals[held] = projection.residuals
         result.components.append(model.n_scores)

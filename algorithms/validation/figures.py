@@ -1,10 +1,12 @@
 """Figures of merit from predictions of a study's own samples."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from algorithms.arrays import Array, Indices, ratio
+from algorithms.method import HeldOut
 from algorithms.study import Study
 from algorithms.table import by_name
 
@@ -40,21 +42,24 @@ def error_rates(counts: Array) -> dict[str, float]:
     }
 
 
-def held_out_figures(study: Study, values: Array, probabilities: Array) -> dict[str, Any]:
+def held_out_score(
+    study: Study, repeats: Sequence[HeldOut], candidate: int
+) -> tuple[dict[str, Any], Array]:
+    """The figures, and each sample's loss, whose mean is 1 − mean q2 or the balanced error."""
+    values = np.stack([result.values[candidate] for result in repeats])
+    if study.response is None:
+        totals = np.mean([result.totals for result in repeats], axis=(0, 1))
+        shares = ratio(values.mean(axis=0), totals)
+        return {"q2": by_name(study.names, 1 - shares.mean(axis=0))}, shares.mean(axis=1)
     if study.classifies:
-        return error_rates(confusion(study.labels, probabilities))
-    return regression_figures(study, values, "q2", "rmsecv")
-
-
-def sample_losses(study: Study, values: Array, probabilities: Array) -> Array:
-    """Each sample's loss, (n,), whose mean is 1 − mean q2, or the balanced error."""
-    response = study.target
-    if study.classifies:
-        sizes = response.values.sum(axis=0)
-        wrong = (probabilities.argmax(axis=2) != study.labels).mean(axis=0)
-        return np.asarray(wrong * study.n_samples / (np.count_nonzero(sizes) * sizes[study.labels]))
-    squared = ((values - response.values) ** 2).mean(axis=0)
-    return np.asarray(ratio(squared, response.prepared.squares / study.n_samples).mean(axis=1))
+        probabilities = np.stack([result.probabilities[candidate] for result in repeats])
+        labels, sizes = study.labels, study.response.values.sum(axis=0)
+        wrong = (probabilities.argmax(axis=2) != labels).mean(axis=0)
+        losses = wrong * study.n_samples / (np.count_nonzero(sizes) * sizes[labels])
+        return error_rates(confusion(labels, probabilities)), losses
+    squared = ((values - study.response.values) ** 2).mean(axis=0)
+    shares = ratio(squared, study.response.prepared.squares / study.n_samples)
+    return regression_figures(study, values, "q2", "rmsecv"), shares.mean(axis=1)
 
 
 def chance_loss(study: Study) -> float:

@@ -14,7 +14,7 @@ from algorithms.method import HeldOut, Method
 from algorithms.progress import Progress
 from algorithms.study import Study
 from algorithms.table import Findings
-from algorithms.validation.figures import chance_loss, held_out_figures, sample_losses
+from algorithms.validation.figures import chance_loss, held_out_score
 from algorithms.validation.folds import Partition, Rule, Validation
 
 MOST_COMPONENTS = 20
@@ -38,6 +38,12 @@ class Tuning:
     candidates: list[Candidate]
     selected: Candidate
     findings: Findings
+    study: Study
+    partitions: list[Partition]
+
+    def hold_out(self, method: Method, progress: Progress, diagnose: bool = False) -> list[HeldOut]:
+        """A method's held-out results on the same folds, one for each repeat."""
+        return [method.hold_out(self.study, folds, progress, diagnose) for folds in self.partitions]
 
     def document(self) -> dict[str, Any]:
         return {
@@ -79,10 +85,6 @@ class Tuner:
         once = sum(m.search_size(study) * m.cost(study, folds) for _, m in self._variants)
         return once * len(self.partitions)
 
-    def hold_out(self, method: Method, progress: Progress, diagnose: bool = False) -> list[HeldOut]:
-        """The method's held-out results, one for each repeat."""
-        return [method.hold_out(self.study, folds, progress, diagnose) for folds in self.partitions]
-
     def run(self, progress: Progress) -> Tuning:
         """Takes `n_paths` × `n_folds` steps of `progress`."""
         tried: list[Candidate] = []
@@ -90,13 +92,13 @@ class Tuner:
         end = progress.done + self.n_paths * self.n_folds
 
         def trial(point: dict[str, Any], method: Method) -> list[tuple[Method, float]]:
-            results = self.hold_out(method, progress)
+            results = [method.hold_out(self.study, folds, progress) for folds in self.partitions]
             fewest = min(min(result.components) for result in results)
             reached.append((fewest, method.complexity(self.study)[0]))
             path = self._score(method, point, results)
             # A grid over a count asks for those counts, not for all that lead up to them.
             pinned = [count for count in method.counts if count in point]
-            tried.extend(c for c in path if all(c.params[key] == point[key] for key in pinned))
+            tried.extend(c for c in path if all(getattr(c.method, k) == point[k] for k in pinned))
             return [(candidate.method, candidate.loss) for candidate in path]
 
         searches = [
@@ -107,21 +109,19 @@ class Tuner:
         position = self._select(tried)
         findings = next(found for start, found in reversed(searches) if start <= position)
         findings.warnings += self._warnings(tried, reached)
-        return Tuning(tried, tried[position], findings)
+        return Tuning(tried, tried[position], findings, self.study, self.partitions)
 
     def _score(
         self, method: Method, point: dict[str, Any], results: Sequence[HeldOut]
     ) -> list[Candidate]:
         study, path = self.study, []
         for position, candidate in enumerate(method.path()):
-            values = np.stack([result.values[position] for result in results])
-            probabilities = np.stack([result.probabilities[position] for result in results])
-            losses = sample_losses(study, values, probabilities)
+            figures, losses = held_out_score(study, results, position)
             path.append(
                 Candidate(
                     candidate,
-                    point | candidate.params(study),
-                    held_out_figures(study, values, probabilities),
+                    {name.rstrip("_"): v for name, v in point.items()} | candidate.params(study),
+                    figures,
                     float(losses.mean()),
                     float(losses.std(ddof=1) / np.sqrt(len(losses))),
                 )
@@ -168,8 +168,8 @@ class Tuner:
 
 
 def _rule(method: Method, validation: Validation) -> Rule:
-    allowed = (*method.counts, *method.tunable)
-    if unknown := [name for name in validation.grid if name not in allowed]:
+    allowed = [name.rstrip("_") for name in (*method.counts, *method.tunable)]
+    if unknown := [name for name in validation.grid if name.rstrip("_") not in allowed]:
         raise InputError(
             f"{some(unknown)} cannot be tuned for this method; these can: {some(allowed, 20)}.",
             "validation.grid",
@@ -185,7 +185,7 @@ def _rule(method: Method, validation: Validation) -> Rule:
 
 def what_is_open(method: Method) -> str:
     if missing := [count for count in method.counts if getattr(method, count) is None]:
-        return f"method.{missing[-1]} is left out"
+        return f"method.{missing[-1].rstrip('_')} is left out"
     return "there are candidates to choose from"
 
 

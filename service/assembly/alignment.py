@@ -77,6 +77,19 @@ class Alignment:
             return
         self.drop(names, f"with missing values in block {source} (variable {gaps})")
 
+    def require_some(self, selections: Sequence[Selection]) -> None:
+        """A sample may lack blocks, but not all of them."""
+        empty = np.all([np.isnan(self.numbers(s)).all(axis=1) for s in selections], axis=0)
+        names = [self.samples[row] for row in np.flatnonzero(empty).tolist()]
+        if names and self._missing == "error":
+            raise InputError(
+                f"Sample {some(names)} is in none of the blocks. List it in `exclude_samples`, or "
+                'set `missing` to "drop".',
+                "blocks",
+            )
+        if names:
+            self.drop(names, "that are in none of the blocks")
+
     def drop(self, names: Sequence[str], reason: str) -> None:
         self._warn(f"Left out {len(names)} samples {reason}: {some(names)}.")
         self.samples = unmatched(self.samples, names)

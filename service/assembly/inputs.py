@@ -44,16 +44,20 @@ class NewSamples:
     warnings: list[str] = field(default_factory=list)
 
 
-def new_samples(inputs: Sequence[Input], frames: Mapping[str, Frame]) -> NewSamples:
+def new_samples(
+    inputs: Sequence[Input], frames: Mapping[str, Frame], optional: Sequence[bool]
+) -> NewSamples:
     """The samples are all those in any of the model's blocks, in order of first appearance."""
-    sources = list(dict.fromkeys(input.source for input in inputs))
-    if absent := [source for source in sources if source not in frames]:
+    used = {i.source: frames[i.source] for i in inputs if i.source in frames}
+    needed = [i.source for i, may_lack in zip(inputs, optional, strict=True) if not may_lack]
+    absent = [source for source in needed if source not in used]
+    if absent or not used:
+        names = dict.fromkeys(absent or (input.source for input in inputs))
         raise InputError(
-            f"The model needs block {some(absent, 20)}, which was not sent. "
+            f"The model needs block {some(names, 20)}, which was not sent. "
             "Blocks go by their source names.",
             "blocks",
         )
-    used = {source: frames[source] for source in sources}
     check_numbering(used)
     new = NewSamples(list(dict.fromkeys(s for frame in used.values() for s in frame.samples)))
     first, *others = used.values()
@@ -61,6 +65,9 @@ def new_samples(inputs: Sequence[Input], frames: Mapping[str, Frame]) -> NewSamp
         if near := near_misses(first.samples, other.samples):
             raise InputError(f"The blocks' sample ids do not match. {near}", "blocks")
     for input in inputs:
+        if input.source not in used:
+            new.blocks.append(np.full((len(new.samples), len(input.variables)), np.nan))
+            continue
         frame = input.named(used[input.source])
         rows = rows_of(frame, new.samples)
         columns = variables.require(frame, input.source, input.variables, None)

@@ -9,7 +9,7 @@ import numpy as np
 from algorithms.arrays import Indices, Mask
 from algorithms.block import Block, Recipe
 from algorithms.calibration import Calibration
-from algorithms.errors import InputError, quote, some
+from algorithms.errors import InputError, quote, repeated, some
 from algorithms.study import Study, indicators
 from service.assembly.alignment import Alignment
 from service.assembly.inputs import Input
@@ -48,32 +48,37 @@ def assemble(spec: Spec, frames: Mapping[str, Frame]) -> Training[Spec]:
     predictors = [selection for _, selection in chosen]
     _check_known(spec.exclude_samples, frames, "exclude_samples")
 
-    alignment = Alignment(response or predictors[0], spec.exclude_samples, spec.missing)
+    method = spec.method.build()
+    named = {
+        block.name or block.source: (block, s)
+        for block, s in zip(spec.blocks or (), predictors, strict=True)
+    }
+    if twice := repeated(block.name or block.source for block in spec.blocks or ()):
+        raise InputError(f"The name {some(twice)} is used twice. Give each a name.", "blocks")
+    first, *other_sets = method.sample_sets(list(named))
+    alignment = Alignment(response or named[first[0]][1], spec.exclude_samples, spec.missing)
     classifies = response is not None and is_categorical(response, alignment)
     if response is not None:
         labels = alignment.labels(response) if classifies else None
         holes = np.isnan(alignment.numbers(response)) if labels is None else _holes(labels)
         alignment.settle(response, holes, can_fill=False)
-    for selection in predictors:
-        alignment.match(selection)
-        alignment.settle(selection, np.isnan(alignment.numbers(selection)), can_fill=True)
+    blocks = _blocks({name: named[name] for name in first}, alignment, spec)
+    for names in other_sets:
+        own = Alignment(named[names[0]][1], spec.exclude_samples, spec.missing)
+        blocks |= _blocks({name: named[name] for name in names}, own, spec)
+        alignment.warnings += own.warnings
 
     samples = tuple(alignment.samples)
-    blocks = tuple(
-        Block(
-            block.name or block.source,
-            samples,
-            selection.variables,
-            alignment.numbers(selection),
-            _recipe(block, spec.missing == "mean"),
-        )
-        for block, selection in zip(spec.blocks or (), predictors, strict=True)
-    )
     target = None
     if spec.response is not None and response is not None:
         recipe = Recipe(scale=spec.response.scale or "none")
         target = response_block(response, alignment, classifies, recipe)
-    study = Study(blocks, target, classifies, group_numbers(groups, samples) if groups else None)
+    study = Study(
+        tuple(blocks[name] for name in named),
+        target,
+        classifies,
+        group_numbers(groups, samples) if groups else None,
+    )
     check_segments(spec.validation, frames)
     inputs = tuple(map(_input, predictors))
     return Training(spec, study, inputs, _input(response) if response else None, alignment.warnings)
@@ -93,14 +98,38 @@ def _with_defaults(spec: Spec, blocks: list[BlockSpec]) -> Spec:
             for block in blocks
         ]
     }
+    if spec.response is None and "validation" not in spec.model_fields_set:
+        built = spec.method.build()
+        if built.settled and not built.validates_without_response:
+            document["validation"] = None
     if spec.response is not None:
         document["response"]["scale"] = spec.response.scale or method.default_scale
     return spec.model_validate(document)
 
 
-def _recipe(block: BlockSpec, fill_holes: bool) -> Recipe:
-    steps = tuple(step.build() for step in block.preprocess)
-    return Recipe(steps, block.scale or "none", block.weight or "none", fill_holes)
+def _blocks(
+    named: Mapping[str, tuple[BlockSpec, Selection]], alignment: Alignment, spec: Design
+) -> dict[str, Block]:
+    """The blocks of one set of samples."""
+    keep_absent = spec.method.method.trains_with_absent_blocks
+    selections = [selection for _, selection in named.values()]
+    for selection in selections:
+        alignment.match(selection, keep_absent)
+        holes = np.isnan(alignment.numbers(selection))
+        if keep_absent:
+            holes[holes.all(axis=1)] = False
+        alignment.settle(selection, holes, can_fill=True)
+    if keep_absent or spec.missing == "mean":
+        alignment.require_some(selections)
+    samples, blocks = tuple(alignment.samples), {}
+    for name, (block, selection) in named.items():
+        steps = tuple(step.build() for step in block.preprocess)
+        scale, weight = block.scale or "none", block.weight or "none"
+        recipe = Recipe(steps, scale, weight, spec.missing == "mean", keep_absent)
+        blocks[name] = Block(
+            name, samples, selection.variables, alignment.numbers(selection), recipe
+        )
+    return blocks
 
 
 def _input(selection: Selection) -> Input:

@@ -25,28 +25,28 @@ _BODY = takes(SamplesIn, block_form())
 @router.post("/predict", response_model=answers.Predictions, openapi_extra=_BODY)
 def predict(service: Service, caller: Anyone, ref: Reference, body: JsonOrForm) -> Response:
     """Send raw blocks under their source names: the model selects and preprocesses."""
-    identity, outcome = _apply(service, caller, ref, body)
+    identity, outcome = _apply(service, caller, ref, body, predicting=True)
     return answer({**identity, "results": outcome.results(), "warnings": outcome.new.warnings})
 
 
 @router.post("/transform", response_model=answers.Scores, openapi_extra=_BODY)
 def transform(service: Service, caller: Anyone, ref: Reference, body: JsonOrForm) -> Response:
     """The model's score tables for new samples."""
-    identity, outcome = _apply(service, caller, ref, body)
+    identity, outcome = _apply(service, caller, ref, body, predicting=False)
     tables, warnings = outcome.score_tables()
     documents = {name: split(table) for name, table in tables.items()}
     return answer({**identity, "tables": documents, "warnings": warnings})
 
 
 def _apply(
-    service: Resources, caller: Caller, ref: str, body: bytes | Form
+    service: Resources, caller: Caller, ref: str, body: bytes | Form, predicting: bool
 ) -> tuple[dict[str, Any], Outcome]:
     sent = parse(SamplesIn, body) if isinstance(body, bytes) else SamplesIn(blocks={})
     frames: Mapping[str, Frame] = {}
     with service.store.read() as connection:
         key = models.resolve(connection, caller.project, ref)
         predictor = service.predictors.get(connection, key.id)
-        sources = {input.source for input in predictor.inputs}
+        sources = {i.source for i in predictor.inputs} if predicting else predictor.sources
         if sent.dataset_id is not None:
             stored = Frames(connection, caller.project, sent.dataset_id)
             frames = {name: stored[name] for name in stored if name in sources}
@@ -56,6 +56,7 @@ def _apply(
         body.check("options")
         needed = {b: options for b, options in body.options().items() if b in sources}
         readings = {b: read_files(b, body.files[b], options) for b, options in needed.items()}
-    outcome = predictor.apply(frames or {b: reading.frame for b, reading in readings.items()})
+    frames = frames or {block: reading.frame for block, reading in readings.items()}
+    outcome = predictor.apply(frames, predicting)
     outcome.new.warnings += [w for reading in readings.values() for w in reading.warnings]
     return {"model_id": key.id, "model_version": key.version}, outcome

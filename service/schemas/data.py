@@ -78,6 +78,8 @@ class ReadOptions(Strict):
     decimal: Literal[".", ","] | None = None
     duplicates: Literal["error", "mean", "first", "last"] = "error"
     below_limit: Literal["missing", "half", "zero"] = "missing"
+    ids: Literal["exact", "loose"] = "exact"
+    """"loose" matches this block's ids to the others' whatever their case, spaces and zeros."""
 
 
 class OptionsByBlock(RootModel[dict[str, ReadOptions]]):

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError, model_validator
 from algorithms.errors import InputError, quote
 from algorithms.validation.folds import Order, Rule, Scheme, Validation
 from service.schemas.base import Name, Strict
-from service.schemas.methods import MethodSpec
+from service.schemas.methods.base import MethodSpec
 
 
 class Groups(Strict):

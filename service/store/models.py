@@ -11,6 +11,7 @@ from algorithms.errors import quote
 from algorithms.table import Table
 from service.caller import Caller
 from service.errors import Conflict, NotFound
+from service.plots.catalogue import model_plots
 from service.predictor import Predictor
 from service.store import bundles, paging, tables
 from service.store.database import Now, new_id, timestamp, upsert
@@ -28,7 +29,8 @@ class ModelKey:
 
 def view(row: RowMapping) -> dict[str, Any]:
     own = {key: row[key] for key in ("id", "name", "version", "dataset_id")}
-    return {**own, "created_at": timestamp(row["created_at"]), **row["document"]}
+    model = {**own, "created_at": timestamp(row["created_at"]), **row["document"]}
+    return {**model, "plots": model_plots(model)}
 
 
 def resolve(connection: Connection, project: str, reference: str) -> ModelKey:

@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from algorithms.table import Findings
+from service.plots.catalogue import result_plots
 from service.store import bundles, jobs, models, tables
 
 
@@ -19,4 +20,5 @@ def load(connection: Connection, project: str, job_id: str) -> tuple[str, dict[s
     job = jobs.succeeded(connection, project, job_id)
     if job["kind"] == "fit":
         return job["model_id"], models.get(connection, project, job["model_id"])
-    return job_id, bundles.load(connection, job_id, "result")
+    result = bundles.load(connection, job_id, "result")
+    return job_id, {**result, "plots": result_plots(result)}

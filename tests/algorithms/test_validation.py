@@ -124,7 +124,7 @@ def test_repeats_average_the_squared_errors_and_progress_adds_up():
     study, progress = simulated(), Progress()
     calibration = Calibration(study, Pls(n_components=2), Validation(folds=3, repeats=4))
     rmsecv = calibration.run(progress).validation["candidates"][1]["rmsecv"]["y1"]
-    repeats = calibration.tuner.hold_out(Pls(n_components=2), Progress())
+    repeats = calibration.choose(Progress()).tuning.hold_out(Pls(n_components=2), Progress())
     squares = [np.mean((held.values[1] - study.target.values) ** 2) for held in repeats]
     assert len(set(squares)) == 4
     assert rmsecv == pytest.approx(np.sqrt(np.mean(squares)))
@@ -142,7 +142,7 @@ def test_no_residual_means_no_limit_and_no_false_outlier():
     study = simulated(widths=(3,))
     model = Calibration(study, Pls(n_components=3), Validation()).run().model
     assert (model.limits.q, model.limits.q_blocks) == (None, (None,))
-    assert not model.predict([study.blocks[0].values]).outlying_blocks.any()
+    assert not model.predict([study.blocks[0].values]).diagnosis.outlying_blocks.any()
 
 
 def test_probabilities_are_those_of_discriminant_analysis_on_the_scores():
@@ -164,4 +164,4 @@ def test_a_packed_model_predicts_the_same_bits():
     blocks = [block.values for block in study.blocks]
     before, after = model.predict(blocks), unpack(*pack(model)).predict(blocks)
     assert (before.projection.values == after.projection.values).all()
-    assert (before.q == after.q).all()
+    assert (before.diagnosis.q == after.diagnosis.q).all()

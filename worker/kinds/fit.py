@@ -28,7 +28,6 @@ def conclude(attempt: Attempt) -> Conclusion:
         "n_components": result.model.fitted.n_components,
         "summary": result.findings.summary,
         "validation": result.validation,
-        "plots": [],
         "warnings": [*training.warnings, *result.findings.warnings],
         "software": _software(),
     }

@@ -1,24 +1,15 @@
-"""Each method's parameters, and the registry of methods at the end."""
+"""The parameters of the regression methods."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from algorithms.discriminant import Priors
-from algorithms.method import Method
 from algorithms.regression.mbpls import MultiblockPls
 from algorithms.regression.pls import Pls
 from algorithms.regression.rosa import Rosa
-from service.schemas.base import Count, Name, Strict
-
-
-class MethodSpec(Strict):
-    """The fields are those of the `method` class, by the same names."""
-
-    method: ClassVar[type[Method]]
-
-    def build(self) -> Method:
-        return self.method(**self.model_dump(exclude={"type"}, by_alias=False))
+from service.schemas.base import Count, Name
+from service.schemas.methods.base import MethodSpec
 
 
 class RegressionSpec(MethodSpec):
@@ -58,7 +49,4 @@ class RosaSpec(CountedSpec):
     """"fixed" reuses the order found on all samples, which flatters the validation."""
 
 
-AnyMethod = Annotated[
-    PlsSpec | MbplsSpec | RosaSpec,
-    Field(discriminator="type"),
-]
+METHODS = [PlsSpec, MbplsSpec, RosaSpec]

@@ -1,0 +1,1 @@
+"""The methods as scikit-learn estimators. They run the same code as the service."""

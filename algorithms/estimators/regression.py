@@ -1,0 +1,119 @@
+"""The regression methods as estimators."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from sklearn.base import RegressorMixin
+
+from algorithms.arrays import Array
+from algorithms.estimators.base import Estimator, Folds, Widths
+from algorithms.regression.mbpls import MultiblockPls
+from algorithms.regression.pls import Pls
+from algorithms.regression.rosa import Rosa
+from algorithms.scaling import Scale, Weight
+from algorithms.validation.folds import Rule
+
+
+class LinearRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
+    """Adds `coef_` (q, p) and `intercept_` (q,) for raw data, and weights and loadings (p, A)."""
+
+    def predict(self, X: Any) -> Array:
+        """The responses, (n, q), or (n,) if y was one-dimensional."""
+        return np.asarray(self._predict(X))
+
+    @property
+    def coef_(self) -> Array:
+        return self._stacked("coefficients").T
+
+    @property
+    def intercept_(self) -> Array:
+        return np.asarray(self.tables_["intercept"].values[0])
+
+    @property
+    def x_weights_(self) -> Array:
+        return self._stacked("weights")
+
+    @property
+    def x_loadings_(self) -> Array:
+        return self._stacked("loadings")
+
+    def _stacked(self, table: str) -> Array:
+        return np.vstack([self.tables_[f"{table}/{block}"].values for block in self._widths])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+
+class _Regressor(LinearRegressor):
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        blocks: Widths = None,
+        scale: Scale = "none",
+        scale_y: Scale = "none",
+        weight: Weight | None = None,
+        cv: Folds = None,
+        select: Rule | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.blocks = blocks
+        self.scale = scale
+        self.scale_y = scale_y
+        self.weight = weight
+        self.cv = cv
+        self.select = select
+        self.random_state = random_state
+
+
+class PLS(_Regressor):
+    __doc__ = f"Partial least squares regression, as NIPALS gives it.\n\n{Estimator.__doc__}"
+    _method = Pls
+
+
+class MBPLS(_Regressor):
+    __doc__ = f"Multiblock PLS; `weight` defaults to frobenius.\n\n{Estimator.__doc__}"
+    _method = MultiblockPls
+
+
+class ROSA(_Regressor):
+    """Response-oriented sequential alternation. See `PLS` for what it shares with it.
+
+    `block_order` forces the first components' blocks, and `combinations` lists blocks that also
+    compete as one. Blocks without names are "1", "2", ... The winners are in `summary_`.
+    """
+
+    _method = Rosa
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        block_order: Sequence[str] | None = None,
+        combinations: Sequence[Sequence[str]] | None = None,
+        order_in_folds: Literal["refit", "fixed"] = "refit",
+        blocks: Widths = None,
+        scale: Scale = "none",
+        scale_y: Scale = "none",
+        weight: Weight | None = None,
+        cv: Folds = None,
+        select: Rule | None = None,
+        random_state: int = 0,
+    ) -> None:
+        super().__init__(
+            n_components,
+            blocks=blocks,
+            scale=scale,
+            scale_y=scale_y,
+            weight=weight,
+            cv=cv,
+            select=select,
+            random_state=random_state,
+        )
+        self.block_order = block_order
+        self.combinations = combinations
+        self.order_in_folds = order_in_folds

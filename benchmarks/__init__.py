@@ -1,0 +1,1 @@
+"""Timings and simulation studies. `python -m benchmarks` runs the timings."""

@@ -1,0 +1,5 @@
+"""The web console and the API reference."""
+
+from fastapi import APIRouter
+
+router = APIRouter(include_in_schema=False)

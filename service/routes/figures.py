@@ -1,0 +1,5 @@
+"""Plots and reports."""
+
+from fastapi import APIRouter
+
+router = APIRouter(prefix="/v1", tags=["figures"])
