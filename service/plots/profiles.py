@@ -1,0 +1,217 @@
+"""Plots along the variables, with a panel for each block."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from algorithms.arrays import Array
+from service.assembly.variables import axis
+from service.plots import style
+from service.plots.source import Source, column
+from service.plots.style import BLUE, INK, LIMIT, Look
+from service.plots.wording import short
+
+MOST_BARS = 30
+BINS = 700  # about one for each dot that a panel is wide
+
+
+@dataclass(frozen=True)
+class Profile:
+    names: Sequence[str]
+    values: Array  # (p, series)
+    band: Array | None = None  # (p, 2): lower and upper bounds of the first series
+
+
+def coefficients(source: Source, response: str) -> Figure:
+    bootstrap, profiles = source.newest("bootstrap"), {}
+    for block, table in source.by_block("coefficients").items():
+        band, name = None, f"coefficients/{block}/{response}"
+        if bootstrap is not None and bootstrap.has(name):
+            bounds = bootstrap.table(name)
+            band = np.column_stack([column(bounds, "lower"), column(bounds, "upper")])
+        profiles[block] = Profile(table.index, column(table, response)[:, None], band)
+    title = f"Coefficients for {short(response, 50)}"
+    return _draw(title, "Coefficient", profiles, band=_band_label(bootstrap))
+
+
+def loadings(source: Source) -> Figure:
+    bootstrap, profiles = source.newest("bootstrap"), {}
+    for block, table in source.by_block("loadings").items():
+        band, name = None, f"loadings/{block}/1"
+        if bootstrap is not None and bootstrap.has(name):
+            bounds = bootstrap.table(name)
+            band = np.column_stack([column(bounds, "lower"), column(bounds, "upper")])
+        profiles[block] = Profile(table.index, table.values[:, :3], band)
+    shown = max(profile.values.shape[1] for profile in profiles.values())
+    labels = [f"Component {a + 1}" for a in range(shown)]
+    return _draw("Loadings", "Loading", profiles, labels, f"{_band_label(bootstrap)}, component 1")
+
+
+def vip(source: Source) -> Figure:
+    profiles = {name: Profile(t.index, t.values) for name, t in source.by_block("vip").items()}
+    return _draw("Variable importance in projection", "VIP", profiles, average=1.0, common=True)
+
+
+def selection(source: Source) -> Figure:
+    tables = source.by_block("selection")
+    profiles = {name: Profile(t.index, t.values) for name, t in tables.items()}
+    return _draw(
+        "How often each variable is selected", "Share of replicates", profiles, common=True
+    )
+
+
+def _band_label(bootstrap: Source | None) -> str:
+    level = None if bootstrap is None else bootstrap.document.get("level")
+    return "Bootstrap interval" if level is None else f"{100 * level:g} % bootstrap interval"
+
+
+def _draw(
+    title: str,
+    quantity: str,
+    profiles: Mapping[str, Profile],
+    labels: Sequence[str | None] = (None,),
+    band: str = "",
+    average: float | None = None,
+    common: bool = False,
+) -> Figure:
+    if len(profiles) > style.MOST_PANELS:
+        profiles = {f"{len(profiles)} blocks, side by side": _joined(profiles)}
+    across = 1 if len(profiles) <= 2 else 2 if len(profiles) <= 8 else 3
+    named = any(len(profile.names) <= MOST_BARS for profile in profiles.values())
+    height = 2.7 if len(profiles) == 1 else 2.1 if named else 1.8
+    figure, panels = style.panels(title, len(profiles), across, height)
+    top = max(average or 0, *(np.nanmax(p.values, initial=0) for p in profiles.values()))
+    for i, (axes, (block, profile)) in enumerate(zip(panels, profiles.items(), strict=True)):
+        axes.set_title(short(block, 90 // across), loc="center")
+        axes.set_ylabel(quantity if i % across == 0 else "")
+        axes.locator_params(axis="y", nbins=5)
+        style.origin(axes, vertical=False)
+        if common:
+            axes.set_ylim(0, 1.2 * top or 1)
+        if (x := positions(profile.names)) is not None:
+            _curves(axes, x, profile, labels, band)
+            axes.set_xlabel("Position in the spectrum")
+        elif len(profile.names) <= MOST_BARS:
+            _bars(axes, profile, labels, band)
+            style.name_ticks(axes, "x", profile.names, style.WIDE / across - 0.9)
+        elif _smooth(profile):
+            _curves(axes, np.arange(1.0, len(profile.names) + 1), profile, labels, band)
+            axes.set_xlabel("Variable, in order")
+        else:
+            _unordered(axes, profile, labels, band)
+        if average is not None:
+            axes.axhline(average, label="Average importance", **LIMIT)
+        if not np.nan_to_num(profile.values).any():
+            axes.text(0.5, 0.7, "All zero", transform=axes.transAxes, ha="center", color=style.GREY)
+            if profile.band is None or not profile.band.any():
+                axes.set(yticks=[0], ylim=axes.get_ylim() if common else (-1, 1))
+    style.legend(figure)
+    return figure
+
+
+def _joined(profiles: Mapping[str, Profile]) -> Profile:
+    parts = profiles.values()
+    bands = [p.band for p in parts if p.band is not None]
+    return Profile(
+        [f"{block}: {name}" for block, p in profiles.items() for name in p.names],
+        np.vstack([p.values for p in parts]),
+        np.vstack(bands) if len(bands) == len(parts) else None,
+    )
+
+
+def positions(names: Sequence[str]) -> Array | None:
+    """The names as numbers, if they are a spectrum's axis."""
+    if len(names) < 10:
+        return None
+    x = axis(names)
+    return x if (np.abs(x) < 1e100).all() and len(np.unique(x)) == len(x) else None
+
+
+def envelope(x: Array, low: Array, high: Array) -> tuple[Array, Array, Array]:
+    """The extremes in each of about BINS bins along rising x: no peak is lost to thinning.
+
+    A gap in x gets a NaN, so that no line bridges a region that was cut out of a spectrum.
+    """
+    steps = np.diff(x)
+    around = np.minimum(np.r_[np.inf, steps[:-1]], np.r_[steps[1:], np.inf])
+    gaps = np.flatnonzero((steps > 5 * around) & (steps > (x[-1] - x[0]) / 100)) + 1
+    starts = np.arange(len(x))
+    if len(x) > 2 * BINS:
+        edges = np.linspace(x[0], x[-1], BINS, endpoint=False)
+        starts = np.union1d(np.searchsorted(x, edges), gaps)
+    middles = (x[starts] + x[np.r_[starts[1:], len(x)] - 1]) / 2
+    breaks = np.searchsorted(starts, gaps)
+    return (
+        np.insert(middles, breaks, np.nan),
+        np.insert(np.fmin.reduceat(low, starts), breaks, np.nan),
+        np.insert(np.fmax.reduceat(high, starts), breaks, np.nan),
+    )
+
+
+def curve(axes: Axes, x: Array, y: Array, **look: Any) -> None:
+    order = np.argsort(x)
+    at, low, high = envelope(x[order], y[order], y[order])
+    if len(x) > 2 * BINS:
+        at, low = np.repeat(at, 2), np.column_stack([low, high]).ravel()
+    axes.plot(at, low, linewidth=1.0 if len(x) <= 2 * BINS else 0.7, **look)
+    # Wavenumbers are recorded, and read, from high to low.
+    axes.set_xlim((x.max(), x.min()) if (np.diff(x) < 0).all() else (x.min(), x.max()))
+
+
+def _shade(axes: Axes, x: Array, profile: Profile, label: str) -> None:
+    if profile.band is not None:
+        order = np.argsort(x)
+        bounds = envelope(x[order], profile.band[order, 0], profile.band[order, 1])
+        axes.fill_between(*bounds, color=BLUE, alpha=0.25, linewidth=0, label=label)
+
+
+def _curves(
+    axes: Axes, x: Array, profile: Profile, labels: Sequence[str | None], band: str
+) -> None:
+    _shade(axes, x, profile, band)
+    for k, (y, label) in enumerate(zip(profile.values.T, labels, strict=False)):
+        curve(axes, x, y, color=style.colour(k), label=label, zorder=3 - k / 10)
+
+
+def _bars(axes: Axes, profile: Profile, labels: Sequence[str | None], band: str) -> None:
+    x, series = np.arange(len(profile.names)), profile.values.shape[1]
+    width = 0.8 / max(series, 1)
+    for k, (y, label) in enumerate(zip(profile.values.T, labels, strict=False)):
+        at = x + (k - (series - 1) / 2) * width
+        axes.bar(at, y, width, color=style.colour(k), label=label)
+        if k == 0 and profile.band is not None:
+            axes.vlines(at, *profile.band.T, color=INK, linewidth=1, label=band)
+    margin = 0.6 + max(0, 5 - len(x)) / 2
+    axes.set_xlim(-margin, len(x) - 1 + margin)
+
+
+def _unordered(axes: Axes, profile: Profile, labels: Sequence[str | None], band: str) -> None:
+    """Many variables whose order may mean nothing, so no line joins them."""
+    x, y = np.arange(1.0, len(profile.names) + 1), profile.values[:, 0]
+    axes.margins(y=0.15)
+    if profile.values.shape[1] > 1 and profile.band is None:
+        x, y = profile.values[:, 0], profile.values[:, 1]
+        style.dots(axes, x, y, max(len(x), 201), color=style.GREY)
+        style.origin(axes)
+        axes.set(xlabel=labels[0], ylabel=labels[1])
+        sizes = np.hypot(x, y)
+    else:
+        _shade(axes, x, profile, band)
+        at, low, high = envelope(x, np.minimum(y, 0), np.maximum(y, 0))
+        strokes = np.column_stack([low, high, np.full(len(at), np.nan)]).ravel()
+        look: Look = {"color": BLUE, "solid_capstyle": "butt", "label": labels[0]}
+        axes.plot(np.repeat(at, 3), strokes, linewidth=np.clip(200 / len(at), 0.7, 3), **look)
+        axes.set(xlabel="Variable, in order", xlim=(0.5 - len(x) / 100, len(x) * 1.01 + 0.5))
+        sizes = np.abs(y)
+    order = np.argsort(-sizes)[: min(10, np.count_nonzero(sizes))]
+    style.name_points(axes, x, y, profile.names, order, most=5)
+
+
+def _smooth(profile: Profile) -> bool:
+    """Whether neighbours are so alike that the variables trace a curve, whatever their names."""
+    y = profile.values[:, 0]
+    return bool(np.count_nonzero(y) == len(y) and (np.diff(y) ** 2).mean() < 0.1 * y.var())

@@ -1,0 +1,104 @@
+"""Turning a plot into bytes. Importing this loads Matplotlib, so it waits for the first plot."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Literal
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from service.plots import (
+    blocks,
+    intervals,
+    maps,
+    paths,
+    profiles,
+    samples,
+    significance,
+    tuning,
+    variables,
+)
+from service.plots.catalogue import Plot
+from service.plots.source import Source
+from service.plots.style import STYLE
+
+# A kind of plot is drawn by the function of that name.
+_DRAWERS: tuple[Callable[..., Figure], ...] = (
+    blocks.block_importance,
+    blocks.explained_variance,
+    blocks.variance,
+    intervals.intervals,
+    maps.absent_blocks,
+    maps.block_wins,
+    maps.candidate_correlations,
+    maps.candidate_rmse,
+    maps.confusion,
+    maps.rv,
+    paths.paths,
+    profiles.coefficients,
+    profiles.loadings,
+    profiles.selection,
+    profiles.vip,
+    samples.block_scores,
+    samples.diagnostics,
+    samples.predicted,
+    samples.scores,
+    significance.comparison,
+    significance.permutation,
+    significance.tukey,
+    tuning.mage,
+    tuning.tuning,
+    tuning.validation,
+    tuning.weight_path,
+    variables.correlation_loadings,
+    variables.s_plot,
+)
+KINDS = {drawer.__name__: drawer for drawer in _DRAWERS}
+DPI = 160
+_OTHER_SCRIPTS = (
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "WenQuanYi Zen Hei",
+    "PingFang SC",
+    "Microsoft YaHei",
+    "Arial Unicode MS",
+)
+
+# Matplotlib's settings and font caches belong to the process, so one thread draws at a time.
+_lock = threading.Lock()
+
+# An SVG's viewer finds a font for any script. A PNG shows a box for a letter that no font has.
+warnings.filterwarnings("ignore", "Glyph .* missing from font")
+
+
+@contextmanager
+def drawn(source: Source, plot: Plot) -> Iterator[Figure]:
+    """The figure, which is only to be used inside the block."""
+    subject = () if plot.subject is None else (plot.subject,)
+    with _lock, matplotlib.style.context(["default", STYLE, {"font.family": _fonts()}]):
+        yield KINDS[plot.kind](source, *subject)
+
+
+def render(source: Source, plot: Plot, format: Literal["svg", "png"]) -> bytes:
+    with drawn(source, plot) as figure:
+        return save(figure, format)
+
+
+def save(figure: Figure, format: Literal["svg", "png"]) -> bytes:
+    file = io.BytesIO()
+    metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"] if format == "svg" else [])
+    figure.savefig(file, format=format, dpi=DPI, metadata=metadata)
+    data = file.getvalue()
+    # Without its DOCTYPE, an SVG names no address that a parser might fetch.
+    return data[data.index(b"<svg") :] if format == "svg" else data
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = set(fontManager.get_font_names())
+    return ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed), "sans-serif"]

@@ -1,0 +1,1 @@
+"""A model's report: one HTML page, written from stored tables and summaries."""

@@ -1,0 +1,32 @@
+"""How to read each kind of plot."""
+
+CAPTIONS = {
+    "validation": "The error on held-out samples for each candidate. Lower is better.",
+    "mage": "The held-out error for each way of sharing components among the blocks.",
+    "tuning": "Each λ is judged on bootstrap samples. A larger λ keeps fewer variables.",
+    "predicted": "The nearer the points lie to the diagonal, the better the model predicts.",
+    "confusion": "Counts of samples. Those on the diagonal were classed rightly.",
+    "permutation": "A real relation stands clear of the models fitted to a shuffled response.",
+    "variance": "Global variation is shared by all blocks, local by some, and unique by none.",
+    "rv": "Near 1, two blocks arrange the samples alike; near 0, they are unrelated.",
+    "intervals": "A low bar marks an interval that predicts well on its own.",
+    "absent_blocks": "Which blocks each training sample lacks.",
+    "paths": "Arrows run from cause to effect, as the model assumes. Thicker is stronger.",
+    "candidate_correlations": "A block with a dark cell could have stood in for the winner. "
+    "An empty cell is a block with nothing left to offer.",
+    "candidate_rmse": "The training error had each block's offer been taken. Darker is better.",
+    "block_importance": "Each block's part in each component, weighted by what that explains.",
+    "explained_variance": "How much of each block the components account for, in training.",
+    "scores": "Samples that lie together are alike. About 1 in 20 falls outside the dashes.",
+    "block_scores": "The samples as each block sees them.",
+    "diagnostics": "A high T² is an extreme sample of the usual kind; a high Q, one with "
+    "features that the model does not describe. A single block's Q can also mark an outlier.",
+    "coefficients": "The change in the prediction for one unit of a preprocessed variable. "
+    "Correlated variables share their effect, so read regions rather than single values.",
+    "vip": "Variables above 1 count for more than the average one.",
+    "loadings": "The pattern in the variables that each of the first components stands for.",
+    "correlation_loadings": "Variables beyond the dashes are more than half described by what "
+    "is shown. Those that lie together there vary together.",
+    "s_plot": "Variables in the two tips have a large and reliable relation to the response.",
+    "weight_path": "Each line is a variable, which leaves the model where it reaches 0.",
+}

@@ -1,0 +1,196 @@
+"""The report's tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from service.plots.catalogue import Document, explained_by_block, under
+from service.plots.source import Source, column
+from service.plots.wording import count, fixed, listing, number, percent, setting, short
+
+MOST_ROWS = 30
+MOST_VARIABLES = 10
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    words: int = 1  # how many columns, from the left, hold words and not numbers
+    note: str = ""
+
+
+def listings(source: Source) -> Iterator[Listing]:
+    for make in (_merit, _classes, _evaluation, _blocks, _components, _variables, _paths):
+        yield from (found for found in make(source) if found.rows)
+
+
+def _merit(source: Source) -> Iterator[Listing]:
+    summary, chosen = source.summary, source.chosen or {}
+    columns = {
+        "Q², held out": (chosen.get("q2"), fixed),
+        "RMSECV": (chosen.get("rmsecv"), number),
+        "R², training": (summary.get("r2"), fixed),
+        "RMSEC": (summary.get("rmsec"), number),
+    }
+    present = {head: (of, write) for head, (of, write) in columns.items() if of}
+    names = summary.get("r2") or chosen.get("q2") or ()
+    rows = [[name, *(write(of[name]) for of, write in present.values())] for name in names]
+    yield Listing("Figures of merit", ["Response" if "r2" in summary else "Block", *present], rows)
+
+
+def _classes(source: Source) -> Iterator[Listing]:
+    if source.has("cv_confusion"):
+        table = source.table("cv_confusion")
+        sizes, called, hits = table.values.sum(1), table.values.sum(0), table.values.diagonal()
+        rows = [
+            [
+                name,
+                number(round(n)),
+                percent(hit / n),
+                percent(1 - (said - hit) / (sizes.sum() - n)),
+            ]
+            for name, n, said, hit in zip(table.index, sizes, called, hits, strict=True)
+            if 0 < n < sizes.sum()
+        ]
+        yield Listing("Classes, held out", ["Class", "Samples", "Sensitivity", "Specificity"], rows)
+
+
+def _evaluation(source: Source) -> Iterator[Listing]:
+    if (evaluation := source.newest("evaluation")) is None:
+        return
+    result = evaluation.document
+    title = f"Latest evaluation, on {count(result['n_samples'], 'sample')}"
+    if "sensitivity" in result:
+        rows = [
+            [name, percent(found), percent(result["specificity"][name])]
+            for name, found in result["sensitivity"].items()
+        ]
+        yield Listing(title, ["Class", "Sensitivity", "Specificity"], rows)
+        return
+    heads = {"RMSEP": "rmsep", "Bias": "bias", "SEP": "sep", "Slope": "slope", "RPD": "rpd"}
+    rows = [
+        [name, *(number(result[key][name]) for key in heads.values()), fixed(r2)]
+        for name, r2 in result["r2"].items()
+    ]
+    yield Listing(title, ["Response", *heads, "R²"], rows)
+
+
+def _blocks(source: Source) -> Iterator[Listing]:
+    explained, rows = explained_by_block(source.summary), []
+    for block in source.document["spec"]["blocks"]:
+        name = block["name"]
+        sized = (f"{kind}/{name}" for kind in ("weights", "loadings", "target_weights"))
+        table = next(filter(source.has, sized), None)
+        rows.append(
+            [
+                name,
+                _origin(block),
+                ", ".join(map(_step, block["preprocess"])) or "none",
+                block["scale"],
+                setting(block["weight"]),
+                number(None if table is None else len(source.table(table).index)),
+                *([percent(sum(explained.get(name, ())))] if explained else ()),
+            ]
+        )
+    head = ["Block", "Source", "Preprocessing", "Scale", "Weight", "Variables"]
+    yield Listing("Blocks", [*head, "Described"] if explained else head, rows, words=5)
+
+
+def _origin(block: Document) -> str:
+    if block.get("range"):
+        return f"{block['source']}, {min(block['range']):g} to {max(block['range']):g}"
+    return f"{block['source']}{', some variables' if block.get('variables') else ''}"
+
+
+def _step(step: Document) -> str:
+    parameters = setting({key: value for key, value in step.items() if key != "type"})
+    return f"{step['type']} ({parameters})" if parameters else str(step["type"])
+
+
+def _components(source: Source) -> Iterator[Listing]:
+    summary = source.summary
+    shares = summary.get("explained_y") or summary.get("explained_variance") or []
+    columns = {"Component": [str(a + 1) for a in range(len(shares))]}
+    if "block_order" in summary:
+        columns["From block"] = summary["block_order"]
+    words = len(columns)
+    if isinstance(summary.get("lambda"), list):
+        columns["λ"] = [number(value) for value in summary["lambda"]]
+    what = "Response" if "explained_y" in summary else "Variance"
+    columns[f"{what} explained, in training"] = [percent(share) for share in shares]
+    columns["Cumulative"] = [percent(total) for total in np.cumsum(shares)]
+    yield Listing("Components", list(columns), list(zip(*columns.values(), strict=False)), words)
+
+
+def _variables(source: Source) -> Iterator[Listing]:
+    by_vip = bool(under(source.document, "vip"))
+    if source.document["n_components"] == 0 or not (by_vip or "lambda" in source.summary):
+        return
+    found = []
+    for block, table in source.by_block("vip" if by_vip else "weights").items():
+        sizes = np.abs(table.values).max(axis=1)
+        top = np.argsort(-sizes, kind="stable")[:MOST_VARIABLES]
+        found += [(float(sizes[j]), block, table.index[j]) for j in top if sizes[j] > 0]
+    found.sort(key=lambda entry: -entry[0])
+    rows = [[variable, block, number(size)] for size, block, variable in found[:MOST_VARIABLES]]
+    head = ["Variable", "Block", "VIP" if by_vip else "Largest absolute weight"]
+    yield Listing("The most important variables", head, rows, words=2)
+
+
+def _paths(source: Source) -> Iterator[Listing]:
+    if not source.has("path_coefficients"):
+        return
+    direct, total = source.table("path_coefficients"), source.table("total_effects")
+    bootstrap = source.newest("bootstrap")
+    intervals = {} if bootstrap is None else bootstrap.document.get("path_coefficients", {})
+    head, rows = ["From", "To", "Total effect", "Direct"], []
+    for i, j in np.argwhere((direct.values != 0) | (total.values != 0)):
+        cause, effect = direct.index[i], direct.columns[j]
+        rows.append([cause, effect, fixed(total.values[i, j]), fixed(direct.values[i, j])])
+        if intervals:
+            ends = intervals.get(cause, {}).get(effect)
+            rows[-1].append(f"{fixed(ends['lower'])} to {fixed(ends['upper'])}" if ends else "")
+    if bootstrap is not None and intervals:
+        head.append(f"Its {100 * bootstrap.document['level']:g} % interval")
+    yield Listing("Paths", head, rows, words=2)
+
+    table = source.table("reliability")
+    heads = {"Cronbach's alpha": "alpha", "Composite": "composite_reliability", "AVE": "ave"}
+    figures = np.column_stack([column(table, key) for key in heads.values()])
+    rows = [[block, *map(fixed, row)] for block, row in zip(table.index, figures, strict=True)]
+    yield Listing("Reliability", ["Block", *heads], rows)
+
+
+def outliers(source: Source) -> Listing | None:
+    """The training samples beyond a limit, the farthest first. None if there are no limits."""
+    if not source.has("diagnostics") or not (beyond := source.beyond_limits()):
+        return None
+    table, limits = source.table("diagnostics"), source.limits
+    excess = np.nanmax([column(table, key) / limit for key, limit in limits.items()], axis=0)
+    flagged = np.any(list(beyond.values()), axis=0)
+    order = np.argsort(-excess, kind="stable")
+    t2, q = column(table, "t2"), column(table, "q")
+    rows = [
+        [
+            table.index[i],
+            listing([_limit(key) for key, above in beyond.items() if above[i]], most=5),
+            number(t2[i]),
+            number(q[i]),
+        ]
+        for i in order[flagged[order]].tolist()
+    ]
+    held_out = source.chosen is not None and source.document["spec"]["limits"] != "classical"
+    bounds = listing([f"{number(limits[k])} for {_limit(k)}" for k in ("t2", "q") if k in limits])
+    note = (
+        f"{len(rows) or 'None'} of the {len(table.index):,} training samples "
+        f"{'lies' if len(rows) < 2 else 'lie'} beyond a limit. Each limit is set to flag 1 % of "
+        f"ordinary samples, from {'held-out' if held_out else 'the training'} samples: {bounds}."
+    )
+    return Listing("", ["Sample", "Beyond the limit of", "T²", "Q"], rows, 2, note)
+
+
+def _limit(key: str) -> str:
+    return {"t2": "T²", "q": "Q"}.get(key) or f"Q in {short(key.removeprefix('q/'), 40)}"
