@@ -16,17 +16,19 @@ from algorithms.errors import InputError, quote, repeated, some
 class Study:
     """For a classifier, the response's variables are the classes and its values their indicators.
 
-    `groups` labels the samples that are replicates of one specimen with one number.
+    `groups` labels the samples that are replicates of one specimen with one number. `apart`
+    names the blocks that have samples of their own, which are not the study's.
     """
 
     blocks: tuple[Block, ...]
     response: Block | None = None
     classifies: bool = False
     groups: Indices | None = None
+    apart: tuple[str, ...] = ()
 
     @property
     def samples(self) -> Sequence[str]:
-        return self.blocks[0].samples
+        return next(block.samples for block in self.blocks if block.name not in self.apart)
 
     @property
     def n_samples(self) -> int:
@@ -70,10 +72,10 @@ class Study:
         return basis, [np.ascontiguousarray(part) for part in np.hsplit(coordinates, edges)]
 
     def take(self, rows: Indices) -> Self:
-        """The study on these samples alone, with nothing learned yet."""
+        """The study on these samples alone, with nothing learned yet. Blocks apart stay whole."""
         return replace(
             self,
-            blocks=tuple(block.take(rows) for block in self.blocks),
+            blocks=tuple(b if b.name in self.apart else b.take(rows) for b in self.blocks),
             response=None if self.response is None else self.response.take(rows),
             groups=None if self.groups is None else self.groups[rows],
         )
@@ -94,8 +96,8 @@ class Study:
 
     def check(self) -> list[str]:
         """Refuse data that cannot give a model, and return warnings about the rest."""
-        if self.n_samples < 2:
-            raise InputError(f"A model needs at least 2 samples, and there is {self.n_samples}.")
+        if (fewest := min(len(block.samples) for block in self.blocks)) < 2:
+            raise InputError(f"A model needs at least 2 samples, and there is {fewest}.")
         if twice := repeated(self.names):
             raise InputError(f"The name {some(twice)} is used twice. Give each a name.", "blocks")
         if self.response is not None:

@@ -78,6 +78,7 @@ def assemble(spec: Spec, frames: Mapping[str, Frame]) -> Training[Spec]:
         target,
         classifies,
         group_numbers(groups, samples) if groups else None,
+        tuple(name for names in other_sets for name in names),
     )
     check_segments(spec.validation, frames)
     inputs = tuple(map(_input, predictors))

@@ -1,0 +1,1 @@
+"""Methods that split blocks into parts, and need no response."""

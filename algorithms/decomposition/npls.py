@@ -1,0 +1,37 @@
+"""nPLS, MAXDIFF and MAXBET: joint components of linked blocks, with no filtering."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from algorithms.decomposition.base import Decomposition, check_variation
+from algorithms.decomposition.graph import Graph, NamedLinks
+from algorithms.decomposition.linked import LinkedModel
+from algorithms.decomposition.parts import Workspace
+from algorithms.decomposition.sweeps import Joint, Variant, joint_components
+from algorithms.state import stored
+from algorithms.study import Study
+
+
+@stored("npls")
+@dataclass(frozen=True, kw_only=True)
+class Npls(Decomposition):
+    tunable = ("variant",)
+
+    links: NamedLinks | None = None
+    variant: Variant = "npls"
+
+    def check(self, study: Study) -> None:
+        Graph.of(study, self.links)
+        check_variation(study)
+        super().check(study)
+
+    def fit(self, study: Study) -> LinkedModel:
+        return LinkedModel.of(*self._run(study))
+
+    def fit_path(self, study: Study) -> Iterable[LinkedModel]:
+        work, joint = self._run(study)
+        return (LinkedModel.of(work, joint.first(a)) for a in range(1, self.count + 1))
+
+    def _run(self, study: Study) -> tuple[Workspace, Joint]:
+        work = Workspace.of(study, Graph.of(study, self.links))
+        return work, joint_components(work.blocks, work.graph, self.count, self.variant)
