@@ -1,0 +1,19 @@
+"""A typed client of the HTTP API, for scripts and notebooks. It imports nothing numerical."""
+
+from service.client.calls import Client
+from service.client.documents import Dataset, Job, Model, Predictions, Table, flatten
+from service.client.errors import ClientError, JobFailed, Refused, Unreachable
+
+__all__ = [
+    "Client",
+    "ClientError",
+    "Dataset",
+    "Job",
+    "JobFailed",
+    "Model",
+    "Predictions",
+    "Refused",
+    "Table",
+    "Unreachable",
+    "flatten",
+]

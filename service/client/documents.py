@@ -1,0 +1,154 @@
+"""What the service answers. These are plain dictionaries, with their keys declared."""
+
+from typing import Any, Literal, NotRequired, TypedDict
+
+
+class Table(TypedDict):
+    """`pandas.DataFrame(**table)` takes it as it is."""
+
+    index: list[str]
+    columns: list[str]
+    data: list[list[float | str | None]]
+
+
+class Block(TypedDict):
+    name: str
+    n_samples: int
+    n_variables: int
+    n_missing: int
+    categorical: list[str]
+    read_as: dict[str, Any]
+
+
+class Dataset(TypedDict):
+    id: str
+    name: str | None
+    created_at: str
+    sha256: str
+    blocks: list[Block]
+    warnings: list[str]
+
+
+class Tuning(TypedDict):
+    candidates: list[dict[str, Any]]
+    selected: dict[str, Any]
+
+
+class Model(TypedDict):
+    id: str
+    name: str | None
+    version: int
+    aliases: list[str]
+    created_at: str
+    dataset_id: str | None
+    dataset_sha256: str
+    spec: dict[str, Any]
+    n_samples: int
+    n_components: int
+    summary: dict[str, Any]
+    validation: Tuning | None
+    tables: list[str]
+    plots: list[str]
+    warnings: list[str]
+    software: dict[str, str]
+
+
+class Failure(TypedDict):
+    code: str
+    detail: str
+
+
+class Steps(TypedDict):
+    done: int
+    total: int
+
+
+class Job(TypedDict):
+    id: str
+    kind: str
+    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    progress: Steps
+    model_id: str | None
+    error: Failure | None
+    attempts: int
+    created_at: str
+    started_at: str | None
+    finished_at: str | None
+
+
+class Diagnostics(TypedDict):
+    t2: float
+    t2_limit: float | None
+    q: float
+    q_limit: float | None
+    outlying_blocks: list[str]
+
+
+SampleResult = TypedDict(
+    "SampleResult",
+    {
+        "sample": str,
+        "status": Literal["ok", "outlier", "error"],
+        "error": NotRequired[Failure | None],
+        "values": NotRequired[dict[str, float] | None],
+        "intervals": NotRequired[dict[str, list[float]] | None],
+        "class": NotRequired[str | None],
+        "probabilities": NotRequired[dict[str, float] | None],
+        "diagnostics": Diagnostics | None,
+        "imputed_blocks": list[str],
+    },
+)
+
+
+class Predictions(TypedDict):
+    model_id: str
+    model_version: int
+    results: list[SampleResult]
+    warnings: list[str]
+
+
+class Scores(TypedDict):
+    model_id: str
+    model_version: int
+    tables: dict[str, Table]
+    warnings: list[str]
+
+
+def predicted_names(predictions: Predictions) -> tuple[list[str], list[str]]:
+    """The responses and the classes, of which one list is empty."""
+    for result in predictions["results"]:
+        if result["status"] != "error":
+            return list(result.get("values") or ()), list(result.get("probabilities") or ())
+    return [], []
+
+
+def flatten(predictions: Predictions) -> Table:
+    """Predictions as one table, with a row for each sample."""
+    responses, classes = predicted_names(predictions)
+    figures = ("t2", "t2_limit", "q", "q_limit")
+
+    def cells(result: SampleResult) -> list[Any]:
+        row: list[Any] = [result["status"]]
+        for name in responses:
+            row.append((result.get("values") or {}).get(name))
+            row += (result.get("intervals") or {}).get(name, [None, None])
+        if classes:
+            row += [result.get("class"), *map((result.get("probabilities") or {}).get, classes)]
+        diagnostics: dict[str, Any] = {**(result["diagnostics"] or {})}
+        row += map(diagnostics.get, figures)
+        blocks = (diagnostics.get("outlying_blocks", ()), result["imputed_blocks"])
+        row += ["; ".join(names) for names in blocks]
+        error = result.get("error")
+        model = (predictions["model_id"], predictions["model_version"])
+        return [*row, error["detail"] if error else "", *model]
+
+    columns = ["status", *(name + end for name in responses for end in ("", " lower", " upper"))]
+    if classes:
+        columns += ["class", *(f"probability {name}" for name in classes)]
+    columns += [*figures, "outlying_blocks", "imputed_blocks", "error", "model_id", "model_version"]
+    results = predictions["results"]
+    return Table(
+        index=[result["sample"] for result in results],
+        columns=columns,
+        data=[cells(result) for result in results],
+    )

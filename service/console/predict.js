@@ -1,0 +1,117 @@
+// Applying a model to new samples.
+
+import { get, path, post, schemas } from "./api.js";
+import { datasetTitle } from "./datasets.js";
+import {
+  attempt, badge, button, card, corner, count, figure, fill, h, labelled, row, saveCsv, select, table, warnings, when,
+} from "./dom.js";
+import { filePicker } from "./files.js";
+
+const MOST_ROWS = 1000;
+const DIAGNOSTICS = ["t2", "t2_limit", "q", "q_limit"];
+
+export async function predictView(model) {
+  const sources = [...new Set(model.spec.blocks.map((block) => block.source ?? block))];
+  const predicts = Boolean(model.spec.response);
+  const [outlet, results] = [h("div"), h("div", { tabindex: -1 })];
+  let edits = 0;
+  // Results never stay on show beside inputs that they did not come from.
+  const changed = () => {
+    edits++;
+    fill(results);
+    stored.parentElement.hidden = !picker.isEmpty() || !datasets.length;
+    send.hidden = picker.isEmpty() && !stored.value;
+  };
+  const picker = filePicker(await schemas(), { sources, onchange: changed });
+  const datasets = (await storedDatasets()).filter(({ blocks }) => blocks.some(({ name }) => sources.includes(name)));
+  const stored = select([["", "choose…"], ...datasets.map((own) => [own.id, `${datasetTitle(own)} (${when(own.created_at)})`])]);
+  const send = h("button.primary", {}, predicts ? "Predict" : "Project");
+  const onsubmit = attempt(outlet, async () => {
+    const [body, sent] = [picker.isEmpty() ? { dataset_id: stored.value } : picker.form(), edits];
+    fill(results);
+    const answer = await post(path`v1/models/${model.id}/${predicts ? "predict" : "transform"}`, body);
+    if (sent !== edits) return;
+    fill(results, warnings(answer.warnings), predicts ? predictions(model, answer) : scores(answer)).focus();
+  });
+  const form = h("form", { onsubmit }, picker.element, outlet,
+    h("div.actions.spaced", {}, labelled("Or a stored dataset", stored), send));
+  stored.addEventListener("change", changed);
+  changed();
+  return [form, results];
+}
+
+// A key that may only predict sees none.
+const storedDatasets = () => get("v1/datasets").then(({ items }) => items, () => []);
+
+function scores({ tables }) {
+  return Object.entries(tables).map(([name, own]) => {
+    const rows = [["sample", ...own.columns], ...own.data.map((cells, i) => [own.index[i], ...cells])];
+    const download = button("Download CSV", () => saveCsv(rows, name), "small", `Download ${name} as CSV`);
+    return card(null, h("div.heading", {}, h("h2", {}, name), download), corner(name, own, 200, 30));
+  });
+}
+
+function predictions(model, answer) {
+  const { results } = answer;
+  const names = (key) => Object.keys(results.find((result) => result[key])?.[key] ?? {});
+  const [responses, classes] = [names("values"), names("probabilities")];
+  const having = (status) => results.filter((result) => result.status === status).length;
+  const tally = `${count(results.length, "sample")}: ${having("ok")} ok, ` +
+    `${count(having("outlier"), "outlier")}, ${count(having("error"), "error")}`;
+  const bounded = names("intervals").length > 0;
+  const columns = [
+    "Sample", "Status", ...responses.map((name) => (bounded ? `${name} (95 % interval)` : name)),
+    ...(classes.length ? ["Class", ...classes.map((name) => `P(${name})`)] : []), "T² (limit)", "Q (limit)", "Remarks",
+  ];
+  const line = (result) => row([
+    result.sample, badge(result.status),
+    ...responses.map((name) => result.values && estimate(result.values[name], result.intervals?.[name])),
+    ...(classes.length ? [result.class, ...classes.map((name) => result.probabilities?.[name].toFixed(3))] : []),
+    ...["t2", "q"].map((key) => result.diagnostics && against(result.diagnostics[key], result.diagnostics[`${key}_limit`])),
+    remarks(result),
+  ], { "data-status": result.status });
+  const download = () => saveCsv(csvRows(answer, responses, classes), `${model.name ?? model.id} predictions`);
+  const flaggedFirst = () => [...results].sort((a, b) => (a.status === "ok") - (b.status === "ok"));
+  const cut = results.length > MOST_ROWS;
+  return card(null,
+    h("div.heading", {}, h("h2", {}, tally), button("Download CSV", download, "primary")),
+    having("outlier") > 0 && h("p.hint", {}, "An outlier is unlike the samples that the model has seen. Do not rely on its prediction."),
+    table("Predictions", columns, (cut ? flaggedFirst().slice(0, MOST_ROWS) : results).map(line)),
+    cut && h("p.hint", {}, `Only ${MOST_ROWS} are shown, outliers and errors first. The CSV has all.`));
+}
+
+function estimate(value, interval) {
+  // As many decimals as give the interval's width three digits.
+  const decimals = interval ? Math.max(2 - Math.floor(Math.log10(interval[1] - interval[0])), 0) : Infinity;
+  const shown = (number) => (decimals <= 10 ? number.toFixed(decimals) : figure(number));
+  const ends = interval && h("span.hint", {}, ` (${interval.map(shown).join(" to ")})`);
+  return h("span.number", {}, h("strong", {}, shown(value)), ends);
+}
+
+function against(value, limit) {
+  const beyond = limit !== null && value > limit;
+  return h("span.number", {}, h(beyond ? "mark" : "span", {}, figure(value, 3)), h("span.hint", {}, ` (${figure(limit, 3)})`));
+}
+
+function remarks({ error, diagnostics, imputed_blocks: imputed }) {
+  const outlying = diagnostics?.outlying_blocks ?? [];
+  return [
+    error?.detail, outlying.length > 0 && `Unusual in ${outlying.join(", ")}.`,
+    imputed.length > 0 && `Estimated: ${imputed.join(", ")}.`,
+  ].filter(Boolean).join(" ");
+}
+
+function csvRows({ results, model_id: id, model_version: version }, responses, classes) {
+  const header = [
+    "sample", "status", ...responses.flatMap((name) => [name, `${name} lower`, `${name} upper`]),
+    ...(classes.length ? ["class", ...classes.map((name) => `probability ${name}`)] : []),
+    ...DIAGNOSTICS, "outlying_blocks", "imputed_blocks", "error", "model_id", "model_version",
+  ];
+  return [header, ...results.map((result) => [
+    result.sample, result.status,
+    ...responses.flatMap((name) => [result.values?.[name], ...(result.intervals?.[name] ?? [null, null])]),
+    ...(classes.length ? [result.class, ...classes.map((name) => result.probabilities?.[name])] : []),
+    ...DIAGNOSTICS.map((key) => result.diagnostics?.[key]),
+    result.diagnostics?.outlying_blocks.join("; "), result.imputed_blocks.join("; "), result.error?.detail, id, version,
+  ])];
+}
