@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from algorithms.arrays import Array, ratio
 from service.plots import style
@@ -80,7 +79,7 @@ def _stack(
         axes.barh(rows, part, 0.65, start, color=colour, label=label)
     margin = 0.6 + max(0, 4 - len(blocks)) / 2
     axes.set_ylim(len(blocks) - 1 + margin, -margin)
-    axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    axes.xaxis.set_major_formatter(lambda share, _: f"{round(100 * share, 6):g} %")
     axes.locator_params(axis="x", nbins=5)
     axes.grid(axis="x", color="#eceef0")
     style.name_ticks(axes, "y", blocks)

@@ -83,7 +83,7 @@ def _draw(
     across = 1 if len(profiles) <= 2 else 2 if len(profiles) <= 8 else 3
     named = any(len(profile.names) <= MOST_BARS for profile in profiles.values())
     height = 2.7 if len(profiles) == 1 else 2.1 if named else 1.8
-    figure, panels = style.panels(title, len(profiles), across, height)
+    figure, panels = style.panels(title, len(profiles), across, height, fill=True)
     top = max(average or 0, *(np.nanmax(p.values, initial=0) for p in profiles.values()))
     for i, (axes, (block, profile)) in enumerate(zip(panels, profiles.items(), strict=True)):
         axes.set_title(short(block, 90 // across), loc="center")

@@ -18,9 +18,7 @@ LEVEL = 0.95
 def predicted(source: Source, response: str) -> Figure:
     table = source.table("measured")
     measured, fitted = column(table, response), column(source.table("fitted"), response)
-    figure, axes = style.single(
-        f"Predicted and measured {short(response)}", "Measured", "Predicted"
-    )
+    figure, axes = style.single(f"Predictions of {short(response)}", "Measured", "Predicted")
     shown, chosen = fitted, source.chosen
     if source.has("cv_predictions"):
         shown = column(source.table("cv_predictions"), response)

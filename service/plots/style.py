@@ -94,13 +94,17 @@ def single(
     return figure, figure.add_subplot(xlabel=x, ylabel=y)
 
 
-def panels(title: str, number: int, across: int, height: float) -> tuple[Figure, list[Axes]]:
-    """A wide figure of so many panels, each of this height."""
+def panels(
+    title: str, number: int, across: int, height: float, fill: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A wide figure of so many panels, each of this height. The last may `fill` its row."""
     across = min(across, number)
     rows = math.ceil(number / across)
     figure = page(title, WIDE, 0.7 + rows * height)
     grid = figure.add_gridspec(rows, across)
-    return figure, [figure.add_subplot(grid[i]) for i in range(number)]
+    places = [grid[i] for i in range(number - 1)]
+    last = grid[number - 1 :] if fill else grid[number - 1]
+    return figure, [figure.add_subplot(place) for place in (*places, last)]
 
 
 def legend(figure: Figure) -> None:

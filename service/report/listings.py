@@ -186,8 +186,9 @@ def outliers(source: Source) -> Listing | None:
     bounds = listing([f"{number(limits[k])} for {_limit(k)}" for k in ("t2", "q") if k in limits])
     note = (
         f"{len(rows) or 'None'} of the {len(table.index):,} training samples "
-        f"{'lies' if len(rows) < 2 else 'lie'} beyond a limit. Each limit is set to flag 1 % of "
-        f"ordinary samples, from {'held-out' if held_out else 'the training'} samples: {bounds}."
+        f"{'lies' if len(rows) < 2 else 'lie'} beyond a limit. The limits ({bounds}) were set on "
+        f"{'held-out' if held_out else 'the training'} samples, each to flag 1 % of ordinary ones."
+        + (" The blocks' own limits share another 1 %." if len(table.columns) > 4 else "")
     )
     return Listing("", ["Sample", "Beyond the limit of", "T²", "Q"], rows, 2, note)
 

@@ -73,7 +73,9 @@ def write(source: Source) -> str:
             if (job := source.newest(kind)) is not None
         },
         spec={
-            key: _brief(value) for key, value in model["spec"].items() if value not in (None, [])
+            key: _brief(value)
+            for key, value in model["spec"].items()
+            if value not in (None, []) or key == "validation"  # whose default is not null
         },
         policy=Markup(POLICY),
         style=Markup(_STYLE),
