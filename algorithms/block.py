@@ -126,7 +126,7 @@ class Block:
     @cached_property
     def preprocessing_learns(self) -> bool:
         """Whether a sample's preprocessed values depend on the other samples."""
-        holes = self.recipe.fill_holes and bool(np.isnan(self.values).any())
+        holes = self.recipe.fill_holes and bool(np.isnan(self.values)[~self.absent].any())
         return holes or any(step.learns for step in self.recipe.steps)
 
     @cached_property
@@ -142,12 +142,12 @@ class Block:
         if not self.absent.any():
             return self._prepare()
         present = np.flatnonzero(~self.absent)
-        if len(present) < 2:
-            raise InputError(
-                f"Block {quote(self.name)} is present in only {len(present)} of "
-                f"{len(self.values)} training samples. Leave it out of `blocks`."
-            )
-        prepared, centred = self.take(present).prepared, np.zeros(self.values.shape)
+        centred = np.zeros(self.values.shape)
+        if len(present) < 2:  # as in a resample of a rare block: nothing is known to vary
+            zeros = np.zeros(len(self.variables))
+            fill = zeros if self.recipe.fill_holes else None
+            return Prepared(Treatment(fill, (), zeros, zeros), centred, zeros, zeros)
+        prepared = self.take(present).prepared
         centred[present] = prepared.centred
         return replace(prepared, centred=centred)
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import chdtri, fdtri, stdtrit
 
-from algorithms.arrays import Array
+from algorithms.arrays import Array, ratio
 from algorithms.state import stored
 from algorithms.study import Study
 
@@ -28,9 +28,8 @@ class Limits:
         """From each block's part of Q, (samples, B), and from T² if the samples were held out."""
         n = study.n_samples
         floors = np.array([block.prepared.noise**2 / n for block in study.blocks])
-        # An absent block's part is NaN. The limit on the whole is for samples that have them all.
         parts = [part[~np.isnan(part)] for part in residuals.T]
-        whole = np.where(np.isnan(residuals), [part.mean() for part in parts], residuals)
+        whole = _completed(residuals, np.array([part.mean() for part in parts]))
         t2 = None
         if 0 < n_scores < n:
             quantile = float(fdtri(n_scores, n - n_scores, 1 - FALSE_ALARMS))
@@ -39,12 +38,23 @@ class Limits:
                 t2 = max(t2, moment_limit(held_t2, FALSE_ALARMS, 0.0) or 0.0)
         return cls(
             t2,
-            moment_limit(whole.sum(axis=1), FALSE_ALARMS, floors.sum()),
+            moment_limit(whole, FALSE_ALARMS, floors.sum()),
             tuple(
                 moment_limit(part, FALSE_ALARMS / len(floors), floor)
                 for part, floor in zip(parts, floors, strict=True)
             ),
         )
+
+
+def _completed(residuals: Array, means: Array) -> Array:
+    """Each sample's Q as if it had every block. The part of one that it lacks is NaN.
+
+    That part is taken to be as far above or below its mean as the sample's other parts are. The
+    mean itself would shrink the spread of Q, and so flag too many complete samples.
+    """
+    absent = np.isnan(residuals)
+    found, expected = np.nansum(residuals, axis=1), ~absent @ means
+    return np.asarray(found + np.where(expected > 0, ratio(found, expected), 1) * (absent @ means))
 
 
 def moment_limit(values: Array, tail: float, floor: float) -> float | None:
