@@ -1,0 +1,253 @@
+"""mdd-sPLS: multiblock sparse PLS for samples that may lack whole blocks (Lorenzo et al. 2019)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+
+from algorithms.arrays import Array, Indices, ratio
+from algorithms.errors import InputError, quote, some
+from algorithms.fitted import Fitted
+from algorithms.method import Trial
+from algorithms.progress import Progress
+from algorithms.regression.sequential import check_count
+from algorithms.sparse.base import SparseMethod, check_thresholds, check_whole, classifiers
+from algorithms.sparse.mddspls_model import MddsplsModel, absence
+from algorithms.sparse.rehearsal import Rehearsal, few_folds
+from algorithms.sparse.resamples import Resamples
+from algorithms.sparse.threshold import signs, whitening
+from algorithms.sparse.tribe import Filled, Observed, Tribe
+from algorithms.state import stored
+from algorithms.study import Study
+from algorithms.table import Findings
+
+Imputation = Literal["koh_lanta", "mean"]
+
+GRID_STEPS = 20
+# On two samples every correlation is ±1.
+FEWEST_PRESENT = 3
+
+
+@stored("mddspls")
+@dataclass(frozen=True, kw_only=True)
+class Mddspls(SparseMethod):
+    lambda_: float | None = None
+    max_variables: int | None = None
+    n_components: int | None = None
+    imputation: Imputation = "koh_lanta"
+
+    trains_with_absent_blocks: ClassVar[bool] = True
+    tunable: ClassVar[tuple[str, ...]] = ("lambda_", "max_variables", "imputation", "priors")
+
+    @property
+    def seeks_threshold(self) -> bool:
+        return self.lambda_ is None and self.max_variables is None
+
+    @property
+    def settled(self) -> bool:
+        return super().settled and not self.seeks_threshold
+
+    @property
+    def count(self) -> int:
+        assert self.n_components is not None
+        return self.n_components
+
+    def check(self, study: Study) -> None:
+        super().check(study)
+        self._check_parameters(study)
+        absent, n = absence(study), study.n_samples
+        if empty := np.flatnonzero(absent.all(axis=1)).tolist():
+            names = some(study.samples[row] for row in empty)
+            raise InputError(f"Sample {names} is in none of the blocks. Leave it out.", "blocks")
+        for name, lacking in zip(study.names, absent.sum(axis=0).tolist(), strict=True):
+            if lacking and n - lacking < FEWEST_PRESENT:
+                raise InputError(
+                    f"Block {quote(name)} is present in only {n - lacking} of {n} training "
+                    f"samples, and needs at least {FEWEST_PRESENT}. Leave it out.",
+                    "blocks",
+                )
+
+    def _check_parameters(self, study: Study) -> None:
+        if self.lambda_ is not None:
+            check_thresholds(self.lambda_, "method.lambda")
+            if np.ndim(self.lambda_):
+                raise InputError("One number serves all components.", "method.lambda")
+        if self.max_variables is not None:
+            check_whole(self.max_variables, 1, "method.max_variables")
+            if self.lambda_ is not None:
+                raise InputError(
+                    "Give `lambda` or `max_variables`, but not both.", "method.max_variables"
+                )
+        if (count := self.n_components or 1) > (q := len(study.target.variables)):
+            raise InputError(
+                f"{count} components were asked for, but there can be no more than there are "
+                f"{'classes' if study.classifies else 'responses'}: {q}.",
+                "method.n_components",
+            )
+        check_count(count, study, "method.n_components")
+
+    def fit_stack(
+        self, resamples: Resamples, candidates: Sequence[Self], progress: Progress
+    ) -> Iterator[Tribe]:
+        observed = _observe(resamples)
+        thresholds, imputes = self._thresholds(observed), self.imputation == "koh_lanta"
+        for candidate in candidates:
+            yield Tribe(resamples, observed, thresholds, candidate.count, imputes, progress)
+            progress.changed()
+
+    def _thresholds(self, observed: Sequence[Observed]) -> Array:
+        """Each resample's λ: as given, or the correlation of the best variable that must go."""
+        if self.max_variables is None:
+            assert self.lambda_ is not None
+            return np.full(len(observed[0].peaks), float(self.lambda_))
+        peaks = np.hstack([block.peaks for block in observed])
+        if self.max_variables >= peaks.shape[1]:
+            return np.zeros(len(peaks))
+        return -np.partition(-peaks, self.max_variables, axis=1)[:, self.max_variables]
+
+    def fit(self, study: Study) -> MddsplsModel:
+        resamples = Resamples.whole(study)
+        (tribe,) = self.fit_stack(resamples, [self], Progress())
+        _orient(tribe)
+        x, built = resamples.x, tribe.response_weights[0].any(axis=0)
+        scores = tribe.scores[:, :, built]
+        whitener = whitening(scores)
+        loadings = (whitener @ tribe.products(scores @ whitener))[0].T
+        (means,), (factors,) = tribe.scaling()
+        centres, factors = x.origin + ratio(means, x.factors), x.factors * factors
+        classifier = None
+        if study.classifies:
+            slopes, intercepts = classifiers(scores, resamples.weights, study, self.priors)
+            classifier = (slopes[0], intercepts[0])
+        several = np.full(len(study.blocks), len(study.blocks) > 1)
+        return MddsplsModel(
+            treatments=tuple(
+                replace(block.prepared.treatment, centre=centres[part], factors=factors[part])
+                for block, part in zip(study.blocks, x.parts, strict=True)
+            ),
+            threshold=float(tribe.thresholds[0]),
+            largest_correlation=_largest([block.observed for block in tribe.blocks]),
+            block_weights=tuple(_widened(block, block.weights).T for block in tribe.blocks),
+            super_weights=tribe.super_weights[0][:, built],
+            response_weights=tribe.response_weights[0][:, built],
+            effects=tribe.effects[0, built],
+            loadings=tuple(loadings[part] for part in x.parts),
+            whitener=whitener[0],
+            response_centre=resamples.response_centre[0],
+            response_units=resamples.response_units[0],
+            classifier=classifier,
+            fills=tuple(_fill(resamples, block) for block in tribe.blocks),
+            rounds=tribe.rounds,
+            converged=not tribe.moving[0],
+            reunion=tribe.reunion(0, several).compact(),
+        )
+
+    def allow_for_absence(
+        self,
+        study: Study,
+        fitted: Fitted,
+        partitions: Sequence[Sequence[Indices]],
+        progress: Progress,
+    ) -> Fitted:
+        assert isinstance(fitted, MddsplsModel)
+        if study.classifies or len(study.blocks) == 1 or not fitted.n_components:
+            return fitted
+        rehearsals = []
+        for held in few_folds(partitions[0]):
+            model, left_out = self.fit(study.take(study.others(held))), study.take(held)
+            scaled, absent = model.standardise(model.preprocess(left_out))
+            rehearsals.append(
+                Rehearsal(
+                    model.reunion,
+                    model.super_weights @ model.effects * model.response_units,
+                    model.block_scores(scaled),
+                    absent.astype(float),
+                    left_out.target.values - model.response_centre,
+                )
+            )
+            progress.changed()
+        return replace(fitted, rehearsals=tuple(rehearsals))
+
+    def bounded(self, study: Study, most: int) -> Self:
+        most = min(most, len(study.target.variables))
+        return replace(self, n_components=self.n_components or most)
+
+    def path(self) -> list[Self]:
+        return [replace(self, n_components=count + 1) for count in range(self.count)]
+
+    def search(self, study: Study, trial: Trial) -> Findings:
+        if not self.seeks_threshold:
+            return super().search(study, trial)
+        largest = _largest(_observe(Resamples.whole(study)))
+        for threshold in np.linspace(0, largest, GRID_STEPS, endpoint=False).tolist():
+            trial(replace(self, lambda_=threshold))
+        return Findings()
+
+    def search_size(self, study: Study) -> int:
+        return GRID_STEPS if self.seeks_threshold else 1
+
+    def complexity(self, study: Study) -> tuple[int, float]:
+        return self.count, self.max_variables or -(self.lambda_ or 0.0)
+
+    def params(self, study: Study) -> dict[str, Any]:
+        if self.max_variables is not None:
+            return {"max_variables": self.max_variables, "n_components": self.n_components}
+        return {"lambda": self.lambda_, "n_components": self.n_components}
+
+    def breadth(self, study: Study) -> int:
+        q = len(study.target.variables)
+        return max(q, len(study.blocks) * (self.n_components or q))
+
+    def cost(self, study: Study, resamples: int) -> float:
+        (n, q), blocks = study.target.values.shape, len(study.blocks)
+        count = self.n_components or min(q, 20)
+        imputes = self.imputation == "koh_lanta" and bool(absence(study).any())
+        rounds = 1 if not imputes else 5 if q == 1 else 40
+        overhead = 2e-4 * blocks * rounds
+        each = rounds * (1e-5 * blocks + 2e-8 * study.n_variables * q) + 3e-4 * imputes
+        each += 1e-10 * n * study.n_variables * (q + count * blocks * imputes)
+        if resamples == 1 or not self.batches(study):
+            each += overhead + super().cost(study, 1)
+        return float((1 if resamples == 1 else count) * (overhead + resamples * each))
+
+
+def _observe(resamples: Resamples) -> list[Observed]:
+    return [Observed(resamples, block) for block in range(len(resamples.x.parts))]
+
+
+def _largest(observed: Sequence[Observed]) -> float:
+    return min(max(float(block.peaks.max()) for block in observed), 1.0)
+
+
+def _orient(tribe: Tribe) -> None:
+    """Make the largest entry of each column of U_b, and of the weights, positive. For one fit."""
+    turns = [signs(block.weights[0].T) for block in tribe.blocks]
+    for block, turn in zip(tribe.blocks, turns, strict=True):
+        block.weights = block.weights * turn[:, None] + 0.0
+    tribe.block_scores = tribe.block_scores * np.concatenate(turns)
+    tribe.super_weights = tribe.super_weights * np.concatenate(turns)[:, None]
+    turn = signs(tribe.rotations()[0].T)
+    tribe.super_weights = tribe.super_weights * turn + 0.0
+    tribe.response_weights = tribe.response_weights * turn + 0.0
+    tribe.scores, tribe.effects = tribe.scores * turn, tribe.effects * turn[:, None] + 0.0
+
+
+def _widened(block: Filled, rows: Array) -> Array:
+    """One fit's rows (1, a, k) as (a, p), with zeros for the variables that did not pass."""
+    whole = np.zeros((rows.shape[1], block.observed.values.shape[1]))
+    whole[:, block.columns] = rows[0]
+    return whole
+
+
+def _fill(resamples: Resamples, block: Filled) -> Array | None:
+    """One fit's map from 1 and the centred response to a filled row, in the block's units."""
+    observed, x = block.observed, resamples.x
+    if not observed.absent.any():
+        return None
+    slopes = _widened(block, block.slopes)
+    start = observed.means[0] - resamples.response[0, ~observed.absent].mean(axis=0) @ slopes
+    rows = np.vstack([start, ratio(slopes, resamples.response_units.T)])
+    rows = ratio(rows, x.factors[observed.part])
+    rows[0] += x.origin[observed.part]
+    return rows

@@ -1,0 +1,56 @@
+"""The parameters of the sparse methods."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from algorithms.discriminant import Priors
+from algorithms.sparse.bootstrap_tuning import Criterion
+from algorithms.sparse.ddspls import Ddspls
+from algorithms.sparse.mddspls import Imputation, Mddspls
+from service.schemas.base import Count
+from service.schemas.methods.base import MethodSpec
+
+Threshold = Annotated[float, Field(ge=0, le=1)]
+
+
+class SparseSpec(MethodSpec):
+    priors: Priors = "proportional"
+    """A classifier's prior probabilities."""
+
+
+class DdsplsSpec(SparseSpec):
+    """ddsPLS: selects variables and responses, and tunes itself by bootstrap."""
+
+    method = Ddspls
+    type: Literal["ddspls"]
+    lambda_: Annotated[list[Threshold], Field(min_length=1, max_length=100)] | None = Field(
+        None, alias="lambda"
+    )
+    """A threshold on the covariances for each component. Left out, the bootstrap finds them."""
+    lambdas: Annotated[list[Threshold], Field(min_length=1, max_length=1000)] | None = None
+    """The grid to tune over. By default 100 steps up to the largest absolute correlation."""
+    replicates: int = Field(50, ge=1, le=10_000)
+    """How many bootstrap samples the tuning draws."""
+    max_components: int = Field(10, ge=1, le=100)
+    """The most components that the tuning may find."""
+    criterion: Criterion = "r2_q2_gap"
+    """Take the lambda with the least gap between r2 and q2, or the component's largest q2."""
+
+
+class MddsplsSpec(SparseSpec):
+    """mdd-sPLS: sparse multiblock PLS, for which samples may lack whole blocks."""
+
+    method = Mddspls
+    type: Literal["mddspls"]
+    lambda_: Threshold | None = Field(None, alias="lambda")
+    """The threshold on the correlations. Left out, cross-validation chooses."""
+    max_variables: Count | None = None
+    """Instead of `lambda`: the smallest one that keeps at most so many variables."""
+    n_components: Count | None = None
+    """At most the number of responses. Left out, cross-validation chooses."""
+    imputation: Imputation = "koh_lanta"
+    """How absent blocks are filled in."""
+
+
+METHODS = [DdsplsSpec, MddsplsSpec]
