@@ -1,55 +1,80 @@
 """From what a client sent to checked blocks, for an upload and a prediction alike."""
 
+import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from algorithms.errors import quote, repeated, some
 from service.errors import Unreadable
 from service.frame import Frame
+from service.readers.archives import unpack
+from service.readers.budget import Budget, TooLarge
 from service.readers.duplicates import merge_repeats
-from service.readers.formats import find_reader
+from service.readers.formats import READERS, find_format
 from service.readers.json_table import table_frame
 from service.readers.reading import Reading, Upload
-from service.readers.stacking import stack
+from service.readers.stacking import stack_readings
 from service.schemas.data import ReadOptions, TableIn
 
+# Such as "12.5 %", "(0.4)" or ">1.5": meant as a number, but not safely read as one.
+_DECORATED = re.compile(r"[(>~]? ?[+-]?[0-9]+([.,][0-9]+ ?[^0-9]{0,8}| ?%)")
 
-def read_files(block: str, uploads: Sequence[Upload], options: ReadOptions) -> Reading:
-    readings = []
+
+def read_files(
+    block: str, uploads: Sequence[Upload], options: ReadOptions, budget: Budget | None = None
+) -> Reading:
+    """One block from its files. The blocks of one request share a budget."""
+    budget = budget or Budget()
+    files, readings = [], []
     for upload in uploads:
         with _naming(f"Block {quote(block)}, file {quote(upload.name)}"):
-            format, reader = find_reader(upload)
-            readings.append(reader(upload, options))
-            readings[-1].read_as["format"] = format
-            _check(readings[-1].frame)
+            for name, reading in _read_upload(upload, options, budget):
+                files.append(name)
+                readings.append(reading)
     with _naming(f"Block {quote(block)}"):
-        frame = stack([upload.name for upload in uploads], [r.frame for r in readings])
-        frame = merge_repeats(frame, options.duplicates)
-    warnings = dict.fromkeys(warning for reading in readings for warning in reading.warnings)
-    return _finish(
-        block,
-        Reading(frame, {**readings[0].read_as, "duplicates": options.duplicates}, list(warnings)),
-    )
+        reading = stack_readings(files, readings)
+        reading.frame = merge_repeats(reading.frame, options.duplicates)
+    reading.read_as["duplicates"] = options.duplicates
+    if options.ids != "exact":
+        reading.read_as["ids"] = options.ids
+    return _finish(block, reading)
 
 
-def read_table(block: str, table: TableIn) -> Reading:
+def read_table(block: str, table: TableIn, budget: Budget | None = None) -> Reading:
+    budget = budget or Budget()
     with _naming(f"Block {quote(block)}"):
-        frame = table_frame(table)
-        _check(frame)
+        frame = table_frame(table, budget)
+        _admit(frame, budget)
         if twice := repeated(frame.samples):
             raise Unreadable(f"The sample id {some(twice)} is repeated.", code="repeated_ids")
     return _finish(block, Reading(frame, {"format": "json"}))
+
+
+def _read_upload(upload: Upload, options: ReadOptions, budget: Budget) -> list[tuple[str, Reading]]:
+    readings = []
+    with closing(unpack(upload, budget)) as files:
+        for file in files:
+            with _naming("" if file is upload else quote(file.name)):
+                format = options.format or find_format(file)
+                file.file.seek(0)
+                reading = READERS[format](file, options, budget)
+                _admit(reading.frame, budget)
+            reading.read_as = {"format": format, **reading.read_as}
+            readings.append((file.name, reading))
+    return readings
 
 
 @contextmanager
 def _naming(place: str) -> Iterator[None]:
     try:
         yield
-    except Unreadable as error:
-        raise Unreadable(f"{place}: {error.detail}", code=error.code) from None
+    except (Unreadable, TooLarge) as error:
+        detail = f"{place}: {error.detail}" if place else error.detail
+        raise type(error)(detail, code=error.code) from None
 
 
-def _check(frame: Frame) -> None:
+def _admit(frame: Frame, budget: Budget) -> None:
+    budget.spend(*frame.values.shape)
     if not frame.values.size:
         raise Unreadable(
             f"It has {len(frame.samples)} samples and {len(frame.variables)} variables."
@@ -63,10 +88,8 @@ def _check(frame: Frame) -> None:
 
 def _finish(block: str, reading: Reading) -> Reading:
     frame = reading.frame
-    textual = (
-        [j for j, name in enumerate(frame.variables) if name in frame.text] if frame.text else []
-    )
-    if slips := [j for j in textual if frame.mostly_numbers(j) and frame.words(j)]:
+    textual = [j for j, n in enumerate(frame.variables) if n in frame.text] if frame.text else []
+    if slips := [j for j in textual if _has_slip(frame, j)]:
         names = some(frame.variables[j] for j in slips)
         row, word = next(iter(frame.words(slips[0]).items()))
         reading.warnings.append(
@@ -75,3 +98,8 @@ def _finish(block: str, reading: Reading) -> Reading:
         )
     reading.warnings = [f"Block {quote(block)}: {warning}" for warning in reading.warnings]
     return reading
+
+
+def _has_slip(frame: Frame, column: int) -> bool:
+    words = frame.words(column).values()
+    return bool(words) and (frame.mostly_numbers(column) or all(map(_DECORATED.fullmatch, words)))

@@ -1,27 +1,30 @@
 """CSV, TSV and their like. The file is streamed, never held whole."""
 
 import csv
-import io
 import itertools
 import re
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
+from dataclasses import dataclass
 
 from service.errors import Unreadable
-from service.readers.cells import TYPED, is_number
+from service.readers.budget import Budget, TooLarge
+from service.readers.cells import is_number, is_text
 from service.readers.encoding import find_encoding
 from service.readers.layouts import read_sheet
+from service.readers.marks import SEPARATOR, TYPED
 from service.readers.reading import Reading, Upload
-from service.readers.sheet import SEPARATOR, Row, Sheet
+from service.readers.sheet import Row, Sheet, is_empty
 from service.schemas.data import ReadOptions
 
 # In order of preference: a file with semicolons may well have commas in its numbers.
-DELIMITERS = "\t;|, "
-_DECLARED = re.compile(r'"?sep=(.)"?\s*')
+DELIMITERS = "\t;|,"
+LONGEST_LINE = 2**26
+_DECLARED = re.compile(r'"?sep=([^"\n])"?\s*')
 
 
-def read(upload: Upload, options: ReadOptions) -> Reading:
+def read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
     encoding, warnings = find_encoding(upload, options.encoding)
     delimiter = options.delimiter or _find_delimiter(_head(upload, encoding))
 
@@ -29,37 +32,25 @@ def read(upload: Upload, options: ReadOptions) -> Reading:
         with closing(_lines(upload, encoding)) as lines:
             yield from _rows(lines, delimiter)
 
-    reading = read_sheet(Sheet(rows, upload.stem, delimiter), options)
+    reading = read_sheet(Sheet(rows, upload.stem, delimiter), options, budget)
     reading.read_as |= {"encoding": encoding, "delimiter": delimiter}
     reading.warnings += warnings
     return reading
 
 
-class _Cursor(io.RawIOBase):
-    """Reads a file from the start, with a position of its own, and leaves it open."""
-
-    def __init__(self, upload: Upload) -> None:
-        self._file, self._position = upload.file, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: "memoryview") -> int:  # type: ignore[override]
-        self._file.seek(self._position)
-        content = self._file.read(len(buffer))
-        buffer[: len(content)] = content
-        self._position += len(content)
-        return len(content)
-
-
 def _lines(upload: Upload, encoding: str) -> Generator[str]:
-    with io.TextIOWrapper(io.BufferedReader(_Cursor(upload), 2**20), encoding) as text:
+    with upload.text(encoding) as text:
         try:
-            for line in text:
+            for number in itertools.count(1):
+                if not (line := text.readline(LONGEST_LINE)):
+                    return
+                if len(line) == LONGEST_LINE:
+                    raise TooLarge(f"Line {number} has more than {LONGEST_LINE:,} characters.")
                 if SEPARATOR in line or TYPED in line:
                     raise Unreadable(
-                        "It is not text, nor in any other format that can be read. If it is "
-                        "text, set the option `encoding`."
+                        f"Line {number} has a NUL or another control character, so it is not "
+                        "text, nor in any other format that can be read. If it is text, set the "
+                        "option `encoding`."
                     )
                 yield line.removeprefix("\ufeff")
         except UnicodeError:
@@ -72,7 +63,7 @@ def _head(upload: Upload, encoding: str) -> list[str]:
         for line in itertools.islice(lines, 200):
             head.append(line)
             size += len(line)
-            if size > 2**18 and len(head) > 3:
+            if size > 2**20 and (len(head) > 3 or size > LONGEST_LINE):
                 break
     return head
 
@@ -82,52 +73,89 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     for number, line in numbered:
         if number == 1 and _DECLARED.fullmatch(line):
             continue
+        if delimiter == " ":
+            line = line.replace("\t", " ").strip(" \n")
         if '"' in line:
             joined = _unquote(line, (more for _, more in numbered), delimiter, number)
         elif delimiter == " ":
-            joined = SEPARATOR.join(line.split())
+            joined = re.sub(" +", SEPARATOR, line)
         else:
             joined = line.removesuffix("\n").replace(delimiter, SEPARATOR)
-        if joined.strip(SEPARATOR + " \t\x1a\u00a0"):
+        if not is_empty(joined):
             yield Row(number, joined)
 
 
 def _unquote(line: str, more: Iterator[str], delimiter: str, number: int) -> str:
-    # Mostly only the id is quoted, and the numbers after it need no parser.
-    end = line.find(delimiter, line.rindex('"'))
-    tail = ""
-    if end > 0 and delimiter != " " and line.count('"') % 2 == 0:
-        line, tail = line[:end], line[end:].removesuffix("\n").replace(delimiter, SEPARATOR)
-
     def never_closed() -> Iterator[str]:
         raise csv.Error
         yield
 
-    lines = itertools.chain([line], () if tail else more, never_closed())
+    def cells(lines: Iterable[str]) -> str:
+        source = itertools.chain(lines, never_closed())
+        return SEPARATOR.join(next(csv.reader(source, delimiter=delimiter, skipinitialspace=True)))
+
+    # Mostly only the id is quoted, and the numbers after it need no parser.
+    end = line.find(delimiter, line.rindex('"'))
+    with suppress(csv.Error):
+        if end > 0 and delimiter != " ":
+            return cells([line[:end]]) + line[end:].removesuffix("\n").replace(delimiter, SEPARATOR)
     try:
-        cells = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+        return cells(itertools.chain([line], _not_rows(more, line, delimiter)))
     except csv.Error:
         raise Unreadable(f"Line {number} opens a quote that is never closed.") from None
-    return SEPARATOR.join(cells) + tail
+
+
+def _not_rows(more: Iterator[str], opening: str, delimiter: str) -> Iterator[str]:
+    """The lines of a cell with line breaks. A stray quote must not swallow whole rows."""
+    count = opening.count(delimiter)
+    swallows = delimiter in opening[opening.rindex('"') :]
+    for line in more:
+        if swallows and line.count(delimiter) == count:
+            return
+        yield line
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """What a delimiter makes of a file's first lines."""
+
+    delimiter: str
+    run: int = 0  # the most lines in a row with the usual number of cells
+    numbers: int = 0  # in a few such lines
+    words: int = 0
 
 
 def _find_delimiter(head: list[str]) -> str:
-    """The delimiter that gives the most lines the same number of cells."""
     if head and (declared := _DECLARED.fullmatch(head[0])):
         return declared[1]
     lines = [line.strip() for line in head if line.strip()]
     numbers = all(re.fullmatch(r"[+-]?[0-9]+(,[0-9]+)?", line) for line in lines[1:])
     if numbers and len(lines) > 1 and not re.search(r"[\t;|,]", lines[0]):
         return ";"  # one column with decimal commas
-    return max(DELIMITERS, key=lambda delimiter: _regularity(head, delimiter))
+    best = max(
+        (_try(head, delimiter) for delimiter in DELIMITERS), key=lambda t: (t.run, t.numbers)
+    )
+    # Spaces come in ids and titles, so they must also turn more of a line into numbers.
+    spaces = _try(head, " ")
+    if best.run:
+        better = (
+            spaces.run >= best.run - 1 and spaces.numbers - spaces.words > best.numbers - best.words
+        )
+        return " " if better and best.delimiter == "," else best.delimiter
+    return " " if spaces.numbers else ","
 
 
-def _regularity(head: list[str], delimiter: str) -> float:
+def _try(head: list[str], delimiter: str) -> _Trial:
     rows: list[Row] = []
     with suppress(Unreadable):  # the head may end within quotes
         rows.extend(_rows(head, delimiter))
     counts = [row.joined.count(SEPARATOR) for row in rows]
-    usual = Counter(counts[len(counts) // 2 :]).most_common(1)[0][0] if counts else 0
-    if usual == 0 or (delimiter == " " and not any(map(is_number, rows[-1].cells[-2:]))):
-        return 0.5 if delimiter == "," else 0.0
-    return counts.count(usual)
+    latter = counts[len(counts) // 2 :]
+    tally = Counter(filter(None, latter))
+    usual = max(tally, key=lambda count: (tally[count], count), default=0)
+    if 3 * tally[usual] < len(latter) or not usual:
+        return _Trial(delimiter)
+    run = max(len(list(same)) for count, same in itertools.groupby(counts) if count == usual)
+    typical = [row for row, count in zip(rows, counts, strict=True) if count == usual][-3:]
+    cells = [cell for row in typical for cell in row.probe]
+    return _Trial(delimiter, run, sum(map(is_number, cells)), sum(map(is_text, cells)))

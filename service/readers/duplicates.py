@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.errors import repeated, some
 from service.errors import Unreadable
-from service.frame import Frame
+from service.frame import Frame, number_text
 
 
 def merge_repeats(frame: Frame, rule: str, where: str = "") -> Frame:
@@ -18,7 +18,7 @@ def merge_repeats(frame: Frame, rule: str, where: str = "") -> Frame:
         raise Unreadable(
             f"The sample id {some(twice)} is repeated{where}. Make the ids unique, or set the "
             'option `duplicates` to "mean", "first" or "last". If these are no ids, set the '
-            "option `id_column`.",
+            "option `id_column`, and if each row is one result, `layout`.",
             code="repeated_ids",
         )
     groups: dict[str, list[int]] = {}
@@ -27,6 +27,7 @@ def merge_repeats(frame: Frame, rule: str, where: str = "") -> Frame:
     picks = [rows[-1 if rule == "last" else 0] for rows in groups.values()]
     values = frame.values[picks]
     text = {name: [cells[row] for row in picks] for name, cells in frame.text.items()}
+    column = {name: j for j, name in enumerate(frame.variables)}
     for place, rows in enumerate(groups.values()):
         if rule != "mean" or len(rows) == 1:
             continue
@@ -37,6 +38,9 @@ def merge_repeats(frame: Frame, rule: str, where: str = "") -> Frame:
             # Text has no mean. Where replicates differ, all of it is kept, and is then no number.
             words = list(dict.fromkeys(word for row in rows if (word := cells[row]) is not None))
             text[name][place] = " | ".join(words) or None
-            if len(words) > 1:
-                values[place, frame.variables.index(name)] = np.nan
+            mean = float(values[place, column[name]])
+            if any(cells[row] and np.isnan(frame.values[row, column[name]]) for row in rows):
+                values[place, column[name]] = np.nan
+            elif len(words) > 1:
+                text[name][place] = number_text(mean)
     return replace(frame, samples=list(groups), values=values, text=text)

@@ -16,6 +16,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# These are slow, or can give text that is not Unicode.
+_NOT_FOR_FILES = {"idna", "punycode", "utf-7", "unicode-escape", "raw-unicode-escape"}
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
@@ -24,6 +26,8 @@ def find_encoding(upload: Upload, given: str | None) -> tuple[str, list[str]]:
     if given is not None:
         try:
             "a".encode(given)  # refuses codecs that are not for text
+            if codecs.lookup(given).name in _NOT_FOR_FILES:
+                raise LookupError
         except (LookupError, ValueError):
             raise Unreadable(
                 f"The option `encoding` is {quote(given)}, which is unknown."
@@ -42,7 +46,15 @@ def find_encoding(upload: Upload, given: str | None) -> tuple[str, list[str]]:
         while chunk := upload.file.read(2**20):
             decoder.decode(chunk)
         decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        decoded = chunk.decode(errors="replace")
+        strays = decoded.count("\ufffd")
+        if len(decoded) - len(decoded.encode("ascii", "ignore")) > 3 * strays:
+            near = error.object[max(error.start - 20, 0) : error.end + 20].decode(errors="replace")
+            raise Unreadable(
+                f"It is UTF-8 but for some bytes in another encoding, the first in {quote(near)}. "
+                "Correct them, or set the option `encoding`."
+            ) from None
         guess = _code_page(chunk)
         return guess, [
             f"The file is not UTF-8, and was read as {guess}. If names look wrong, set the "
@@ -54,7 +66,7 @@ def find_encoding(upload: Upload, given: str | None) -> tuple[str, list[str]]:
 def _code_page(content: bytes) -> str:
     # Western text has an accent here and there; other scripts have whole words beyond ASCII.
     if re.search(rb"[\x80-\xff]{3}", content):
-        words = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", content)[:2000])
+        words = b" ".join(w for w in re.findall(rb"[^\s,;]+", content) if not w.isascii())[:20_000]
         if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"

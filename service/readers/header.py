@@ -1,165 +1,158 @@
-"""Finding a sheet's header among titles, and telling it from rows of units."""
+"""Finding a sheet's header among titles, and telling it from units and from data.
 
-import itertools
+All is decided on the first rows. Their latter half is taken to be data, and shows which columns
+hold numbers.
+"""
+
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from service.errors import Unreadable
-from service.readers.cells import Notation, clean, is_number, is_text
-from service.readers.sheet import SEPARATOR, Row, Sheet
+from service.readers import vocabulary
+from service.readers.axes import is_even
+from service.readers.budget import Budget
+from service.readers.cells import MISSING, clean, is_text
+from service.readers.headless import bare_spectrum, is_data, resembles
+from service.readers.marks import SEPARATOR
+from service.readers.sheet import PROBE, Row, Sheet
 
-ID_NAME = re.compile(
-    r"|unnamed: 0|#|(sample|specimen|subject|patient|object|obs|row|lab|probe|proben|muestra|"
-    r"[eé]chantillon|amostra|campione|monster|file)s?[\W_]*(ids?|names?|no|nr|num|number|nummer|"
-    r"code|label)?\W*|(ids?|names?|index|no|nr|code|barcode|label)\W*|.*[\W_]id",
-    re.IGNORECASE,
-)
-AXIS_NAME = re.compile(
-    r"\W*(wave[\W_]?(length|number)s?|raman[\W_]?shift|chemical[\W_]?shift|wellen(länge|zahl)|"
-    r"nm|cm\^?-1|1/cm|ppm|m/z)([\W_].*)?",
-    re.IGNORECASE,
-)
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[%‰°].*|[\w.]{1,6} ?/ ?[\w. ]{1,8}|units?|einheit|unité|pp[mbt]|a\.?u\.?|"
-    r"abs|cm-1|counts|cps|[kmµμun]?([gml]|mol|pa)",
-    re.IGNORECASE,
-)
-# Looking at this many columns is enough to tell what a row is.
-_PROBE = 60
+HEAD_ROWS, FEWEST_HEAD_ROWS, HEAD_CHARACTERS = 200, 30, 2**22
 
 
 @dataclass(frozen=True)
 class Header:
     line: int  # 0 if there is none
     names: list[str]  # as written, one for each column of the body
-    last_line: int  # the body starts after this one
     sample: list[Row]  # the body's first rows
-    units: list[int]  # the lines that were skipped as units
+    units: list[int] = field(default_factory=list)  # the lines that were skipped as such
+    is_spectrum: bool = False  # two bare columns, x and y, maybe between remarks
 
 
-def find_header(sheet: Sheet, given: int | None, may_have_units: bool) -> Header:
-    rows = list(itertools.islice((r for r in sheet.rows() if r.line >= (given or 0)), 100))
+def find_header(sheet: Sheet, given: int | None, budget: Budget) -> Header:
+    rows = _head(sheet, given or 0, budget)
     if not rows:
         raise Unreadable("It is empty." if not given else f"It ends before `header_row` {given}.")
     if given and rows[0].line != given:
         raise Unreadable(f"Line {given}, the `header_row`, is empty.")
-    probes = [_probe(row) for row in rows]
-    numeric = _numeric_columns(probes[len(probes) // 2 :])
-    at = 0 if given is not None else _header_position(rows, probes, numeric)
-    if given == 0 or (given is None and _is_data(rows[at:], probes[at:], numeric)):
-        width = max(row.extent for row in rows[at:])
-        return Header(0, [""] * width, rows[at].line - 1, rows[at:], [])
+    if not given and (spectrum := bare_spectrum(rows, no_header=given == 0)):
+        return Header(0, ["", ""], spectrum, is_spectrum=True)
+    numeric = _numeric_columns(rows)
+    if not given:
+        rows = rows[_first_data(rows) if given == 0 else _top(rows, numeric) :]
+        if given == 0 or is_data(rows, numeric):
+            return Header(0, [""] * max(row.extent for row in rows), rows)
 
-    body = at + 1
-    while may_have_units and body < len(rows) - 1 and _are_units(probes[body], numeric):
-        body += 1
-    sample, names = rows[body:], rows[at].cells
+    top, start = rows[0], 1
+    while sheet.may_have_remarks and start < len(rows) - 1 and _are_units(rows[start], numeric):
+        start += 1
+    sample, names = rows[start:], top.cells
     if not sample:
         raise Unreadable(
-            f"It has a header, on line {rows[at].line}, and no data. If that line is data, set "
-            "the option `header_row` to 0."
+            f"It has a header, on line {top.line}, and no data. If that line is data, set the "
+            "option `header_row` to 0."
         )
-    if rows[at].extent == len(names) and 2 * sum(r.extent == len(names) + 1 for r in sample) > len(
-        sample
-    ):
+    longer = sum(row.extent == len(names) + 1 for row in sample)
+    if top.extent == len(names) and 2 * longer > len(sample):
         names = ["", *names]  # R leaves out the name of its row names
-    units = [row.line for row in rows[at + 1 : body]]
-    return Header(rows[at].line, names, rows[body - 1].line, sample, units)
+    return Header(top.line, names, sample, [row.line for row in rows[1:start]])
 
 
-def is_axis(cells: list[str]) -> bool:
-    """Whether the cells are numbers that only rise or only fall, as wavelengths do."""
-    for mark in ".,":
-        steps = np.diff([Notation(mark).number(cell) for cell in cells[:200]])
-        if steps.size and ((steps > 0).all() or (steps < 0).all()):
-            return True
-    return False
+def _head(sheet: Sheet, first_line: int, budget: Budget) -> list[Row]:
+    rows, size = [], 0
+    for row in sheet.rows():
+        if row.line >= first_line:
+            budget.check(1, row.joined.count(SEPARATOR))
+            rows.append(row)
+            size += len(row.joined)
+        if len(rows) == HEAD_ROWS or (size > HEAD_CHARACTERS and len(rows) >= FEWEST_HEAD_ROWS):
+            break
+    return rows
 
 
-def _probe(row: Row) -> list[str]:
-    cells = row.joined.split(SEPARATOR, _PROBE)[:_PROBE]
-    return cells + [""] * (_PROBE - len(cells))
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    typical = rows[len(rows) // 2 :][-12:]
+    numbers = sum(~np.isnan(row.values) for row in typical) + np.zeros(PROBE)
+    return [
+        j
+        for j in np.flatnonzero(numbers).tolist()
+        if numbers[j] >= sum(len(row.words([j])) for row in typical)
+    ]
 
 
-def _numeric_columns(probes: list[list[str]]) -> list[int]:
-    columns = zip(*probes[-12:], strict=True)
-    return [j for j, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_text, c))]
+def _full_rows(rows: list[Row]) -> list[int]:
+    most = max(len(row.filled) for row in rows)
+    return [i for i, row in enumerate(rows) if len(row.filled) >= min(most - 1, 0.7 * most)]
 
 
-def _header_position(rows: list[Row], probes: list[list[str]], numeric: list[int]) -> int:
-    """The first full row, unless a later one has a better claim."""
-    filled = [sum(1 for cell in probe if cell.strip()) for probe in probes]
-    enough = min(max(filled) - 1, 0.7 * max(filled))
-    full = [i for i, count in enumerate(filled) if count >= enough]
-    at = full[0]
-    for i in full[1:40]:
-        if i == len(rows) - 1 or not _are_names(probes[i], probes[i + 1 :], numeric):
+def _first_data(rows: list[Row]) -> int:
+    """Where data without a header start: below any lines that have one cell and no number."""
+    if max(row.extent for row in rows) == 1:
+        return 0
+    return next((i for i, row in enumerate(rows) if row.extent > 1 or not row.words([0])), 0)
+
+
+def _top(rows: list[Row], numeric: list[int]) -> int:
+    """Where the table starts: at the first full row, unless a later one has a better claim."""
+    full = _full_rows(rows)
+    top = full[0]
+    for i in full[1:]:
+        row = rows[i]
+        if i == len(rows) - 1 or not _are_names(row, rows[i + 1 :], numeric):
             continue
-        above = [k for k in full if at <= k < i]
-        remarks = all(
-            rows[k].extent < rows[i].extent or re.search(r"^#|[:=]$", rows[k].first) for k in above
-        )
-        sparse = all(filled[k] < filled[i] - 1 for k in above)
-        after_gap = rows[i].line > rows[i - 1].line + 1 and bool(numeric)
-        named = bool(rows[i].first and ID_NAME.fullmatch(rows[i].first))
-        overrules = named and not (rows[at].first and ID_NAME.fullmatch(rows[at].first))
-        if remarks or sparse or overrules or (after_gap and rows[i].cells != rows[at].cells):
-            at = i
-    return at
+        above = [rows[k] for k in full if top <= k < i]
+        if all(_is_preamble(other, row) for other in above):
+            top = i
+        elif rows[top].is_labelled or row.probe == rows[top].probe:
+            continue
+        elif row.is_labelled:
+            top = i
+        elif row.line > rows[i - 1].line + 1 and numeric:
+            if sum(not other.words(numeric) for other in above) > 1:
+                raise Unreadable(
+                    f"Both line {rows[top].line} and line {row.line} look like a header. Set the "
+                    "option `header_row` to the one that is."
+                )
+            top = i
+    return top
 
 
-def _are_names(probe: list[str], below: list[list[str]], numeric: list[int]) -> bool:
-    if _are_units(probe, numeric, by_first_cell=False):
+def _is_preamble(row: Row, names: Row) -> bool:
+    """Whether a row above these names is a title, a setting, or the names of groups of columns."""
+    few_words = np.isnan(row.values).all() and len(set(row.filled)) < len(names.filled) - 1
+    groups = bool(few_words) and not row.is_labelled
+    return row.extent < names.extent or row.is_setting or groups
+
+
+def _are_names(row: Row, below: list[Row], numeric: list[int]) -> bool:
+    """Whether a row could be the header, rather than data or units."""
+    repeats = len(set(row.filled)) < 0.8 * len(row.filled)
+    if repeats or _are_units(row, numeric, strictly=True):
         return False
-    first, values = clean(probe[0]), [probe[j] for j in numeric if j > 0]
-    if ID_NAME.fullmatch(first) and (first or is_axis(values)):
+    columns = [j for j in numeric if j > 0] or numeric
+    if row.is_labelled:
         return True
-    if numeric:
-        return all(map(is_text, values or probe[:1]))
-    return is_text(probe[1]) and all(probe[1] != other[1] for other in below)
-
-
-def _are_units(probe: list[str], numeric: list[int], by_first_cell: bool = True) -> bool:
-    """Whether a row has no number where the others have, and says nothing but units."""
-    if not numeric or any(is_number(probe[j]) for j in numeric):
-        return False
-    first, words = clean(probe[0]), [clean(probe[j]) for j in numeric if is_text(probe[j])]
-    if words and all(map(_UNIT.fullmatch, words)) and not (first and ID_NAME.fullmatch(first)):
+    if not numeric:
+        return is_text(row.cell(1)) and all(row.cell(1) != other.cell(1) for other in below)
+    if len(row.words(columns)) == len(columns):
         return True
-    return (
-        by_first_cell
-        and 0 not in numeric
-        and (not first or bool(_UNIT.fullmatch(first)))
-        and (bool(words) or not first)
-    )
+    values = row.values[columns]
+    return len(columns) > 2 and is_even(values) and not resembles(row, below, columns)
 
 
-def _is_data(rows: list[Row], probes: list[list[str]], numeric: list[int]) -> bool:
-    """Whether there is no header. Numbers are names only if they run like an axis."""
-    first, cells = rows[0].first, [probes[0][j] for j in numeric if probes[0][j].strip()]
-    if (
-        not cells
-        or any(map(is_text, cells))
-        or ID_NAME.fullmatch(first)
-        or AXIS_NAME.fullmatch(first)
-    ):
+def _are_units(row: Row, numeric: list[int], strictly: bool = False) -> bool:
+    """Whether a row has no number where the others have, and either no id or nothing but units."""
+    if not numeric or not np.isnan(row.values[numeric]).all():
         return False
-    if 0 in numeric and is_text(first):
+    first, words = clean(row.cell(0)), row.words(numeric)
+    if words and all(map(vocabulary.UNIT.fullmatch, words)) and not row.is_labelled:
+        unnamed = first.casefold() in MISSING or vocabulary.UNIT.fullmatch(first)
+        return bool(unnamed or any(map(vocabulary.SYMBOL.fullmatch, words)))
+    if strictly:
         return False
-    if len(cells) < 3:
-        return [clean(cell) for cell in cells] not in (["0"], ["0", "1"])  # pandas' own names
-    if is_axis(cells) and _is_even(cells):
-        return False
-    raise Unreadable(
-        f"Line {rows[0].line} holds numbers, which may be data or the variables' names. Set the "
-        f"option `header_row` to 0 if there is no header, or else to {rows[0].line}."
-    )
-
-
-def _is_even(cells: list[str]) -> bool:
-    """Whether rising numbers are whole or evenly spaced. A smooth spectrum rises too, unevenly."""
-    values = np.fmin.reduce([[Notation(mark).number(cell) for cell in cells] for mark in ".,"])
-    steps = np.abs(np.diff(values))
-    return bool((values % 1 == 0).all() or steps.max() < 1.25 * steps.min())
+    if not first:
+        return bool(words) or 0 not in numeric
+    if len(row.filled) == 1 and row.is_labelled:
+        return not re.search(r"[0-9]", first)  # pandas puts the name of its index on a line alone
+    return bool(words and (first in ("-", "--") or vocabulary.UNIT.fullmatch(first)))

@@ -2,53 +2,106 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-from algorithms.errors import quote, some
+from algorithms.errors import quote
 from service.errors import Unreadable
+from service.readers.axes import is_counter, is_whole, rough_values
 from service.readers.cells import clean, is_number, is_text
-from service.readers.header import ID_NAME
+from service.readers.naming import position_of
+from service.readers.sheet import PROBE, Row
+from service.readers.vocabulary import FIRST_ID, SAMPLE_ID
 from service.schemas.data import ReadOptions
 
 
-def column_named(names: Sequence[str], name: str, option: str) -> int:
-    if name.strip() not in names:
-        raise Unreadable(
-            f"The option `{option}` is {quote(name)}, but there is no such column. "
-            f"The columns are {some(names, 10)}."
-        )
-    return names.index(name.strip())
+@dataclass
+class Column:
+    """A column as far as the first rows show it."""
+
+    position: int
+    name: str
+    rows: Sequence[Row]
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return [clean(row.cell(self.position)) for row in self.rows]
+
+    @property
+    def is_used(self) -> bool:
+        return any(self.cells)
+
+    @property
+    def is_distinct(self) -> bool:
+        return all(self.cells) and len(set(self.cells)) == len(self.cells)
+
+    @property
+    def is_text(self) -> bool:
+        """Mostly words, or numbers padded with zeros, as no measurement is."""
+        padded = any(re.fullmatch(r"0[0-9]+", cell) for cell in self.cells)
+        return padded or 2 * sum(map(is_text, self.cells)) > len(self.cells)
+
+    @property
+    def is_digits(self) -> bool:
+        return all(cell.isdecimal() for cell in self.cells)
+
+    @property
+    def is_counter(self) -> bool:
+        return is_counter(rough_values(self.cells))
+
+    @property
+    def is_measured(self) -> bool:
+        """NO is a gas as well as a number, and ID an inner diameter."""
+        return not self.is_text and not is_whole(rough_values(self.cells))
 
 
-def find_id_column(
-    names: Sequence[str], rows: Sequence[Sequence[str]], options: ReadOptions
-) -> int | None:
-    """`rows` has the first cells of the first rows. An unnamed column has the name ""."""
+def column_named(names: Sequence[str], rows: Sequence[Row], name: str, option: str) -> int:
+    """The name "" stands for the first column that has values but no name."""
+    if not name:
+        unnamed = (Column(j, "", rows) for j, other in enumerate(names[:PROBE]) if not other)
+        if found := next((column for column in unnamed if column.is_used), None):
+            return found.position
+    return position_of(names, name, option)
+
+
+def first_used(names: Sequence[str], rows: Sequence[Row]) -> Column:
+    columns = (Column(j, name, rows) for j, name in enumerate(names[:PROBE]))
+    return next((c for c in columns if c.is_used or c.name), Column(0, names[0], rows))
+
+
+def find_id_column(names: Sequence[str], rows: Sequence[Row], options: ReadOptions) -> int | None:
+    """The first rule that applies decides. docs/files.md lists them."""
     if "id_column" in options.model_fields_set:
         given = options.id_column
-        return None if given is None else column_named(names, given, "id_column")
-    columns = [[clean(cell) for cell in column] for column in zip(*rows, strict=True)]
-    used = [j for j, cells in enumerate(columns) if any(cells)]
-    if len(used) < 2 and len(names) <= len(columns):
-        return None
-    first, cells = (used[0], columns[used[0]]) if used else (0, [])
-    name, has_header = names[first], any(names)
-    counts = all(re.fullmatch(r"[0-9]+", cell) for cell in cells)
-    distinct = len(set(cells)) == len(cells)
+        return None if given is None else column_named(names, rows, given, "id_column")
+    first, has_header = first_used(names, rows), any(names)
+    rest = range(first.position + 1, len(names))
+    if not any(names[j] or j >= PROBE or Column(j, "", rows).is_used for j in rest):
+        return None  # a lone column is a variable
 
+    if SAMPLE_ID.fullmatch(first.name):
+        return first.position
+    headed = has_header and FIRST_ID.fullmatch(first.name) is not None
+    if headed and first.is_text and first.is_distinct:
+        return first.position
     # A row counter, a class or a measurement may stand before the real ids.
-    if (counts and not re.match(r"(?i)sample|id", name)) or not ID_NAME.fullmatch(name):
-        for j in used[1:]:
-            if re.fullmatch(r"(?i)(sample[\W_]*(id|name)?|id)([\W_]+\(.*\))?", names[j]):
-                return j
-    if has_header and ID_NAME.fullmatch(name):
-        return first
-    if 2 * sum(map(is_text, cells)) > len(cells) or any(re.fullmatch(r"0[0-9]+", c) for c in cells):
-        return first
-    if has_header and counts and not is_number(name) and is_number(names[-1]):
-        return first
-    if has_header and counts and distinct and len(cells) > 2 and not is_number(name):
-        raise Unreadable(
-            f"The first column, {quote(name)}, has whole numbers that may be sample ids or a "
-            f"variable. Set the option `id_column` to {quote(name)}, or to null for no ids."
-        )
-    return None
+    named = [Column(j, names[j], rows) for j in rest if SAMPLE_ID.fullmatch(names[j])][:10]
+    named = [column for column in named if column.is_used and not column.is_measured]
+    if named:
+        return next((column for column in named if column.is_distinct), named[0]).position
+    if first.is_text or (headed and not (first.name and first.is_measured)):
+        return first.position
+    if not has_header:
+        return None
+
+    if first.is_digits and not is_number(first.name):
+        if is_number(names[-1]):
+            return first.position  # whole numbers before a spectrum
+        if first.is_distinct and len(rows) > 2:
+            raise Unreadable(
+                f"The first column, {quote(first.name)}, has whole numbers that may be sample ids "
+                f"or a variable. Set the option `id_column` to {quote(first.name)}, to another "
+                "column, or to null for no ids."
+            )
+    last = Column(len(names) - 1, names[-1], rows)
+    return last.position if len(rows) > 3 and last.is_text and last.is_distinct else None

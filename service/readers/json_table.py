@@ -1,19 +1,34 @@
 """Tables in JSON. A cell is a number, text or null, and is never converted into another."""
 
+import codecs
 from typing import Any
 
 import numpy as np
+from pydantic_core import from_json
 
 from algorithms.errors import quote
 from service.errors import Unreadable
 from service.frame import Frame, number_text
+from service.readers.budget import Budget
 from service.readers.matrices import matrix_frame
-from service.schemas.data import TableIn
+from service.readers.reading import Reading, Upload
+from service.schemas.data import ReadOptions, TableIn
 
 _NUMBERS = {float, int, type(None)}
 
 
-def table_frame(table: TableIn) -> Frame:
+def read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
+    """A file with one table, as pandas writes it with `to_json(orient="split")`."""
+    try:
+        table = TableIn.model_validate(from_json(upload.start().removeprefix(codecs.BOM_UTF8)))
+    except ValueError:
+        raise Unreadable(
+            'It is not a JSON table: {"index": [...], "columns": [...], "data": [[...], ...]}.'
+        ) from None
+    return Reading(table_frame(table, budget), {})
+
+
+def table_frame(table: TableIn, budget: Budget) -> Frame:
     rows = table.data
     if not rows or not all(type(row) is list for row in rows):
         raise Unreadable("`data` must be a list of rows, one for each sample: [[1.2, 3.4]].")
@@ -21,6 +36,7 @@ def table_frame(table: TableIn) -> Frame:
     if samples is not None and len(samples) != len(rows):
         raise Unreadable(f"`index` has {len(samples)} ids, but `data` has {len(rows)} rows.")
     width = len(rows[0] if variables is None else variables)
+    budget.check(len(rows), width)
     textual: set[int] = set()
     for i, row in enumerate(rows):
         if len(row) != width:

@@ -22,6 +22,8 @@ def matrix_frame(
             f"It holds an array of {array.dtype} with the shape {array.shape}. A block is real "
             "numbers or text, in one or two dimensions."
         )
+    if array.dtype.kind == "U" and not _is_unicode(array):
+        raise Unreadable("It holds text that is not valid Unicode.")
     array = array[:, None] if array.ndim == 1 else array
     names = numbered(array.shape[1]) if variables is None else variables
     text: dict[str, list[str | None]] = {}
@@ -40,3 +42,8 @@ def matrix_frame(
         values = np.where(infinite, np.nan, values) if text else values
     ids = numbered(len(values)) if samples is None else samples
     return Frame(ids, names, values, text, samples is not None, variables is not None)
+
+
+def _is_unicode(array: NDArray[Any]) -> bool:
+    points = np.frombuffer(array.tobytes(), np.dtype("u4").newbyteorder(array.dtype.byteorder))
+    return not ((points > 0x10FFFF) | ((points >= 0xD800) & (points < 0xE000))).any()

@@ -1,11 +1,14 @@
 """The one interface of the readers: a file and options in, a frame and what was decided out."""
 
+import io
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import IO, Any
 
 from service.frame import Frame
+from service.readers.budget import Budget
 from service.schemas.data import ReadOptions
 
 
@@ -16,7 +19,8 @@ class Upload:
 
     @property
     def stem(self) -> str:
-        return PurePosixPath(self.name.replace("\\", "/")).stem
+        stem = PurePosixPath(self.name.replace("\\", "/")).stem
+        return unicodedata.normalize("NFC", stem).strip() or "sample"
 
     def start(self, size: int = -1) -> bytes:
         """The file's first bytes, or all. The next read starts from the beginning again."""
@@ -24,6 +28,26 @@ class Upload:
         content = self.file.read(size)
         self.file.seek(0)
         return content
+
+    def text(self, encoding: str, newline: str | None = None) -> io.TextIOWrapper:
+        """The file from its start, with a position of its own. Closing this leaves it open."""
+        buffered = io.BufferedReader(_Cursor(self.file), 2**18)
+        return io.TextIOWrapper(buffered, encoding, newline=newline)
+
+
+class _Cursor(io.RawIOBase):
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._position = file, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: "memoryview") -> int:  # type: ignore[override]
+        self._file.seek(self._position)
+        content = self._file.read(len(buffer))
+        buffer[: len(content)] = content
+        self._position += len(content)
+        return len(content)
 
 
 @dataclass
@@ -33,6 +57,7 @@ class Reading:
     frame: Frame
     read_as: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
+    unit: str = ""  # of the values, where an instrument's file states it
 
 
-Reader = Callable[[Upload, ReadOptions], Reading]
+Reader = Callable[[Upload, ReadOptions, Budget], Reading]

@@ -6,9 +6,39 @@ import numpy as np
 
 from algorithms.errors import quote, some
 from algorithms.table import numbered
-from service.assembly.variables import locate
+from service.assembly.variables import axis, locate
 from service.errors import Unreadable
 from service.frame import Frame
+from service.readers.reading import Reading
+
+MOST_WARNINGS = 10
+
+
+def stack_readings(files: Sequence[str], readings: Sequence[Reading]) -> Reading:
+    """`read_as` keeps what was decided alike for all the files."""
+    first = readings[0]
+    if len(readings) == 1:
+        return first
+    sources: dict[str, list[str]] = {}
+    for file, reading in zip(files, readings, strict=True):
+        for warning in reading.warnings:
+            sources.setdefault(warning, []).append(file)
+    warnings = [f"File {some(names, 3)}: {text}" for text, names in sources.items()]
+    if len(warnings) > MOST_WARNINGS:
+        warnings[MOST_WARNINGS:] = [f"There are {len(warnings) - MOST_WARNINGS} more warnings."]
+    units = {r.unit: file for file, r in zip(files, readings, strict=True) if r.unit}
+    if len(units) > 1:
+        (one, this), (other, that) = list(units.items())[:2]
+        raise Unreadable(
+            f"The files cannot be stacked: {quote(this)} holds {quote(one)}, but {quote(that)} "
+            f"holds {quote(other)}. Export them in the same unit."
+        )
+    read_as = {
+        key: value
+        for key, value in first.read_as.items()
+        if all((key, value) in other.read_as.items() for other in readings)
+    }
+    return Reading(stack(files, [reading.frame for reading in readings]), read_as, warnings)
 
 
 def stack(files: Sequence[str], frames: Sequence[Frame]) -> Frame:
@@ -21,8 +51,8 @@ def stack(files: Sequence[str], frames: Sequence[Frame]) -> Frame:
         orders.append(locate(frame.variables, first.variables))
         if len(frame.variables) != len(first.variables) or (orders[-1] < 0).any():
             raise Unreadable(
-                f"The files cannot be stacked: {quote(files[0])} has the variables "
-                f"{some(first.variables)}, but {quote(file)} has {some(frame.variables)}."
+                f"The files cannot be stacked: {quote(files[0])} has {_describe(first, frame)}, "
+                f"but {quote(file)} has {_describe(frame, first)}."
             )
         if frame.has_ids != first.has_ids:
             raise Unreadable(f"Of {quote(files[0])} and {quote(file)}, only one has sample ids.")
@@ -43,3 +73,11 @@ def stack(files: Sequence[str], frames: Sequence[Frame]) -> Frame:
         [s for frame in frames for s in frame.samples] if first.has_ids else numbered(len(values))
     )
     return Frame(samples, first.variables, values, text, first.has_ids, first.has_names)
+
+
+def _describe(frame: Frame, other: Frame) -> str:
+    """A frame's variables, so as to show how they differ from the other's."""
+    names = frame.variables
+    own = [names[j] for j in np.flatnonzero(locate(other.variables, names) < 0).tolist()]
+    reach = "" if np.isnan(axis(names)).any() else f" from {names[0]} to {names[-1]}"
+    return f"{len(names)} variables{reach}" + (f" (it alone has {some(own, 3)})" if own else "")

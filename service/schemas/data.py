@@ -20,6 +20,10 @@ Labels = Annotated[
     list[Any], WithJsonSchema({"type": "array", "items": {"type": ["string", "number"]}})
 ]
 
+Format = Literal[
+    "text", "json", "workbook", "parquet", "npy", "npz", "matlab", "jcamp", "spc", "opus"
+]
+
 _TABLE: dict[str, Any] = {
     "index": ["S1", "S2"],
     "columns": ["1100", "1102"],
@@ -64,6 +68,7 @@ class SamplesIn(Strict):
 class ReadOptions(Strict):
     """Each is found from the file unless it is given."""
 
+    format: Format | None = None
     layout: Literal["wide", "transposed", "long"] | None = None
     id_column: str | None = None
     """The name of the column of sample ids. An explicit null says that there is none."""
@@ -72,9 +77,11 @@ class ReadOptions(Strict):
     header_row: Annotated[int, Field(ge=0, le=10**6)] | None = None
     """The header's line number from 1, or 0 if there is none."""
     sheet: str | None = None
+    """A workbook's sheet, by name."""
     array: str | None = None
+    """An array of a MATLAB or NumPy file, or a spectrum of an OPUS file, by name."""
     encoding: Name | None = None
-    delimiter: Annotated[str, Field(pattern=r'^[^"\r\n\x00]$')] | None = None
+    delimiter: Annotated[str, Field(pattern=r'^[^"\r\n\x00\x01]$')] | None = None
     decimal: Literal[".", ","] | None = None
     duplicates: Literal["error", "mean", "first", "last"] = "error"
     below_limit: Literal["missing", "half", "zero"] = "missing"

@@ -43,14 +43,23 @@ def _encode(thing: object) -> Iterator[bytes]:
     yield json.dumps({"document": document, "shapes": shapes}, separators=(",", ":")).encode()
     pending: list[Array] = []
     for array in arrays.values():
-        flat = array.astype("<f8", copy=False).ravel()
-        for start in range(0, flat.size, CHUNK_NUMBERS):
-            pending.append(flat[start : start + CHUNK_NUMBERS])
+        for part in _parts(array):
+            pending.append(part)
             if sum(part.size for part in pending) >= CHUNK_NUMBERS:
                 yield b"".join(part.data for part in pending)
                 pending = []
     if pending:
         yield b"".join(part.data for part in pending)
+
+
+def _parts(array: Array) -> Iterator[Array]:
+    """Its numbers in order, without copying the whole of an array that is a view of another."""
+    rows = np.atleast_1d(array)
+    step = max(CHUNK_NUMBERS // max(math.prod(rows.shape[1:]), 1), 1)
+    for first in range(0, len(rows), step):
+        flat = rows[first : first + step].astype("<f8", copy=False).ravel()
+        for start in range(0, flat.size, CHUNK_NUMBERS):
+            yield flat[start : start + CHUNK_NUMBERS]
 
 
 def load(connection: Connection, owner: str, name: str) -> Any:

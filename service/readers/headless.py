@@ -1,0 +1,83 @@
+"""Tables without a header, whose first row of numbers must not be taken for names."""
+
+import re
+
+import numpy as np
+
+from service.errors import Unreadable
+from service.readers.axes import SHORTEST_SPECTRUM, is_counter, is_even, is_ordered, is_whole
+from service.readers.cells import clean, is_text
+from service.readers.sheet import Row
+from service.readers.vocabulary import SIGNAL
+
+_COMPARED = 30  # rows
+
+
+def bare_spectrum(rows: list[Row], no_header: bool) -> list[Row]:
+    """The rows of x and y that an instrument writes without a header, if this is such a file."""
+    start = next((i for i, row in enumerate(rows) if _is_point(row)), len(rows))
+    run = [row for row in rows[start:] if not np.isnan(row.values[0])]
+    x = np.array([row.values[0] for row in run])
+    if len(run) < SHORTEST_SPECTRUM or not is_ordered(x) or is_counter(x):
+        return []
+    if not all(map(_is_point, run)):
+        return []
+    if no_header or start == 0:
+        return run
+    # Above the numbers stands a mark such as XYDATA, or a setting, but not the columns' names.
+    above = rows[start - 1]
+    if above.extent == 1:
+        is_name = start == 1 and is_whole(x) and not is_even(x)  # as R writes one variable
+        return [] if is_name or not np.isnan(above.values[0]) else run
+    return run if above.is_setting and not SIGNAL.fullmatch(clean(above.cell(1))) else []
+
+
+def _is_point(row: Row) -> bool:
+    return row.extent == 2 and not np.isnan(row.values[0]) and not row.words([1])
+
+
+def resembles(row: Row, below: list[Row], columns: list[int]) -> bool:
+    """Whether most of a row's numbers are of a size with those below it."""
+    own = row.values[columns]
+    others = np.array([other.values[columns] for other in below[:_COMPARED]])
+    own, others = own[~np.isnan(own)], others[~np.isnan(others)]
+    if not own.size or not others.size:
+        return True
+    low, high = float(others.min()), float(others.max())
+    margin = max(high - low, abs(high), abs(low))
+    return bool(((own >= low - margin) & (own <= high + margin)).mean() > 0.5)
+
+
+def is_data(rows: list[Row], numeric: list[int]) -> bool:
+    """Whether a table's first row is data. If it is numbers that could be either, refuse."""
+    top, below = rows[0], rows[1 : _COMPARED + 1]
+    corner = clean(top.cell(0))
+    columns = [j for j in numeric if not np.isnan(top.values[j])]
+    if not columns or top.words(numeric) or not corner or top.is_labelled:
+        return False
+    if below and all(row.extent == len(top.cells) + 1 for row in below[:3]):
+        return False  # R's short header
+    if is_text(corner) and any(_same_series(corner, clean(row.cell(0))) for row in below):
+        return True
+
+    values, alike = top.values[columns], resembles(top, below, columns)
+    axis = values[1:] if len(values) > 3 and columns[0] == 0 else values  # a corner may hold 0
+    only_whole = is_whole(values) and not all(is_whole(row.values[columns]) for row in below)
+    if only_whole and is_counter(values) and (values[0] == 0 or len(values) > 2):
+        return False  # columns that pandas or a person has numbered
+    if len(axis) > 2 and is_ordered(axis) and (is_even(axis) or is_whole(axis) or not alike):
+        unique = len(axis) > 5 and not any(is_ordered(row.values[columns][1:]) for row in below)
+        if unique or not alike:
+            return False
+    # With a word in the corner, one or two numbers are as likely to be wavelengths.
+    elif alike and not (only_whole if len(values) > 2 else is_text(corner)):
+        return True
+    raise Unreadable(
+        f"Line {top.line} holds numbers, which may be data or the variables' names. Set the "
+        f"option `header_row` to 0 if there is no header, or else to {top.line}."
+    )
+
+
+def _same_series(one: str, other: str) -> bool:
+    """Such as S1 and S2."""
+    return one != other and re.sub("[0-9]+", "0", one) == re.sub("[0-9]+", "0", other)

@@ -1,0 +1,34 @@
+"""Finding what an option names."""
+
+from collections.abc import Mapping, Sequence
+
+from algorithms.errors import quote, some
+from service.errors import Unreadable
+
+
+def position_of(names: Sequence[str], name: str, option: str, kind: str = "column") -> int:
+    for spelling in (name, name.strip()):
+        if spelling in names:
+            return names.index(spelling)
+    raise Unreadable(
+        f"The option `{option}` is {quote(name)}, but there is no such {kind}. "
+        f"The {kind}s are {some(names, 20)}."
+    )
+
+
+def choose_array(names: Sequence[str], given: str | None, labels: Mapping[str, str | None]) -> str:
+    """The array of values: the one given, or the only one that no option names as labels."""
+    for option, name in {"array": given, **labels}.items():
+        if name is not None and name not in names:
+            raise Unreadable(
+                f"The option `{option}` is {quote(name)}, but there is no such array. "
+                f"The arrays are {some(names, 20)}."
+            )
+    others = [name for name in names if name not in labels.values()]
+    if given is None and not others:
+        raise Unreadable("It holds no array of values.")
+    if given is None and len(others) > 1:
+        raise Unreadable(
+            f"It holds the arrays {some(others, 20)}. Set the option `array` to one of them."
+        )
+    return others[0] if given is None else given

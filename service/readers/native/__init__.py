@@ -1,0 +1,1 @@
+"""What runs in the process that `isolation` starts. Each module has a function `convert`."""

@@ -1,0 +1,49 @@
+"""Workbooks and Parquet files: tables like delimited text, whose numbers are numbers already."""
+
+from collections.abc import Iterator
+
+from algorithms.errors import quote, some
+from service.readers.archives import kind, open_zip
+from service.readers.budget import Budget
+from service.readers.isolation import convert
+from service.readers.layouts import read_sheet
+from service.readers.marks import BREAK
+from service.readers.reading import Reading, Upload
+from service.readers.sheet import Row, Sheet, is_empty
+from service.schemas.data import ReadOptions
+
+
+def read_workbook(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
+    if kind(upload):
+        with open_zip(upload) as archive:
+            budget.unpack(sum(member.file_size for member in archive.infolist()))
+    with convert("workbook", upload, budget, sheet=options.sheet) as (lines, found):
+        reading = read_sheet(_sheet(lines), options, budget)
+    reading.read_as["sheet"] = found["sheet"]
+    if found["passed_over"]:
+        reading.warnings.append(
+            f"The sheet {quote(found['sheet'])} was read, and not {some(found['passed_over'])}. "
+            "The option `sheet` chooses another."
+        )
+    return reading
+
+
+def read_parquet(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
+    with convert("parquet", upload, budget) as (lines, found):
+        known = {"header_row": 1}
+        if found["index"] and "id_column" not in options.model_fields_set:
+            known["id_column"] = found["index"]
+        sheet = _sheet(lines, may_have_remarks=False)
+        reading = read_sheet(sheet, options.model_copy(update=known), budget)
+    del reading.read_as["header_row"]
+    return reading
+
+
+def _sheet(lines: Upload, may_have_remarks: bool = True) -> Sheet:
+    def rows() -> Iterator[Row]:
+        with lines.text("utf-8", newline="\n") as text:
+            for number, line in enumerate(text, start=1):
+                if not is_empty(joined := line.removesuffix("\n").replace(BREAK, "\n")):
+                    yield Row(number, joined)
+
+    return Sheet(rows, lines.stem, None, may_have_remarks)
