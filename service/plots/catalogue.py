@@ -63,7 +63,7 @@ def of_model(model: Document, most: int | None = None) -> Iterator[Plot]:
         variance="variance" in summary,
         rv="rv" in tables and len(model["spec"]["blocks"]) + bool(model["spec"]["response"]) > 1,
         intervals="intervals" in tables,
-        absent_blocks="absent_blocks" in tables,
+        absent_blocks="absent_blocks" in tables and any(summary["n_absent"].values()),
     )
     if model["n_components"] == 0:
         return

@@ -81,8 +81,9 @@ def _draw(
     if len(profiles) > style.MOST_PANELS:
         profiles = {f"{len(profiles)} blocks, side by side": _joined(profiles)}
     across = 1 if len(profiles) <= 2 else 2 if len(profiles) <= 8 else 3
-    named = any(len(profile.names) <= MOST_BARS for profile in profiles.values())
-    height = 2.7 if len(profiles) == 1 else 2.1 if named else 1.8
+    ticks = [name for p in profiles.values() if len(p.names) <= MOST_BARS for name in p.names]
+    longest = min(22, max((len(name.encode()) for name in ticks), default=0))
+    height = (2.7 if len(profiles) == 1 else 1.9) + 0.04 * longest
     figure, panels = style.panels(title, len(profiles), across, height, fill=True)
     top = max(average or 0, *(np.nanmax(p.values, initial=0) for p in profiles.values()))
     for i, (axes, (block, profile)) in enumerate(zip(panels, profiles.items(), strict=True)):
@@ -97,7 +98,8 @@ def _draw(
             axes.set_xlabel("Position in the spectrum")
         elif len(profile.names) <= MOST_BARS:
             _bars(axes, profile, labels, band)
-            style.name_ticks(axes, "x", profile.names, style.WIDE / across - 0.9)
+            spanned = across - i % across if axes is panels[-1] else 1
+            style.name_ticks(axes, "x", profile.names, style.WIDE * spanned / across - 0.9)
         elif _smooth(profile):
             _curves(axes, np.arange(1.0, len(profile.names) + 1), profile, labels, band)
             axes.set_xlabel("Variable, in order")

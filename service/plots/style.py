@@ -140,7 +140,7 @@ def dots(axes: Axes, x: Array, y: Array, many: int | None = None, **look: Any) -
 
 
 def name_points(
-    axes: Axes, x: Array, y: Array, names: Sequence[str], order: Any, most: int = 6, width: int = 14
+    axes: Axes, x: Array, y: Array, names: Sequence[str], order: Any, most: int = 6, width: int = 18
 ) -> None:
     """Label the points at the positions in `order`, but none that would cover an earlier label."""
     figure, place = axes.get_figure(root=True), axes.get_position()
@@ -176,13 +176,13 @@ def name_ticks(axes: Axes, which: str, names: Sequence[str], room: float = 0.0) 
     """Names at 0, 1, ... Along x they are turned if `room` inches cannot hold them upright."""
     most = MOST_TICKS if which == "y" else max(2, int(room * 7))
     positions = range(0, len(names), math.ceil(len(names) / most))
-    labels = [short(names[i], 24 if which == "y" else 16) for i in positions]
+    labels = [short(names[i], 24 if which == "y" else 22) for i in positions]
     if which == "y":
         axes.set_yticks(positions, labels)
     elif 0.07 * (max(len(label.encode()) for label in labels) + 1) * len(labels) < room:
         axes.set_xticks(positions, labels)
     else:
-        axes.set_xticks(positions, labels, rotation=50, ha="right", rotation_mode="anchor")
+        axes.set_xticks(positions, labels, rotation=40, ha="right", rotation_mode="anchor")
 
 
 def whole_ticks(axes: Axes) -> None:

@@ -24,7 +24,7 @@ def correlation_loadings(source: Source) -> Figure:
     angles = np.linspace(0, 2 * np.pi, 181)
     axes.plot(np.cos(angles), np.sin(angles), color=GREY, linewidth=1)
     axes.plot(np.cos(angles) / 2**0.5, np.sin(angles) / 2**0.5, label="Half explained", **LIMIT)
-    axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=[-1, 0, 1], yticks=[-1, 0, 1], aspect=1)
+    axes.set(xlim=(-1.5, 1.5), ylim=(-1.1, 1.1), xticks=[-1, 0, 1], yticks=[-1, 0, 1], aspect=1)
     order = np.argsort(-(points**2).sum(axis=1))
     style.name_points(
         axes, points[:, 0], points[:, 1], names, order, most=30 if len(names) <= 40 else 6
