@@ -1,0 +1,1 @@
+"""Path models: blocks that predict one another along a directed acyclic graph."""

@@ -1,0 +1,1 @@
+"""Wangen and Kowalski's multiblock PLS, J. Chemometrics 3 (1988) 3."""

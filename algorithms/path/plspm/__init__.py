@@ -1,0 +1,1 @@
+"""PLS path modelling: Algorithm 5 of Löfstedt's thesis, OnPLS (2012)."""
