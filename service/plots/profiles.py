@@ -13,7 +13,7 @@ from service.assembly.variables import axis
 from service.plots import style
 from service.plots.source import Source, column
 from service.plots.style import BLUE, INK, LIMIT, Look
-from service.plots.wording import short
+from service.plots.wording import listing, short
 
 MOST_BARS = 30
 BINS = 700  # about one for each dot that a panel is wide
@@ -24,6 +24,10 @@ class Profile:
     names: Sequence[str]
     values: Array  # (p, series)
     band: Array | None = None  # (p, 2): lower and upper bounds of the first series
+
+    @property
+    def is_blank(self) -> bool:
+        return not (self.values.any() or (self.band is not None and self.band.any()))
 
 
 def coefficients(source: Source, response: str) -> Figure:
@@ -78,6 +82,8 @@ def _draw(
     average: float | None = None,
     common: bool = False,
 ) -> Figure:
+    blank = [block for block, profile in profiles.items() if profile.is_blank]
+    profiles = {block: p for block, p in profiles.items() if not p.is_blank} or profiles
     if len(profiles) > style.MOST_PANELS:
         profiles = {f"{len(profiles)} blocks, side by side": _joined(profiles)}
     across = 1 if len(profiles) <= 2 else 2 if len(profiles) <= 8 else 3
@@ -107,10 +113,11 @@ def _draw(
             _unordered(axes, profile, labels, band)
         if average is not None:
             axes.axhline(average, label="Average importance", **LIMIT)
-        if not np.nan_to_num(profile.values).any():
-            axes.text(0.5, 0.7, "All zero", transform=axes.transAxes, ha="center", color=style.GREY)
-            if profile.band is None or not profile.band.any():
-                axes.set(yticks=[0], ylim=axes.get_ylim() if common else (-1, 1))
+        if profile.is_blank:
+            axes.set(yticks=[0], ylim=(-1, 1))
+    if blank:
+        names = listing([short(block, 16) for block in blank], most=5)
+        panels[0].plot([], [], " ", label=f"All zero in {names}")
     style.legend(figure)
     return figure
 

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from algorithms.arrays import Array
+from algorithms.arrays import Array, ratio
 from algorithms.table import Table
 from service.plots import style
+from service.plots.catalogue import under
 from service.plots.source import Source
 from service.plots.style import GREY, LIMIT, Look
 
@@ -22,8 +23,10 @@ def correlation_loadings(source: Source) -> Figure:
     )
     points, names = _cloud(axes, tables, {name: t.values[:, :2] for name, t in tables.items()})
     angles = np.linspace(0, 2 * np.pi, 181)
-    axes.plot(np.cos(angles), np.sin(angles), color=GREY, linewidth=1)
-    axes.plot(np.cos(angles) / 2**0.5, np.sin(angles) / 2**0.5, label="Half explained", **LIMIT)
+    # Where two scores explain a variable fully: a circle if they are uncorrelated, else an ellipse.
+    x, y = np.cos(angles), np.cos(angles - _angle_between_scores(source))
+    axes.plot(x, y, color=GREY, linewidth=1)
+    axes.plot(x / 2**0.5, y / 2**0.5, label="Half explained", **LIMIT)
     axes.set(xlim=(-1.5, 1.5), ylim=(-1.1, 1.1), xticks=[-1, 0, 1], yticks=[-1, 0, 1], aspect=1)
     order = np.argsort(-(points**2).sum(axis=1))
     style.name_points(
@@ -31,6 +34,15 @@ def correlation_loadings(source: Source) -> Figure:
     )
     style.legend(figure)
     return figure
+
+
+def _angle_between_scores(source: Source) -> float:
+    if not source.has("scores") or under(source.document, "block_scores"):
+        return np.pi / 2  # a block's own scores are made uncorrelated by deflation
+    scores = source.table("scores").values[:, :2]
+    centred = scores - scores.mean(axis=0)
+    first, second = ratio(centred, np.linalg.norm(centred, axis=0)).T
+    return float(np.arccos(np.clip(first @ second, -1, 1)))
 
 
 def _one_component(tables: Mapping[str, Table]) -> Figure:
