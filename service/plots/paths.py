@@ -11,7 +11,7 @@ from algorithms.arrays import Array
 from service.plots import style
 from service.plots.source import Source
 from service.plots.style import BLUE, GREY, INK, RED
-from service.plots.wording import fixed, percent, short
+from service.plots.wording import fixed, number, percent, short
 
 
 def paths(source: Source) -> Figure:
@@ -61,10 +61,16 @@ def paths(source: Source) -> Figure:
             written.append(next(free, spots[0]))
             plate = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none"}
             x, y = written[-1]
-            axes.text(x, y, fixed(value, 2), ha="center", va="center", c=INK, bbox=plate, zorder=4)
+            axes.text(x, y, _written(value), ha="center", va="center", c=INK, bbox=plate, zorder=4)
     dashes = "; dashed where the bootstrap interval holds 0" if doubtful else ""
-    axes.set_title(f"Coefficients of the first component{dashes}")
+    shares = "" if source.has("path_coefficients") else "; shares explained by all components"
+    axes.set_title(f"Coefficients of the first component{shares}{dashes}")
     return figure
+
+
+def _written(coefficient: float) -> str:
+    """One in the blocks' own units may be tiny without being unimportant."""
+    return fixed(coefficient, 2) if abs(coefficient) >= 0.005 else number(coefficient, 1)
 
 
 def _numbers(
@@ -90,7 +96,7 @@ def _numbers(
         if slopes and len(incoming) == 1:
             values[incoming[0]] = slopes[0]
         elif slopes:  # several causes act through one composite, which has the coefficient
-            notes.setdefault(block, []).append(f"{fixed(slopes[0], 2)} on its causes jointly")
+            notes.setdefault(block, []).append(f"{_written(slopes[0])} on its causes jointly")
     return values, notes
 
 

@@ -69,8 +69,8 @@ def _selection(source: Source) -> Iterator[str]:
     kept = {block: len(names) for block, names in source.summary["selected_variables"].items()}
     sizes = {block: len(table.index) for block, table in source.by_block("weights").items()}
     order = sorted(filter(kept.__getitem__, kept), key=kept.__getitem__, reverse=True)
-    parts = [f"{kept[block]:,} of {sizes[block]:,} in {name(block)}" for block in order]
-    yield f"The model keeps {count(sum(kept.values()), 'variable')}: {listing(parts)}."
+    parts = [f"{kept[b]:,} of {count(sizes[b], 'variable')} in {name(b)}" for b in order]
+    yield f"The model keeps {listing(parts)}."
     yield from _unused([block for block, number in kept.items() if not number])
     if "r2" in source.summary:
         selected = set(source.summary["selected_responses"])

@@ -6,7 +6,7 @@ import numpy as np
 
 from service.plots.catalogue import Document
 from service.plots.source import Source, column
-from service.plots.wording import count, fixed, name, number, percent
+from service.plots.wording import count, fixed, listing, name, number, percent
 
 MOST_SPELLED_OUT = 3
 
@@ -67,7 +67,7 @@ def _regression(source: Source, chosen: Document) -> Iterator[str]:
 def _spread(shares: Document, things: str) -> str:
     known = {key: share for key, share in shares.items() if share is not None}
     if len(known) <= MOST_SPELLED_OUT:
-        return ", ".join(f"{_share(v)} of {name(key)}" for key, v in known.items()) or "nothing"
+        return listing([f"{_share(share)} of {name(key)}" for key, share in known.items()])
     ranked = sorted(known, key=known.__getitem__)
     hopeless = sum(share <= 0 for share in known.values())
     return (
@@ -85,7 +85,7 @@ def _share(share: float) -> str:
 def support(source: Source) -> Iterator[str]:
     """What the headline rests on, and what other jobs add to it."""
     if source.chosen is not None:
-        yield f"{_scheme(source.document['spec']['validation'])} {_optimism(source)}"
+        yield f"{_scheme(source.document)} {_optimism(source)}"
     if (evaluation := source.newest("evaluation")) is not None:
         yield _evaluation(evaluation.document)
     if (permutation := source.newest("permutation")) is not None:
@@ -97,22 +97,23 @@ def support(source: Source) -> Iterator[str]:
         )
 
 
-def _scheme(validation: Document) -> str:
-    folds, repeats = validation.get("folds"), validation.get("repeats", 1)
+def _scheme(model: Document) -> str:
+    validation = model["spec"]["validation"]
+    folds, repeats = validation["folds"] or min(10, model["n_samples"]), validation["repeats"]
     held = {
         "loo": "one sample at a time",
         "groups": "whole groups of samples",
         "custom": "the given segments in turn",
-        "kfold": f"each of {folds or 'up to 10'} {validation.get('order', 'random')} folds in turn",
-    }[validation.get("scheme", "kfold")]
+        "kfold": f"each of {folds} {validation['order']} folds in turn",
+    }[validation["scheme"]]
     again = f", {repeats} times over" if repeats > 1 else ""
     return f"These figures come from cross-validation that held out {held}{again}."
 
 
 def _optimism(source: Source) -> str:
     nested = "A comparison job gives the nested figure, which is free of this."
-    if "bootstrap" in source.summary:
-        return f"They are not nested: λ was tuned on all samples, so they are optimistic. {nested}"
+    if learned := _learned_before_the_folds(source):
+        return f"They are not nested: {learned} on all samples, so they are optimistic. {nested}"
     if not _was_chosen(source):
         return "The parameters were given, not chosen on these folds."
     return (
@@ -120,6 +121,18 @@ def _optimism(source: Source) -> str:
         f"{count(len(source.validation['candidates']), 'candidate')}, so they are somewhat "
         f"optimistic. {nested}"
     )
+
+
+def _learned_before_the_folds(source: Source) -> str | None:
+    method = source.document["spec"]["method"]
+    if "bootstrap" in source.summary:
+        return "λ was tuned"
+    if method.get("order_in_folds") == "fixed":
+        return "the order of the blocks was found"
+    counts = ("n_components", "n_pairwise", "n_orthogonal")
+    if "n_pairwise" in method and any(method[key] is None for key in counts):
+        return "the numbers of components were found"
+    return None
 
 
 def _was_chosen(source: Source) -> bool:
