@@ -82,7 +82,8 @@ def print_json(document: object) -> None:
 def figure(value: float | None, digits: int = 4) -> str:
     if value is None:
         return "-"
-    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:#.{digits}g}"
+    whole = 10 ** (digits - 1) <= abs(value) < 1e15
+    return f"{value:.0f}" if whole else f"{value:#.{digits}g}".removesuffix(".")
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str | int | Text]]) -> None:

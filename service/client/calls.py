@@ -60,16 +60,16 @@ class Client:
     def datasets(self) -> Iterator[Dataset]:
         return self._items("datasets")
 
-    def submit(self, dataset_id: str, **spec: Any) -> Job:
+    def submit(self, dataset_id: str, /, **spec: Any) -> Job:
         """Start a fit. The keywords are the fields of a model spec."""
         body = {**spec, "dataset_id": dataset_id}
         return cast(Job, self._json("POST", _path("models"), body=body))
 
-    def fit(self, dataset_id: str, **spec: Any) -> Model:
+    def fit(self, dataset_id: str, /, **spec: Any) -> Model:
         """`submit`, and `wait` for the model."""
         return cast(Model, self.wait(self.submit(dataset_id, **spec)["id"]))
 
-    def start(self, model: str, kind: str, **request: Any) -> Job:
+    def start(self, model: str, kind: str, /, **request: Any) -> Job:
         """Start a job on a model. `kind` is its route, such as "bootstraps" or "evaluations"."""
         return cast(Job, self._json("POST", _path("models", model, kind), body=request))
 
@@ -154,6 +154,8 @@ class Client:
         query = {key: value for key, value in filters.items() if value is not None}
         while True:
             page = self._json("GET", _path(collection), params=query)
+            if not isinstance(page, dict) or not {"items", "next"} <= page.keys():
+                raise self._connection.stranger()
             yield from page["items"]
             if page["next"] is None:
                 return

@@ -42,7 +42,10 @@ class Connection:
         try:
             return response.json()
         except ValueError:
-            raise Unreachable(f"{self.url} answered, but not as blockpls does.") from None
+            raise self.stranger() from None
+
+    def stranger(self) -> Unreachable:
+        return Unreachable(f"{self.url} answered, but not as blockpls does.")
 
     def send(
         self,

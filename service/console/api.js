@@ -61,8 +61,9 @@ export const get = async (url, signal) => (await request(url, { signal })).json(
 export const blob = async (url, signal) => (await request(url, { signal })).blob();
 export const post = async (url, body) => (await request(url, { method: "POST", body })).json();
 
-let openapi;
-export const schemas = async () => (openapi ??= await get("openapi.json")).components.schemas;
+let described;
+export const openapi = async () => (described ??= await get("openapi.json"));
+export const schemas = async () => (await openapi()).components.schemas;
 
 // A list as a table that grows by a page at a time, or `empty` if it has no items.
 export async function listing(url, label, columns, cells, empty) {

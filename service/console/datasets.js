@@ -9,7 +9,16 @@ const MOST_CURVES = 30;
 export const datasetTitle = (dataset) => dataset.name ?? dataset.blocks.map(({ name }) => name).join(", ");
 export const shape = (block) => `${count(block.n_samples, "sample")} × ${count(block.n_variables, "variable")}`;
 export const blockTable = (dataset, block) => get(path`v1/datasets/${dataset.id}/blocks/${block.name}`);
-export const isLarge = (block) => block.n_samples * block.n_variables > MOST_CELLS_UNASKED;
+const isLarge = (block) => block.n_samples * block.n_variables > MOST_CELLS_UNASKED;
+
+export const sourcesOf = (model) => [...new Set(model.spec.blocks.map((block) => block.source ?? block))];
+
+// The recent datasets with a block of the model, as a menu's options. A key that may only predict sees none.
+export async function storedDatasets(model) {
+  const { items } = await get("v1/datasets?limit=200").catch(() => ({ items: [] }));
+  return items.filter(({ blocks }) => blocks.some(({ name }) => sourcesOf(model).includes(name))).map((own) =>
+    [own.id, `${datasetTitle(own)} (${own.id === model.dataset_id ? "the training data" : when(own.created_at)})`]);
+}
 
 export async function datasetsScreen() {
   const cells = (dataset) => [

@@ -3,6 +3,7 @@
 import { blob, get, request } from "./api.js";
 import { attempt, button, card, corner, failure, fill, h, labelled, save, select, words } from "./dom.js";
 
+const WIDEST_HALF = 640; // pixels; a plot that is drawn wider takes a whole row
 const steps = (name) => name.split("/").map(encodeURIComponent).join("/");
 
 export function plotGallery(owner, names, signal) {
@@ -28,14 +29,16 @@ export function plotGallery(owner, names, signal) {
       try {
         const src = URL.createObjectURL(await blob(url, signal));
         signal.addEventListener("abort", () => URL.revokeObjectURL(src));
-        fill(picture, h("img", { src, alt: title }));
+        const onload = ({ target }) => box.classList.toggle("wide", target.naturalWidth > WIDEST_HALF);
+        fill(picture, h("img", { src, alt: title, onload }));
       } catch (error) {
         fill(picture, failure(error));
       }
     });
     watcher.observe(picture);
-    const caption = h("figcaption.heading", {}, h("strong", {}, title), h("div.actions", {}, downloads));
-    return h("figure.card", {}, caption, picture, outlet);
+    const caption = h("figcaption.heading", {}, h("code.hint", {}, name), h("div.actions", {}, downloads));
+    const box = h("figure.card", {}, picture, outlet, caption);
+    return box;
   }));
 }
 

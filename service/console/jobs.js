@@ -6,18 +6,20 @@ import { plotGallery, tableBrowser } from "./findings.js";
 
 const isUnfinished = (job) => ["queued", "running"].includes(job.status);
 const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
-const modelLink = (job) => job.model_id && link(path`#/models/${job.model_id}`, "Open the model");
+const modelLink = (job, text = "Open the model") => job.model_id && link(path`#/models/${job.model_id}`, text);
 
 function bar({ progress: { done, total } }) {
   return h("progress", { "aria-label": "Progress", max: total || null, value: total ? done : null });
 }
 
 export async function jobsScreen({ signal }) {
+  const recent = (await get("v1/models")).items.filter(({ name }) => name);
+  const names = new Map(recent.map(({ id, name, version }) => [id, `${name}@${version}`]));
   const cells = (job) => {
     const [state, model] = [h("span"), h("span")];
     const show = (now) => {
       fill(state, badge(now.status), " ", now.status === "running" && bar(now));
-      fill(model, modelLink(now));
+      fill(model, modelLink(now, names.get(now.model_id)));
     };
     show(job);
     if (isUnfinished(job)) follow(job, signal, show, () => {}, 0, 3);

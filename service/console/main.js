@@ -21,11 +21,11 @@ let leaving = new AbortController();
 async function show(event) {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
-  main.setAttribute("aria-busy", "true");
+  Object.assign(main, { ariaBusy: "true", inert: true }); // nothing may act on the screen that was left
   const content = await screen(signal).catch((error) =>
     [heading("This page cannot be shown"), failure(error), button("Try again", show, "primary")]);
   if (signal.aborted) return;
-  fill(main, content).removeAttribute("aria-busy");
+  Object.assign(fill(main, content), { ariaBusy: null, inert: false });
   document.title = `${main.querySelector("h1").textContent} · blockpls`;
   if (!event) return;
   window.scrollTo(0, 0);

@@ -1,6 +1,7 @@
 // The models, and one model with its report, plots, tables and versions.
 
 import { get, listing, path, request } from "./api.js";
+import { checksView } from "./checks.js";
 import { attempt, badge, button, card, count, fill, fold, h, heading, labelled, link, time, when } from "./dom.js";
 import { plotGallery, reportView, tableBrowser } from "./findings.js";
 import { predictView } from "./predict.js";
@@ -51,6 +52,7 @@ export async function modelScreen({ id, tab, signal }) {
     ["plots", "Plots", () => plotGallery(owner, model.plots, signal)],
     ["tables", "Tables", () => tableBrowser(owner, model.tables)],
     ["predict", model.spec.response ? "Predict" : "Project", () => predictView(model)],
+    ["checks", "Checks", () => checksView(model)],
     ["versions", "Versions", () => versions(model, describe)],
   ];
   const current = tabs.find(([key]) => key === tab) ?? tabs[0];

@@ -1,9 +1,9 @@
 // Applying a model to new samples.
 
-import { get, path, post, schemas } from "./api.js";
-import { datasetTitle } from "./datasets.js";
+import { path, post, schemas } from "./api.js";
+import { sourcesOf, storedDatasets } from "./datasets.js";
 import {
-  attempt, badge, button, card, corner, count, figure, fill, h, labelled, row, saveCsv, select, table, warnings, when,
+  attempt, badge, button, card, corner, count, figure, fill, h, labelled, row, saveCsv, select, table, warnings,
 } from "./dom.js";
 import { filePicker } from "./files.js";
 
@@ -11,7 +11,7 @@ const MOST_ROWS = 1000;
 const DIAGNOSTICS = ["t2", "t2_limit", "q", "q_limit"];
 
 export async function predictView(model) {
-  const sources = [...new Set(model.spec.blocks.map((block) => block.source ?? block))];
+  const sources = sourcesOf(model);
   const predicts = Boolean(model.spec.response);
   const [outlet, results] = [h("div"), h("div", { tabindex: -1 })];
   let edits = 0;
@@ -23,8 +23,8 @@ export async function predictView(model) {
     send.hidden = picker.isEmpty() && !stored.value;
   };
   const picker = filePicker(await schemas(), { sources, onchange: changed });
-  const datasets = (await storedDatasets()).filter(({ blocks }) => blocks.some(({ name }) => sources.includes(name)));
-  const stored = select([["", "choose…"], ...datasets.map((own) => [own.id, `${datasetTitle(own)} (${when(own.created_at)})`])]);
+  const datasets = await storedDatasets(model);
+  const stored = select([["", "choose…"], ...datasets]);
   const send = h("button.primary", {}, predicts ? "Predict" : "Project");
   const onsubmit = attempt(outlet, async () => {
     const [body, sent] = [picker.isEmpty() ? { dataset_id: stored.value } : picker.form(), edits];
@@ -37,11 +37,8 @@ export async function predictView(model) {
     h("div.actions.spaced", {}, labelled("Or a stored dataset", stored), send));
   stored.addEventListener("change", changed);
   changed();
-  return [form, results];
+  return [warnings(model.warnings), form, results];
 }
-
-// A key that may only predict sees none.
-const storedDatasets = () => get("v1/datasets").then(({ items }) => items, () => []);
 
 function scores({ tables }) {
   return Object.entries(tables).map(([name, own]) => {
