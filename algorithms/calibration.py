@@ -100,7 +100,7 @@ class Calibration:
                 f"The fit stopped early, with {fitted.n_scores} of {count} components: the rank "
                 "of the data ran out, or nothing was left to explain."
             )
-        projection = fitted.project_study(study)
+        projection = fitted.project_training(study)
         findings.add(_training_findings(study, projection))
         findings.add(fitted.describe(study))
         findings.add(choice.findings)

@@ -87,6 +87,10 @@ class Fitted(ABC):
         """
         raise InputError("This method has nothing that a bootstrap could follow.")
 
+    def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array] | None:
+        """Each variable's part of Q and of h, both (n, all variables), if the model has them."""
+        return None
+
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         """For validation with no response: squared errors, and squares about the mean, (n, B)."""
         raise InputError("This method can be validated only with a response.", "validation")
@@ -111,3 +115,7 @@ class Fitted(ABC):
 
     def project_study(self, study: Study, with_response: bool = True) -> Projection:
         return self.project(self.preprocess(study, with_response))
+
+    def project_training(self, study: Study) -> Projection:
+        """The samples that it was fitted to, as the fit saw them: with what it imputed."""
+        return self.project_study(study)

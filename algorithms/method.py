@@ -1,9 +1,9 @@
 """What every method provides. Validation, jobs, storage and routes know no more than this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class HeldOut:
     t2: Array  # (n,), for the last candidate, if diagnostics were asked for
     residuals: Array  # (n, B), likewise
     components: list[int] = field(default_factory=list)  # what each fold could fit
+    warnings: list[str] = field(default_factory=list)  # such as a fold that did not converge
+    failures: list[str] = field(default_factory=list)  # why, for each fold that could not be
 
     @classmethod
     def empty(cls, study: Study, candidates: int) -> Self:
@@ -52,8 +54,12 @@ class Replicates:
     failed: Mask  # (S,): these hold no numbers
 
 
-# Cross-validates a method's `path`, and returns each candidate with its mean loss.
-Trial = Callable[["Method"], list[tuple["Method", float]]]
+class Trial(Protocol):
+    def __call__(self, method: "Method", listed: bool = True) -> list[tuple["Method", float]]:
+        """Cross-validate a method's `path`, and return each candidate with its mean loss.
+
+        Only candidates that are `listed` are reported, and can be selected.
+        """
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,7 @@ class Method(ABC):
     validates_without_response: ClassVar[bool] = False  # by default, even with its counts given
     can_classify: ClassVar[bool] = True
     trains_with_absent_blocks: ClassVar[bool] = False
+    validation_chooses: ClassVar[bool] = True  # or else it only measures
     # The parameters that validation chooses if they are None, and others that a grid may vary.
     counts: ClassVar[tuple[str, ...]] = ("n_components",)
     tunable: ClassVar[tuple[str, ...]] = ()
@@ -77,6 +84,19 @@ class Method(ABC):
     def settled(self) -> bool:
         """Whether it can be fitted with nothing left for validation to choose."""
         return all(getattr(self, count) is not None for count in self.counts)
+
+    @property
+    def counts_given(self) -> bool:
+        """Whether validation can be asked to keep the counts as they are."""
+        return self.settled
+
+    def keeps(self, candidate: "Method", study: Study) -> bool:
+        """Whether the selection rule "fixed" may take this candidate."""
+        return candidate == self
+
+    def describe(self, study: Study) -> Findings:
+        """What there is to say of this candidate once it has been selected."""
+        return Findings()
 
     def sample_sets(self, blocks: Sequence[str]) -> list[list[str]]:
         """The sets of blocks that must be on the same samples. A response goes with the first."""

@@ -63,6 +63,12 @@ class Model:
             errors.setdefault(row, "Its values are too far from the training samples'.")
         return Prediction(projection, errors, margins, diagnosis)
 
+    def contributions(self, blocks: Sequence[Array]) -> dict[str, Array]:
+        """Each variable's part of `q` and of `t2`, (n, all variables). They add up to the whole."""
+        with np.errstate(all="ignore"):
+            parts = self.fitted.contributions(self.preprocess(blocks)[0])
+            return {} if parts is None else {"q": parts[0], "t2": (self.n_samples - 1) * parts[1]}
+
     def _diagnose(self, projection: Projection) -> Diagnosis | None:
         limits, distance, parts = self.limits, projection.distance, projection.residuals
         if limits is None or distance is None or parts is None:

@@ -7,26 +7,24 @@ from functools import cache
 from importlib.metadata import version
 
 from fastapi import FastAPI
-from threadpoolctl import threadpool_limits
 
-from service.cache import PredictorCache
-from service.queue.chores import Chore
-from service.queue.publisher import Publisher
+from service.resources import open_resources
 from service.routes import (
     console,
     datasets,
     figures,
     health,
     jobs,
+    lifecycle,
     models,
     openapi,
     predictions,
     problems,
+    records,
+    resampling,
 )
-from service.routes.context import Resources
+from service.routes.gate import Gate
 from service.settings import Settings
-from service.store import pieces
-from service.store.database import Store
 
 DESCRIPTION = (
     "Upload blocks measured on the same samples, fit a multiblock model in a job, and predict. "
@@ -37,18 +35,8 @@ DESCRIPTION = (
 def create_app(settings: Settings, stopping: threading.Event | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        store, publisher = Store(settings.database_url), Publisher(settings)
-        predictors = PredictorCache(settings.model_cache_mb)
-        app.state.resources = Resources(
-            settings, store, publisher, predictors, stopping or threading.Event()
-        )
-        chores = [Chore("The sweeper", 1.0, lambda: pieces.requeue_expired(store))]
-        with threadpool_limits(settings.blas_threads):
+        with open_resources(settings, stopping or threading.Event()) as app.state.resources:
             yield
-        for chore in chores:
-            chore.stop()
-        publisher.close()
-        store.close()
 
     app = FastAPI(
         title="blockpls",
@@ -59,8 +47,20 @@ def create_app(settings: Settings, stopping: threading.Event | None = None) -> F
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    for module in (datasets, models, predictions, jobs, figures, health, console):
+    for module in (
+        predictions,
+        datasets,
+        lifecycle,
+        models,
+        resampling,
+        jobs,
+        figures,
+        records,
+        health,
+        console,
+    ):
         app.include_router(module.router)
     problems.install(app)
+    app.add_middleware(Gate, settings=settings)
     app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
     return app

@@ -20,12 +20,24 @@ class Problem(Exception):
         self.code = code or self.code
 
 
+class Unauthorized(Problem):
+    status, code = 401, "unauthorized"
+
+
+class Forbidden(Problem):
+    status, code = 403, "forbidden"
+
+
 class NotFound(Problem):
     status, code = 404, "not_found"
 
 
 class Conflict(Problem):
     status, code = 409, "conflict"
+
+
+class TooLarge(Problem):
+    status, code = 413, "too_large"
 
 
 class UnsupportedMedia(Problem):
@@ -38,6 +50,10 @@ class Invalid(Problem):
 
 class Unreadable(Invalid):
     code = "unreadable_file"
+
+
+class TooMany(Problem):
+    status, code = 429, "too_many"
 
 
 class Unavailable(Problem):

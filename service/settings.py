@@ -21,6 +21,19 @@ class Settings(BaseSettings):
     blas_threads: int = Field(1, ge=1)
     lease_seconds: float = Field(20, ge=1)
     model_cache_mb: int = Field(512, ge=0)
+    callback_hosts: str = ""
+    prediction_log_days: float = Field(365, ge=0)
+
+    max_body_mb: int = Field(2048, ge=1)
+    max_cells: int = Field(100_000_000, ge=1)
+    max_unpacked_mb: int = Field(4096, ge=1)
+    max_json_depth: int = Field(32, ge=10, le=150)
+    max_replicates: int = Field(100_000, ge=1)
+    max_searches: int = Field(2000, ge=1)
+    max_job_seconds: float = Field(6 * 3600, gt=0)
+    max_job_memory_mb: int = Field(8192, ge=1)
+    max_unfinished_jobs: int = Field(1000, ge=1)
+    max_requests_per_minute: int = Field(120_000, ge=1)
 
     def embedded(self) -> Self:
         """With whichever URL is not set pointing into the data directory."""

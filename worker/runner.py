@@ -19,6 +19,7 @@ from service.store.jobs import Lane
 from service.store.pieces import Claim, Superseded
 from worker.attempt import Attempt
 from worker.kinds import KINDS
+from worker.kinds.common import RECENT
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +48,7 @@ class Runner:
             claim = pieces.claim(self._store, lane, self._id, self._settings.lease_seconds)
             if claim is not None:
                 self._idle_since = None
-                self._attempt = Attempt(self._store, claim)
+                self._attempt = Attempt(self._store, claim, self._settings)
                 logs.job_id.set(claim.job_id)
                 self._run(self._attempt)
         except Superseded:
@@ -63,9 +64,10 @@ class Runner:
     def _run(self, attempt: Attempt) -> None:
         claim = attempt.claim
         try:
+            attempt.check_time()
             self._compute(attempt)
             fields = {"kind": claim.kind, "piece": claim.number, "attempt": claim.attempt}
-            seconds = round(time.monotonic() - attempt.started, 3)
+            seconds = round(attempt.seconds, 3)
             log.info("Piece done.", extra={"fields": {**fields, "seconds": seconds}})
             return
         except (Superseded, *OUTAGES):
@@ -90,14 +92,14 @@ class Runner:
         if kind.part is not None and claim.number < claim.parts:
             part = kind.part(attempt)
             with self._store.write() as connection:
-                released = pieces.complete(connection, claim)
+                released = pieces.complete(connection, claim, attempt.seconds)
                 bundles.save(connection, claim.job_id, [(f"part/{claim.number}", part)])
             self._publisher.publish(claim.lane, int(released))
         else:
             save = kind.conclude(attempt)
             with self._store.write() as connection:
                 pieces.renew(connection, claim, 0, attempt.done, attempt.total)
-                pieces.complete(connection, claim)
+                pieces.complete(connection, claim, attempt.seconds)
                 jobs.end(connection, claim.job_id, "succeeded", **save(connection))
 
     def _heartbeat(self) -> None:
@@ -114,6 +116,10 @@ class Runner:
             with self._store.write() as connection:
                 lease = self._settings.lease_seconds
                 pieces.renew(connection, attempt.claim, lease, attempt.done, attempt.total)
+                try:
+                    attempt.check_time()
+                except Problem as error:
+                    pieces.fail(connection, attempt.claim, error.code, error.detail)
         except Superseded:
             attempt.superseded_at = time.monotonic()
 
@@ -130,5 +136,6 @@ class Runner:
         # nothing is sent again, so a long queue does not fill the broker with duplicates.
         idle_since = self._idle_since
         if idle_since is not None and time.monotonic() - idle_since > SWEEP_SECONDS:
+            RECENT.clear()
             for lane in pieces.overdue(self._store, self._lanes):
                 self._publisher.publish(lane)

@@ -130,6 +130,19 @@ class Extraction:
             for b, operator in enumerate(self.space.operators)
         ]
 
+    def coefficients(self) -> list[Array]:
+        """Each block's coefficients for data that are not scaled, (S, q, p)."""
+        # X W = T U, for the triangle U, so the coefficients are W U⁻¹ T′Y.
+        effects = np.linalg.solve(self._triangle, self.loadings)
+        effects = ratio(effects, self.space.response_factors[:, None, :]).mT
+        return [
+            times(
+                effects @ (self._sources * self._members[:, :, b, None]), self.rows.coordinates[b]
+            )
+            * operator.factors[:, None, :] ** 2
+            for b, operator in enumerate(self.space.operators)
+        ]
+
     def held_residuals(self) -> Array:
         """Each block's part of Q for the held-out samples, (S, held, B)."""
         held, parts = self.rows.at_held(self._basis), []

@@ -101,6 +101,13 @@ class LatentModel(Fitted):
             probabilities=self.classifier and posterior(scores, *self.classifier),
         )
 
+    def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        scaled = np.hstack([t.scale(x) for t, x in zip(self.treatments, blocks, strict=True)])
+        rotations = np.vstack(self.rotations)
+        scores = scaled @ rotations
+        residuals = scaled - scores @ np.vstack(self.loadings).T
+        return residuals**2, scaled * (scores / self.score_squares @ rotations.T)
+
     def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:
         if self.n_scores == 0 < model.n_scores:
             raise InputError("The replicate has nothing to explain.")

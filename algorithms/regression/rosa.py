@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from algorithms.arrays import Array, Indices, root
 from algorithms.batched.extraction import Extraction, Offers
 from algorithms.batched.space import Space
 from algorithms.errors import InputError, quote, repeated, some
+from algorithms.fitted import Fitted, Statistic
 from algorithms.method import HeldOut
 from algorithms.progress import Progress
 from algorithms.regression.latent import LatentModel
@@ -55,6 +56,13 @@ class RosaModel(BlockOrderModel):
         }
         findings.warnings += self.warnings
         return findings
+
+    def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:
+        wins = np.zeros((len(self.competitors), model.n_components))
+        for a, name in enumerate(self.block_order[: model.n_components]):
+            wins[self.competitors.index(name), a] = 1.0
+        table = Table(self.competitors, numbered(model.n_components), wins)
+        return {**super().statistics(study, model), "block_wins": Statistic(table, "mean")}
 
 
 @stored("rosa")
@@ -134,6 +142,11 @@ class Rosa(CountedMethod):
             candidate_rmse=errors[:, found],
             warnings=tuple(self._warnings(order)),
         )
+
+    def statistics(self, study: Study, model: Fitted, extraction: Extraction) -> dict[str, Array]:
+        competitors = np.arange(len(self.competitors(study)))[:, None]
+        wins = extraction.winners[:, None, : model.n_components] == competitors
+        return {**super().statistics(study, model, extraction), "block_wins": wins.astype(float)}
 
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False

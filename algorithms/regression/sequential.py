@@ -13,11 +13,12 @@ import numpy as np
 
 from algorithms.arrays import Array, Indices, Mask, ratio
 from algorithms.batched.extraction import Extraction
-from algorithms.batched.space import Space, fold_stacks, gram_choices
+from algorithms.batched.rows import WeightedRows
+from algorithms.batched.space import STACK_CELLS, Space, fold_stacks, gram_choices, stack_size
 from algorithms.discriminant import Priors, discriminant, posterior
 from algorithms.errors import InputError
 from algorithms.fitted import Fitted
-from algorithms.method import HeldOut, Method
+from algorithms.method import HeldOut, Method, Replicates
 from algorithms.progress import Progress
 from algorithms.regression.latent import LatentModel
 from algorithms.study import Study
@@ -54,19 +55,69 @@ class SequentialMethod(Method):
         return float(self.depth * (3e-4 + resamples * each))
 
     def fit(self, study: Study) -> LatentModel:
-        return LatentModel.from_weights(study, found_weights(self.run(study)), self.priors)
+        return self._model(study, self.run(study))
+
+    def _model(self, study: Study, extraction: Extraction) -> LatentModel:
+        weights = self.widen(study, [part.T for part in found_weights(extraction)])
+        return LatentModel.from_weights(study, [part.T for part in weights], self.priors)
 
     def run(self, study: Study) -> Extraction:
-        return self.extract(Space.whole(study))
+        return self.extract(Space.whole(self.view(study)))
+
+    def view(self, study: Study) -> Study:
+        """The blocks that weights are taken from, for a method that leaves variables out."""
+        return study
+
+    def widen(self, study: Study, parts: Sequence[Array]) -> list[Array]:
+        """From arrays (..., p) for the view's blocks to arrays for the study's."""
+        return list(parts)
+
+    def bootstrap_stack(self, study: Study) -> int:
+        if not self.batches(study):
+            return 1
+        view = self.view(study)
+        grams = gram_choices(view, 1000 * self.depth)
+        fits = stack_size(view, grams, self.depth, study.n_samples)
+        return max(
+            1, min(100, fits, STACK_CELLS // (study.n_variables * len(study.target.variables)))
+        )
+
+    def bootstrap(self, study: Study, model: Fitted, counts: Array) -> Replicates:
+        """All replicates at once, and again more carefully where that is unsure."""
+        if not self.batches(study):
+            return super().bootstrap(study, model, counts)
+        view, rest = self.view(study), np.arange(len(counts))
+        result = Replicates({}, np.zeros(len(counts), dtype=bool))
+        for grams in (gram_choices(view, 1000 * self.depth), (), None):
+            if grams is None:
+                found, unsure = super().bootstrap(study, model, counts[rest]), rest[:0]
+            else:
+                extraction = self.extract(Space(view, WeightedRows(view, counts[rest]), grams))
+                failed = (extraction.winners < 0).all(axis=1) & (model.n_scores > 0)
+                found = Replicates(self.statistics(study, model, extraction), np.asarray(failed))
+                unsure = rest[extraction.unsure]
+            for name, values in found.values.items():
+                result.values.setdefault(name, values)[rest] = values
+            result.failed[rest], rest = found.failed, unsure
+            if not rest.size:
+                break
+        return result
+
+    def statistics(self, study: Study, model: Fitted, extraction: Extraction) -> dict[str, Array]:
+        """The model's statistics for a whole stack."""
+        parts = zip(study.names, self.widen(study, extraction.coefficients()), strict=True)
+        return {f"coefficients/{name}": part.mT for name, part in parts}
 
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
         """All folds at once: first by the fastest way, then more carefully where that is unsure."""
         result = HeldOut.empty(study, len(self.path()))
-        for shortcuts in (True, False) if self.batches(study) else ():
+        view = self.view(study)
+        batches = self.batches(study) and (view is study or not diagnose)  # Q needs every variable
+        for shortcuts in (True, False) if batches else ():
             unsure: list[Indices] = []
-            for stack, space in fold_stacks(study, folds, self.depth, shortcuts) if folds else ():
+            for stack, space in fold_stacks(view, folds, self.depth, shortcuts) if folds else ():
                 sure = self._record(self.extract(space), result, diagnose)
                 unsure += [fold for fold, done in zip(stack, sure, strict=True) if not done]
                 progress.advance(sum(sure))
@@ -97,7 +148,7 @@ class SequentialMethod(Method):
         """One fold from its raw data. The one fit still gives every candidate on the path."""
         training = study.take(study.others(held))
         extraction = self.run(training)
-        model = LatentModel.from_weights(training, found_weights(extraction), self.priors)
+        model = self._model(training, extraction)
         projection = model.project_study(study.take(held))
         found = extraction.winners[0] >= 0
         lengths = np.sqrt(model.score_squares)

@@ -27,6 +27,7 @@ class Validation:
     segments: Sequence[Sequence[str]] = ()
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     select: Rule | None = None
+    counts_failures: bool = False  # a fold that cannot be fitted predicts the mean, and is counted
 
     def partitions(self, study: Study, seed: int) -> list[Partition]:
         """One partition for each repeat."""
@@ -45,8 +46,8 @@ class Validation:
 
     def _deal(self, study: Study, random: np.random.Generator) -> Partition:
         """Deal whole units, which are samples or groups, into folds."""
-        grouped = self.scheme == "groups"
-        units = unit_numbers(study.groups if grouped else None, study.n_samples)
+        grouped = study.groups is not None
+        units = unit_numbers(study.groups, study.n_samples)
         count = int(units.max()) + 1
         folds = self.folds or (min(10, count) if self.scheme == "kfold" else count)
         if folds > count or folds < 2:
@@ -79,7 +80,15 @@ class Validation:
                 "validation.segments",
             )
         segments = ([position[s] for s in segment if s in position] for segment in self.segments)
-        return [np.array(rows) for rows in segments if rows]
+        folds = [np.array(rows) for rows in segments if rows]
+        units = unit_numbers(study.groups, study.n_samples)
+        shared = np.bincount(np.concatenate([np.unique(units[fold]) for fold in folds])) > 1
+        if split := [study.samples[row] for row in np.flatnonzero(shared[units]).tolist()]:
+            raise InputError(
+                f"Samples of one group are in different segments: {some(split)}.",
+                "validation.segments",
+            )
+        return folds
 
 
 def unit_numbers(groups: Indices | None, n: int) -> Indices:

@@ -16,10 +16,11 @@ from algorithms.study import Study
 from algorithms.table import Findings
 from algorithms.validation.figures import chance_loss, held_out_score
 from algorithms.validation.folds import Partition, Rule, Validation
+from algorithms.validation.holding_out import Folds
 
 MOST_COMPONENTS = 20
 # Each path is a whole cross-validation, and each of its candidates is listed in the model.
-MOST_PATHS = 2_000
+MOST_PATHS = 100_000
 # Mean losses that agree to this share differ by rounding alone.
 TIE = 1e-12
 
@@ -38,12 +39,18 @@ class Tuning:
     candidates: list[Candidate]
     selected: Candidate
     findings: Findings
-    study: Study
-    partitions: list[Partition]
+    folds: Folds
+
+    @property
+    def study(self) -> Study:
+        return self.folds.study
+
+    @property
+    def partitions(self) -> list[Partition]:
+        return self.folds.partitions
 
     def hold_out(self, method: Method, progress: Progress, diagnose: bool = False) -> list[HeldOut]:
-        """A method's held-out results on the same folds, one for each repeat."""
-        return [method.hold_out(self.study, folds, progress, diagnose) for folds in self.partitions]
+        return self.folds.hold_out(method, progress, diagnose)
 
     def document(self) -> dict[str, Any]:
         return {
@@ -64,8 +71,9 @@ class Tuner:
         self.study = study
         self.rule = _rule(method, validation)
         self.partitions: list[Partition] = validation.partitions(study, seed)
+        self.folds = Folds(study, self.partitions, validation.counts_failures)
         self.n_folds = sum(map(len, self.partitions))
-        self._counts_given = method.settled
+        self._counts_given = method.counts_given
         training = study.n_samples - max(len(f) for folds in self.partitions for f in folds)
         most = min(MOST_COMPONENTS, study.n_variables, training - 1)
 
@@ -83,33 +91,49 @@ class Tuner:
         """Roughly the seconds that `run` takes."""
         study, folds = self.study, len(self.partitions[0])
         once = sum(m.search_size(study) * m.cost(study, folds) for _, m in self._variants)
-        return once * len(self.partitions)
+        return once * len(self.partitions) + 2e-3 * self.n_paths
 
     def run(self, progress: Progress) -> Tuning:
         """Takes `n_paths` × `n_folds` steps of `progress`."""
-        tried: list[Candidate] = []
+        study, tried = self.study, dict[str, Candidate]()
         reached: list[tuple[int, int]] = []
+        doubts: dict[str, None] = {}
         end = progress.done + self.n_paths * self.n_folds
 
-        def trial(point: dict[str, Any], method: Method) -> list[tuple[Method, float]]:
-            results = [method.hold_out(self.study, folds, progress) for folds in self.partitions]
-            fewest = min(min(result.components) for result in results)
-            reached.append((fewest, method.complexity(self.study)[0]))
+        def trial(
+            point: dict[str, Any], method: Method, listed: bool = True
+        ) -> list[tuple[Method, float]]:
+            results = self.folds.hold_out(method, progress)
+            doubts.update(dict.fromkeys(w for result in results for w in result.warnings))
             path = self._score(method, point, results)
-            # A grid over a count asks for those counts, not for all that lead up to them.
-            pinned = [count for count in method.counts if count in point]
-            tried.extend(c for c in path if all(getattr(c.method, k) == point[k] for k in pinned))
+            if listed:
+                fewest = min(count for result in results for count in result.components)
+                reached.append((fewest, method.complexity(study)[0]))
+                # A grid over a count asks for those counts, not for all that lead up to them.
+                pinned = [count for count in method.counts if count in point]
+                for candidate in path:
+                    if all(
+                        getattr(candidate.method, key) == getattr(method, key) for key in pinned
+                    ):
+                        tried.setdefault(repr(candidate.params), candidate)
             return [(candidate.method, candidate.loss) for candidate in path]
 
         searches = [
-            (len(tried), variant.search(self.study, partial(trial, point)))
+            (len(tried), variant.search(study, partial(trial, point)))
             for point, variant in self._variants
         ]
-        progress.advance(end - progress.done)  # a search may end before its bound
-        position = self._select(tried)
+        given = self._variants[0][1]
+        if self.rule == "fixed" and not any(given.keeps(c.method, study) for c in tried.values()):
+            progress.expect(self.n_folds)
+            end += self.n_folds
+            trial({}, given)  # the search went another way
+        progress.advance(max(end - progress.done, 0))  # a search may end before its bound
+        candidates = list(tried.values())
+        position = self._select(candidates)
         findings = next(found for start, found in reversed(searches) if start <= position)
-        findings.warnings += self._warnings(tried, reached)
-        return Tuning(tried, tried[position], findings, self.study, self.partitions)
+        findings.add(candidates[position].method.describe(study))
+        findings.warnings += [*self._warnings(candidates, reached), *doubts]
+        return Tuning(candidates, candidates[position], findings, self.folds)
 
     def _score(
         self, method: Method, point: dict[str, Any], results: Sequence[HeldOut]
@@ -129,17 +153,17 @@ class Tuner:
         return path
 
     def _select(self, tried: Sequence[Candidate]) -> int:
-        if self.rule == "fixed":
-            given = self._variants[0][1]
-            return next(i for i, candidate in enumerate(tried) if candidate.method == given)
-        sizes = [candidate.method.complexity(self.study) for candidate in tried]
+        study, given = self.study, self._variants[0][1]
+        open_to = [
+            i for i, c in enumerate(tried) if self.rule != "fixed" or given.keeps(c.method, study)
+        ]
 
         def simplest(allowed: float) -> int:
-            within = (i for i, c in enumerate(tried) if c.loss <= allowed * (1 + TIE))
-            return min(within, key=lambda i: (sizes[i], tried[i].loss))
+            within = (i for i in open_to if tried[i].loss <= allowed * (1 + TIE))
+            return min(within, key=lambda i: (tried[i].method.complexity(study), tried[i].loss))
 
-        best = simplest(min(candidate.loss for candidate in tried))
-        if self.rule == "min":
+        best = simplest(min(tried[i].loss for i in open_to))
+        if self.rule != "one_se":
             return best
         return simplest(tried[best].loss + tried[best].standard_error)
 
@@ -168,13 +192,21 @@ class Tuner:
 
 
 def _rule(method: Method, validation: Validation) -> Rule:
+    if not method.validation_chooses and (
+        validation.grid or validation.select in ("min", "one_se")
+    ):
+        raise InputError(
+            "Validation measures this method, but chooses nothing for it. Leave out `grid` and "
+            "`select`.",
+            "validation.grid" if validation.grid else "validation.select",
+        )
     allowed = [name.rstrip("_") for name in (*method.counts, *method.tunable)]
     if unknown := [name for name in validation.grid if name.rstrip("_") not in allowed]:
         raise InputError(
             f"{some(unknown)} cannot be tuned for this method; these can: {some(allowed, 20)}.",
             "validation.grid",
         )
-    can_keep = method.settled and not validation.grid
+    can_keep = method.counts_given and not validation.grid
     if validation.select == "fixed" and not can_keep:
         raise InputError(
             f'"fixed" keeps what is given, but {what_is_open(method)}. Use "min" or "one_se".',

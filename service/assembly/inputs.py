@@ -9,6 +9,7 @@ from algorithms.arrays import Array
 from algorithms.errors import InputError, quote, some
 from algorithms.state import stored
 from service.assembly import variables
+from service.assembly.axes import on_axis
 from service.assembly.samples import check_numbering, near_misses, rows_of
 from service.frame import Frame
 
@@ -41,11 +42,15 @@ class NewSamples:
     samples: Sequence[str]
     blocks: list[Array] = field(default_factory=list)  # NaN where a cell or a row is missing
     errors: dict[int, str] = field(default_factory=dict)  # by row
+    filled: dict[int, list[str]] = field(default_factory=dict)  # the blocks, by row
     warnings: list[str] = field(default_factory=list)
 
 
 def new_samples(
-    inputs: Sequence[Input], frames: Mapping[str, Frame], optional: Sequence[bool]
+    inputs: Sequence[Input],
+    frames: Mapping[str, Frame],
+    optional: Sequence[bool],
+    interpolate: bool,
 ) -> NewSamples:
     """The samples are all those in any of the model's blocks, in order of first appearance."""
     used = {i.source: frames[i.source] for i in inputs if i.source in frames}
@@ -68,7 +73,12 @@ def new_samples(
         if input.source not in used:
             new.blocks.append(np.full((len(new.samples), len(input.variables)), np.nan))
             continue
-        frame = input.named(used[input.source])
+        sent = input.named(used[input.source])
+        frame = on_axis(sent, input.source, input.variables, interpolate)
+        if frame is not sent:
+            new.warnings.append(
+                f"Block {quote(input.source)} was interpolated onto the model's axis."
+            )
         rows = rows_of(frame, new.samples)
         columns = variables.require(frame, input.source, input.variables, None)
         new.blocks.append(variables.gather(frame, rows, columns))

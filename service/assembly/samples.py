@@ -55,3 +55,10 @@ def check_numbering(frames: Mapping[str, Frame]) -> None:
     if len({len(frames[name].samples) for name in numbered}) > 1:
         sizes = ", ".join(f"{quote(name)} has {len(frames[name].samples)}" for name in numbered)
         raise InputError(f"Blocks without sample ids need the same number of rows, but {sizes}.")
+
+
+def id_warnings(frames: Mapping[str, Frame]) -> list[str]:
+    """For each block, on ids that nearly match the first block's."""
+    (first, ours), *others = frames.items()
+    found = ((name, near_misses(ours.samples, frame.samples)) for name, frame in others)
+    return [f"Blocks {quote(first)} and {quote(name)}: {near}" for name, near in found if near]

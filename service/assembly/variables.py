@@ -1,20 +1,13 @@
 """Finding variables by name. Names that are numbers match by value: 1100 is 1100.0."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from algorithms.arrays import Array, Indices
 from algorithms.errors import InputError, quote, some
+from algorithms.names import axis as axis
 from service.frame import Frame
-
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-
-
-def axis(names: Sequence[str]) -> Array:
-    """Each name's value, or NaN if it is no number."""
-    return np.array([float(name) if _NUMBER.fullmatch(name) else np.nan for name in names])
 
 
 def locate(names: Sequence[str], wanted: Sequence[str]) -> Indices:

@@ -1,9 +1,10 @@
 """What `serve`, `api`, `worker` and `migrate` do."""
 
+import ipaddress
 import signal
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from sqlalchemy import exc
@@ -13,8 +14,8 @@ from service.errors import CannotStart
 from service.launch.supervisor import Supervisor
 from service.queue.broker import make_celery
 from service.settings import Settings
+from service.store import keys, workers
 from service.store import migrate as migrations
-from service.store import workers
 from service.store.database import Store
 
 
@@ -36,16 +37,19 @@ def migrate(settings: Settings) -> None:
         migrations.migrate(store)
 
 
-def serve(settings: Settings, host: str, port: int) -> None:
+def serve(
+    settings: Settings, host: str, port: int, on_ready: Callable[[str], object] | None = None
+) -> None:
+    """`on_ready` is called with the service's URL, in a thread, once it answers."""
     settings = settings.embedded()
-    with _listen(host, port) as listener:
-        migrate(settings)
-        _check(settings)
+    migrate(settings)
+    _check(settings)
+    with _listen(settings, host, port) as listener:
         stopping = _stop_on_signal()
         supervisor = threading.Thread(target=Supervisor(settings).run, args=(stopping,))
         supervisor.start()
         try:
-            _answer(settings, listener, stopping)
+            _answer(settings, listener, stopping, on_ready)
         finally:
             stopping.set()
             supervisor.join()
@@ -53,7 +57,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
 
 def api(settings: Settings, host: str, port: int) -> None:
     _check(settings)
-    with _listen(host, port) as listener:
+    with _listen(settings, host, port) as listener:
         _answer(settings, listener, _stop_on_signal())
 
 
@@ -88,11 +92,12 @@ def _stop_on_signal() -> threading.Event:
     return stopping
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def _listen(settings: Settings, host: str, port: int) -> socket.socket:
     try:
         family, kind, protocol, _, address = socket.getaddrinfo(
             host, port, type=socket.SOCK_STREAM
         )[0]
+        _require_key_beyond_loopback(settings, str(address[0]))
         # asyncio turns off Nagle's delay only on a socket that names its protocol.
         listener = socket.socket(family, kind, protocol)
         try:
@@ -110,7 +115,22 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _answer(settings: Settings, listener: socket.socket, stopping: threading.Event) -> None:
+def _require_key_beyond_loopback(settings: Settings, address: str) -> None:
+    if not ipaddress.ip_address(address).is_loopback:
+        with opened(settings) as store, store.read() as connection:
+            if not keys.any_made(connection):
+                raise CannotStart(
+                    f"Without an API key the service listens on loopback only, not on {address}. "
+                    "Make one with `blockpls keys create --project NAME --role admin`."
+                )
+
+
+def _answer(
+    settings: Settings,
+    listener: socket.socket,
+    stopping: threading.Event,
+    on_ready: Callable[[str], object] | None = None,
+) -> None:
     from service.launch.server import answer  # the worker has no use for the web stack
 
-    answer(settings, listener, stopping)
+    answer(settings, listener, stopping, on_ready)

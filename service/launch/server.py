@@ -2,6 +2,7 @@
 
 import socket
 import threading
+from collections.abc import Callable
 from types import FrameType
 
 import uvicorn
@@ -10,7 +11,12 @@ from service.app import create_app
 from service.settings import Settings
 
 
-def answer(settings: Settings, listener: socket.socket, stopping: threading.Event) -> None:
+def answer(
+    settings: Settings,
+    listener: socket.socket,
+    stopping: threading.Event,
+    on_ready: Callable[[str], object] | None,
+) -> None:
     """Answer requests until a signal comes, and let those under way finish."""
 
     class Server(uvicorn.Server):
@@ -18,8 +24,10 @@ def answer(settings: Settings, listener: socket.socket, stopping: threading.Even
             await super().startup(sockets)
             self.should_exit |= stopping.is_set()
             host, port = listener.getsockname()[:2]
-            shown = f"[{host}]" if ":" in host else host
-            print(f"blockpls is at http://{shown}:{port} (Ctrl-C stops it)", flush=True)
+            url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+            print(f"blockpls is at {url} (Ctrl-C stops it)", flush=True)
+            if on_ready is not None:
+                threading.Thread(target=on_ready, args=(url,), daemon=True).start()
 
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
             stopping.set()

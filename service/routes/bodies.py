@@ -4,6 +4,8 @@ Routes take the raw body and parse it here. FastAPI's own parsing comes before a
 caller, accepts NaN, echoes the input in its errors, and is several times slower.
 """
 
+import hashlib
+import math
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from typing import Annotated, Any, TypeVar
@@ -11,17 +13,20 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, Request
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import from_json
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 
 from algorithms.errors import quote, some
-from service.errors import Invalid, UnsupportedMedia
+from service.errors import Invalid, TooLarge, UnsupportedMedia
 from service.readers.reading import Upload
+from service.routes.json_limits import check_json
 from service.routes.problems import invalid_fields
 from service.schemas.base import Name
 from service.schemas.data import OptionsByBlock, ReadOptions
 
 Schema = TypeVar("Schema", bound=BaseModel)
 MOST_FILES = 20_000
+MOST_SPEC_MB = 16
 _NAME = TypeAdapter[str](Name)
 
 
@@ -87,13 +92,43 @@ def _media_type(request: Request) -> str:
     return request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
-async def _json(request: Request) -> bytes:
-    content, media_type = await request.body(), _media_type(request)
+def identity(body: bytes | Form) -> object:
+    """What makes two bodies the same request, whatever the multipart boundary."""
+    if isinstance(body, bytes):
+        return hashlib.sha256(body).hexdigest()
+    files = []
+    for part, uploads in body.files.items():
+        for upload in uploads:
+            digest = hashlib.sha256()
+            while chunk := upload.file.read(2**20):
+                digest.update(chunk)
+            upload.file.seek(0)
+            files.append([part, upload.name, digest.hexdigest()])
+    return [body.texts, files]
+
+
+async def _spec(request: Request) -> bytes:
+    return await _json(request, MOST_SPEC_MB)
+
+
+async def _json(request: Request, most_mb: float = math.inf) -> bytes:
+    parts, size = [], 0
+    async for part in request.stream():
+        parts.append(part)
+        size += len(part)
+        if size > most_mb * 2**20:
+            raise TooLarge(f"A body without data can be at most {most_mb} MB.")
+    content, media_type = b"".join(parts), _media_type(request)
     if content and media_type != "application/json" and not media_type.endswith("+json"):
         raise UnsupportedMedia(
             f"The body is sent as {quote(media_type)}. Send JSON with the header "
             "Content-Type: application/json, or files, where a route takes them, as multipart."
         )
+    settings = request.app.state.resources.settings
+    if len(content) < 2**20:
+        check_json(content, settings)
+    else:
+        await run_in_threadpool(check_json, content, settings)
     return content
 
 
@@ -111,7 +146,7 @@ async def _json_or_form(request: Request) -> AsyncIterator[bytes | Form]:
         await data.close()
 
 
-Json = Annotated[bytes, Depends(_json)]
+Json = Annotated[bytes, Depends(_spec)]
 JsonOrForm = Annotated[bytes | Form, Depends(_json_or_form)]
 
 # The schemas that `takes` has referred to, for the OpenAPI document to define.

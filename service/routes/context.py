@@ -1,26 +1,14 @@
-"""What a route can ask for: the process's resources, the caller, and a page of a list."""
+"""What a route can ask for: the process's resources, a caller of some role, and a page."""
 
-import threading
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from service.cache import PredictorCache
-from service.caller import Caller
-from service.queue.publisher import Publisher
-from service.settings import Settings
-from service.store.database import Store
+from service.caller import Caller, Role
+from service.errors import Forbidden
+from service.resources import Resources as Resources
 from service.store.paging import Window
-
-
-@dataclass(frozen=True)
-class Resources:
-    settings: Settings
-    store: Store
-    publisher: Publisher
-    predictors: PredictorCache
-    stopping: threading.Event
 
 
 async def _resources(request: Request) -> Resources:
@@ -28,8 +16,14 @@ async def _resources(request: Request) -> Resources:
     return resources
 
 
-async def _caller() -> Caller:
-    return Caller()
+def _at_least(role: Role) -> Callable[[Request], Awaitable[Caller]]:
+    async def check(request: Request) -> Caller:
+        caller: Caller = request.state.caller
+        if not caller.may_act_as(role):
+            raise Forbidden(f"This needs the role {role}, and the key's role is {caller.role}.")
+        return caller
+
+    return check
 
 
 async def _window(
@@ -40,7 +34,8 @@ async def _window(
 
 
 Service = Annotated[Resources, Depends(_resources)]
-Anyone = Annotated[Caller, Depends(_caller)]
-Modeller = Anyone
-Admin = Anyone
+# A route lists its caller before its body, so that a refusal comes before the body is read.
+Anyone = Annotated[Caller, Depends(_at_least("predictor"))]
+Modeller = Annotated[Caller, Depends(_at_least("modeller"))]
+Admin = Annotated[Caller, Depends(_at_least("admin"))]
 Paging = Annotated[Window, Depends(_window)]

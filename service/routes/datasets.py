@@ -1,17 +1,23 @@
 """Uploading, reading and deleting datasets."""
 
+from collections.abc import Callable
+from typing import Any
+
 from fastapi import APIRouter, Response
+from sqlalchemy import Connection
 
 from algorithms.errors import quote, some
 from algorithms.table import Table
-from service.assembly.samples import check_numbering
+from service.assembly.loose_ids import match_loosely
+from service.assembly.samples import check_numbering, id_warnings
 from service.errors import NotFound
 from service.frame import fingerprint
 from service.readers.blocks import read_files, read_table
 from service.readers.reading import Reading
 from service.routes.answers import TABLE_RESPONSES, Format, answer, answer_table
-from service.routes.bodies import Form, JsonOrForm, block_form, checked_name, parse, takes
+from service.routes.bodies import Form, JsonOrForm, block_form, checked_name, identity, parse, takes
 from service.routes.context import Admin, Modeller, Paging, Service
+from service.routes.creating import Creating
 from service.schemas import answers
 from service.schemas.data import DatasetIn
 from service.store import datasets, paging, schema
@@ -25,20 +31,22 @@ router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
     response_model=answers.Dataset,
     openapi_extra=takes(DatasetIn, block_form(name="A name for the dataset.")),
 )
-def upload_dataset(service: Service, caller: Modeller, body: JsonOrForm) -> Response:
+def upload_dataset(creation: Creating, body: JsonOrForm) -> Response:
     """Store blocks measured on the same samples. Rows are matched by sample id."""
-    name, readings = _read(body)
-    frames = {block: reading.frame for block, reading in readings.items()}
-    check_numbering(frames)
-    document = {
-        "name": name,
-        "sha256": fingerprint(frames),
-        "blocks": [_describe(block, reading) for block, reading in readings.items()],
-        "warnings": [warning for reading in readings.values() for warning in reading.warnings],
-    }
-    with service.store.write() as connection:
-        dataset = datasets.add(connection, caller, document, frames)
-    return answer(dataset, 201, {"Location": f"/v1/datasets/{dataset['id']}"})
+
+    def prepare() -> Callable[[Connection], dict[str, Any]]:
+        name, readings = _read(body)
+        frames = {block: reading.frame for block, reading in readings.items()}
+        check_numbering(frames)
+        document = {
+            "name": name,
+            "sha256": fingerprint(frames),
+            "blocks": [_describe(block, reading) for block, reading in readings.items()],
+            "warnings": [*(w for r in readings.values() for w in r.warnings), *id_warnings(frames)],
+        }
+        return lambda connection: datasets.add(connection, creation.caller, document, frames)
+
+    return creation.once(lambda: identity(body), prepare, 201, "datasets")
 
 
 @router.get("", response_model=answers.Page[answers.Dataset])
@@ -78,13 +86,13 @@ def delete_dataset(service: Service, caller: Admin, id: str) -> None:
 def _read(body: bytes | Form) -> tuple[str | None, dict[str, Reading]]:
     if isinstance(body, bytes):
         sent = parse(DatasetIn, body)
-        return sent.name, {block: read_table(block, table) for block, table in sent.blocks.items()}
+        return sent.name, {b: read_table(b, table) for b, table in sent.blocks.items()}
     body.check("name", "options")
     name = checked_name(body.texts["name"], "The name") if body.texts.get("name") else None
-    return name, {
-        checked_name(block, "The block name"): read_files(block, body.files[block], options)
-        for block, options in body.options().items()
-    }
+    options = {checked_name(b, "The block name"): own for b, own in body.options().items()}
+    readings = {b: read_files(b, body.files[b], own) for b, own in options.items()}
+    match_loosely(readings, options)
+    return name, readings
 
 
 def _describe(block: str, reading: Reading) -> dict[str, object]:

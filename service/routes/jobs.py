@@ -71,4 +71,4 @@ def get_job_table(
 def cancel_job(service: Service, caller: Modeller, id: str) -> Response:
     """Takes effect at once. 409 if the job has already succeeded or failed."""
     with service.store.write() as connection:
-        return answer(jobs.cancel(connection, caller.project, id))
+        return answer(jobs.cancel(connection, caller, id))

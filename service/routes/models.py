@@ -1,14 +1,15 @@
 """Fitting, reading and deleting models."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Response
 
-from service import planning
+from service.planning.work import Planner
 from service.routes.answers import TABLE_RESPONSES, Format, answer, answer_table
 from service.routes.bodies import Json, parse, takes
-from service.routes.context import Admin, Anyone, Modeller, Paging, Service
-from service.routes.submit import submit
+from service.routes.context import Admin, Anyone, Paging, Service
+from service.routes.creating import Creating
 from service.schemas import answers
 from service.schemas.base import Name
 from service.schemas.spec import ModelSpec
@@ -17,15 +18,15 @@ from service.store import models, paging, schema, tables
 router = APIRouter(prefix="/v1/models", tags=["models"])
 
 Reference = Annotated[
-    str, Path(description="An id, a name (its newest version), or name@3.", examples=["fat"])
+    str,
+    Path(description="An id, a name (its newest version), name@3 or name@alias.", examples=["fat"]),
 ]
 
 
 @router.post("", status_code=202, response_model=answers.Job, openapi_extra=takes(ModelSpec))
-def fit_model(service: Service, caller: Modeller, body: Json) -> Response:
+def fit_model(creation: Creating, body: Json) -> Response:
     """Tune, validate and fit a model in a job. What can be foreseen to fail is a 422 at once."""
-    spec = parse(ModelSpec, body)
-    return submit(service, caller, lambda connection: planning.fit(connection, caller, spec))
+    return creation.job(Planner.fit, parse(ModelSpec, body))
 
 
 @router.get("", response_model=answers.Page[answers.Model])
@@ -36,7 +37,14 @@ def list_models(
     only = [] if name is None else [schema.models.c.name == name]
     with service.store.read() as connection:
         return answer(
-            paging.page(connection, schema.models, caller.project, window, models.view, *only)
+            paging.page(
+                connection,
+                schema.models,
+                caller.project,
+                window,
+                partial(models.view, connection),
+                *only,
+            )
         )
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from service.routes.bodies import REQUEST_SCHEMAS
+from service.routes.gate import GUARDED
 from service.routes.problems import MEDIA_TYPE
 from service.schemas.answers import Problem
 
@@ -27,8 +28,11 @@ def describe(app: FastAPI) -> dict[str, Any]:
     schemas |= definitions["$defs"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
-    for operations in document["paths"].values():
+    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, operations in document["paths"].items():
         for operation in operations.values():
+            if path.startswith(GUARDED):
+                operation["security"] = [{"key": []}, {}]  # none is needed until the first is made
             operation["responses"].pop("422", None)
             operation["responses"] |= {
                 "4XX": {"description": "The request is at fault; `detail` says how.", **_PROBLEM},

@@ -1,13 +1,15 @@
 """Applying a model to new samples, at once."""
 
+import time
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
+from service.assembly.loose_ids import match_loosely
 from service.caller import Caller
 from service.frame import Frame
-from service.predictor import Outcome
+from service.outcome import Outcome
 from service.readers.blocks import read_files, read_table
 from service.routes.answers import answer, split
 from service.routes.bodies import Form, JsonOrForm, block_form, parse, takes
@@ -15,32 +17,61 @@ from service.routes.context import Anyone, Resources, Service
 from service.routes.models import Reference
 from service.schemas import answers
 from service.schemas.data import SamplesIn
-from service.store import models
+from service.store import models, prediction_log
 from service.store.datasets import Frames
 
 router = APIRouter(prefix="/v1/models/{ref}", tags=["predictions"])
+
 _BODY = takes(SamplesIn, block_form())
+Interpolate = Annotated[bool, Query(description="Interpolate spectra that are on another axis.")]
+Explain = Annotated[
+    int, Query(ge=0, le=1000, description="Name so many variables that add most to Q and T².")
+]
 
 
 @router.post("/predict", response_model=answers.Predictions, openapi_extra=_BODY)
-def predict(service: Service, caller: Anyone, ref: Reference, body: JsonOrForm) -> Response:
+def predict(
+    service: Service,
+    caller: Anyone,
+    ref: Reference,
+    body: JsonOrForm,
+    explain: Explain = 0,
+    interpolate: Interpolate = False,
+) -> Response:
     """Send raw blocks under their source names: the model selects and preprocesses."""
-    identity, outcome = _apply(service, caller, ref, body, predicting=True)
-    return answer({**identity, "results": outcome.results(), "warnings": outcome.new.warnings})
+    start = time.perf_counter()
+    key, outcome = _apply(service, caller, ref, body, interpolate, predicting=True)
+    results = outcome.results(explain)
+    if service.settings.prediction_log_days:
+        service.recorder.add(prediction_log.entries(caller, key, results))
+    statuses = [result["status"] for result in results]
+    service.metrics.predicted(caller.project, key.name or "", statuses, time.perf_counter() - start)
+    return answer({**key.document(), "results": results, "warnings": outcome.new.warnings})
 
 
 @router.post("/transform", response_model=answers.Scores, openapi_extra=_BODY)
-def transform(service: Service, caller: Anyone, ref: Reference, body: JsonOrForm) -> Response:
+def transform(
+    service: Service,
+    caller: Anyone,
+    ref: Reference,
+    body: JsonOrForm,
+    interpolate: Interpolate = False,
+) -> Response:
     """The model's score tables for new samples."""
-    identity, outcome = _apply(service, caller, ref, body, predicting=False)
+    key, outcome = _apply(service, caller, ref, body, interpolate, predicting=False)
     tables, warnings = outcome.score_tables()
     documents = {name: split(table) for name, table in tables.items()}
-    return answer({**identity, "tables": documents, "warnings": warnings})
+    return answer({**key.document(), "tables": documents, "warnings": warnings})
 
 
 def _apply(
-    service: Resources, caller: Caller, ref: str, body: bytes | Form, predicting: bool
-) -> tuple[dict[str, Any], Outcome]:
+    service: Resources,
+    caller: Caller,
+    ref: str,
+    body: bytes | Form,
+    interpolate: bool,
+    predicting: bool,
+) -> tuple[models.ModelKey, Outcome]:
     sent = parse(SamplesIn, body) if isinstance(body, bytes) else SamplesIn(blocks={})
     frames: Mapping[str, Frame] = {}
     with service.store.read() as connection:
@@ -51,12 +82,14 @@ def _apply(
             stored = Frames(connection, caller.project, sent.dataset_id)
             frames = {name: stored[name] for name in stored if name in sources}
     # Blocks that the model has no use for are not even read.
-    readings = {b: read_table(b, t) for b, t in (sent.blocks or {}).items() if b in sources}
+    tables = sent.blocks or {}
+    readings = {b: read_table(b, table) for b, table in tables.items() if b in sources}
     if isinstance(body, Form):
         body.check("options")
         needed = {b: options for b, options in body.options().items() if b in sources}
-        readings = {b: read_files(b, body.files[b], options) for b, options in needed.items()}
+        readings = {b: read_files(b, body.files[b], o) for b, o in needed.items()}
+        match_loosely(readings, needed)
     frames = frames or {block: reading.frame for block, reading in readings.items()}
-    outcome = predictor.apply(frames, predicting)
-    outcome.new.warnings += [w for reading in readings.values() for w in reading.warnings]
-    return {"model_id": key.id, "model_version": key.version}, outcome
+    new = predictor.gather(frames, predicting, interpolate)
+    new.warnings += [warning for reading in readings.values() for warning in reading.warnings]
+    return key, predictor.apply(new, predicting)

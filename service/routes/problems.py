@@ -110,5 +110,5 @@ def install(app: FastAPI) -> None:
         return respond(as_problem(error))
 
     expected = (Problem, InputError, RequestValidationError, HTTPException, ClientDisconnect)
-    for kind in (*expected, *OUTAGES, OSError, MemoryError, Exception):
+    for kind in (*expected, *OUTAGES, OSError, MemoryError):  # the gate takes any other
         app.add_exception_handler(kind, handle)

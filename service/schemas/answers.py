@@ -84,6 +84,8 @@ class Model(Answer):
     created_at: datetime
     dataset_id: str | None
     dataset_sha256: str
+    aliases: list[str]
+    imported_from: dict[str, Any] | None = None
     spec: dict[str, Any]
     """As it was fitted, with the defaults filled in."""
     n_samples: int
@@ -106,6 +108,12 @@ class Steps(Answer):
     total: int
 
 
+class Callback(Answer):
+    status: Literal["pending", "delivered", "failed"]
+    attempts: int
+    error: str | None
+
+
 class Job(Answer):
     id: str
     kind: str = Field(examples=["fit"])
@@ -117,6 +125,13 @@ class Job(Answer):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    callback: Callback | None
+
+
+class Contribution(Answer):
+    block: str
+    variable: str
+    contribution: float | None
 
 
 class Diagnostics(Answer):
@@ -125,6 +140,8 @@ class Diagnostics(Answer):
     q: float
     q_limit: float | None
     outlying_blocks: list[str]
+    contributions: dict[str, list[Contribution]] = {}
+    """With `explain`: the largest parts of `q` and of `t2`."""
 
 
 class SampleResult(Answer):
@@ -152,6 +169,34 @@ class Scores(Answer):
     model_version: int
     tables: dict[str, Table]
     warnings: list[str]
+
+
+class Alias(Answer):
+    name: str
+    alias: str
+    version: int
+    model_id: str
+
+
+class AuditEntry(Answer):
+    at: datetime
+    actor: str
+    """A key's id, "operator" for the command line, or "anonymous" before the first key."""
+    action: str = Field(examples=["alias.set"])
+    subject: str = Field(examples=["fat@production"])
+    detail: dict[str, Any]
+
+
+class LoggedPrediction(SampleResult):
+    at: datetime
+    actor: str
+    model_id: str
+    model_name: str | None
+    model_version: int
+
+
+class Secret(Answer):
+    secret: str
 
 
 class Health(Answer):

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 
 from algorithms.calibration import LimitSource
 from algorithms.scaling import Scale
-from service.schemas.base import Name, Seed, Strict
+from service.schemas.base import Name, Seed, Strict, printable
 from service.schemas.methods import AnyMethod
 from service.schemas.preprocessing import AnyStep
 from service.schemas.validation import ValidationSpec
@@ -84,7 +84,12 @@ class Design(Strict):
     seed: Seed = 0
 
 
-class ModelSpec(Design):
+class JobRequest(Strict):
+    callback_url: Annotated[str, Field(max_length=2000), AfterValidator(printable)] | None = None
+    """Told when the job ends. Its host must be one that the operator allows."""
+
+
+class ModelSpec(Design, JobRequest):
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [
@@ -100,3 +105,11 @@ class ModelSpec(Design):
     )
 
     dataset_id: Name
+
+
+class AliasTarget(Strict):
+    version: int = Field(ge=1, lt=10**9, examples=[3])
+
+
+class Renaming(Strict):
+    name: ModelName | None = None

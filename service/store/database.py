@@ -1,6 +1,7 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import secrets
+import select
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -15,7 +16,7 @@ from sqlalchemy.sql.functions import FunctionElement
 from service.errors import CannotStart
 
 # The store is away, busy or full: worth trying again later.
-OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 
 
 class Store:
@@ -33,36 +34,47 @@ class Store:
             hide_parameters=True,
             connect_args={"timeout": 30, "isolation_level": None}
             if self.is_sqlite
-            else {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 15},
+            else {
+                "autocommit": True,
+                "prepare_threshold": None,
+                "connect_timeout": 5,
+                "tcp_user_timeout": 30_000,
+                "keepalives_idle": 15,
+            },
         )
         if self.is_sqlite:
             event.listen(self.engine, "connect", _configure_sqlite)
         else:
             event.listen(self.engine, "before_cursor_execute", _fetch_in_binary)
+            event.listen(self.engine, "checkout", _discard_if_closed)
 
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
-        with self._begin("BEGIN") as connection:
-            yield connection
+    def read(self) -> Connection:
+        """Each statement sees the latest state. What is read over several never changes."""
+        return self.engine.connect()
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction that commits at the end. On SQLite it takes the write lock up front."""
-        with self._begin("BEGIN IMMEDIATE") as connection:
+        # A process that freezes in a transaction must not keep its locks for ever.
+        patience = "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '15s'"
+        with self._transaction("BEGIN IMMEDIATE" if self.is_sqlite else patience) as connection:
             yield connection
-            connection.commit()
 
     @contextmanager
-    def _begin(self, on_sqlite: str) -> Iterator[Connection]:
-        with self.engine.connect() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql(on_sqlite)
-            else:
-                try:  # a pooled connection may be from before a restart of the server
-                    connection.exec_driver_sql("SELECT 1")
-                except exc.DBAPIError:
-                    connection.rollback()
+    def snapshot(self) -> Iterator[Connection]:
+        """The whole store as it is at one moment."""
+        with self._transaction(
+            "BEGIN" if self.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ"
+        ) as connection:
             yield connection
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[Connection]:
+        # The drivers are in autocommit, which spares a read two round trips.
+        with self.engine.connect() as connection:
+            connection.exec_driver_sql(begin)
+            yield connection
+            connection.commit()
 
     def close(self) -> None:
         self.engine.dispose()
@@ -84,6 +96,14 @@ def _configure_sqlite(connection: Any, _: Any) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA journal_size_limit = 67108864")
+
+
+def _discard_if_closed(connection: Any, *_: Any) -> None:
+    # An idle connection has something to read only if the server has hung up on it.
+    poll = select.poll()
+    poll.register(connection.fileno(), select.POLLIN)
+    if poll.poll(0):
+        raise exc.DisconnectionError
 
 
 def _fetch_in_binary(_: Any, cursor: Any, __: str, ___: Any, context: Any, ____: bool) -> None:

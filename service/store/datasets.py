@@ -9,7 +9,7 @@ from algorithms.errors import quote, some
 from service.caller import Caller
 from service.errors import Conflict
 from service.frame import Frame
-from service.store import bundles, paging
+from service.store import audit, bundles, paging
 from service.store.database import Now, new_id, timestamp
 from service.store.schema import datasets, jobs, models
 
@@ -22,12 +22,21 @@ def get(connection: Connection, project: str, id: str) -> dict[str, Any]:
     return view(paging.find(connection, datasets, project, id))
 
 
+def with_hash(connection: Connection, project: str, sha256: str) -> str | None:
+    """The id of a dataset with this content, which is kept from deletion for the transaction."""
+    same = (datasets.c.project == project, datasets.c.sha256 == sha256)
+    query = select(datasets.c.id).where(*same).limit(1).with_for_update(read=True)
+    return connection.scalar(query) if sha256.isalnum() else None
+
+
 def add(
     connection: Connection, caller: Caller, document: dict[str, Any], frames: Mapping[str, Frame]
 ) -> dict[str, Any]:
     id = new_id("dataset")
-    connection.execute(
-        insert(datasets).values(id=id, project=caller.project, created_at=Now(), document=document)
+    row = {"id": id, "project": caller.project, "sha256": document["sha256"], "document": document}
+    connection.execute(insert(datasets).values(**row, created_at=Now()))
+    audit.record(
+        connection, caller, "dataset.created", id, name=document["name"], sha256=row["sha256"]
     )
     bundles.save(connection, id, ((f"block/{i}", f) for i, f in enumerate(frames.values())))
     return get(connection, caller.project, id)
@@ -48,6 +57,7 @@ def remove(connection: Connection, caller: Caller, id: str) -> None:
             code="dataset_in_use",
         ) from None
     bundles.discard(connection, id)
+    audit.record(connection, caller, "dataset.deleted", id)
 
 
 class Frames(Mapping[str, Frame]):

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from sqlalchemy import Connection, RowMapping, delete, exc, insert, select, update
+from sqlalchemy import Connection, RowMapping, case, delete, exc, func, insert, select, update
 
 from algorithms.errors import quote
 from service.caller import Caller
-from service.errors import Conflict, NotFound
-from service.store import bundles, paging
-from service.store.database import Now, new_id, timestamp, upsert
+from service.errors import Conflict, NotFound, TooMany
+from service.store import audit, bundles, paging
+from service.store import projects as project_store
+from service.store.database import Now, new_id, timestamp
 from service.store.schema import jobs, pieces, projects
 
 Lane = Literal["short", "long"]
@@ -32,6 +33,7 @@ class Work:
     model_id: str | None = None
     parts: Sequence[int] = ()
     concluding_steps: int = 1
+    callback_url: str | None = None
 
 
 def view(row: RowMapping) -> dict[str, Any]:
@@ -39,18 +41,42 @@ def view(row: RowMapping) -> dict[str, Any]:
         **{key: row[key] for key in ("id", "kind", "status", "model_id", "error", "attempts")},
         "progress": {"done": row["done"], "total": row["total"]},
         **{key: timestamp(row[key]) for key in ("created_at", "started_at", "finished_at")},
+        "callback": _callback(row),
     }
+
+
+def _callback(row: RowMapping) -> dict[str, Any] | None:
+    if row["callback_url"] is None:
+        return None
+    pending = row["finished_at"] is None or row["callback_due"] is not None
+    status = "pending" if pending else "failed" if row["callback_error"] else "delivered"
+    return {"status": status, "attempts": row["callback_attempts"], "error": row["callback_error"]}
 
 
 def get(connection: Connection, project: str, id: str) -> dict[str, Any]:
     return view(paging.find(connection, jobs, project, id))
 
 
-def add(connection: Connection, caller: Caller, work: Work) -> dict[str, Any]:
-    id, steps = new_id("job"), [*work.parts, work.concluding_steps]
-    connection.execute(
-        upsert(connection, projects).values(name=caller.project, turn=0).on_conflict_do_nothing()
+def check_room(connection: Connection, project: str, most: int) -> None:
+    unfinished = select(func.count()).where(
+        jobs.c.project == project, jobs.c.status.in_(UNFINISHED)
     )
+    if connection.execute(unfinished).scalar_one() >= most:
+        raise TooMany(
+            f"The project has {most} unfinished jobs, which is the limit "
+            "(BLOCKPLS_MAX_UNFINISHED_JOBS). Let some end, or cancel them.",
+            code="too_many_jobs",
+            headers={"Retry-After": "10"},
+        )
+
+
+def add(connection: Connection, caller: Caller, work: Work, most: int = 10**9) -> dict[str, Any]:
+    id, steps = new_id("job"), [*work.parts, work.concluding_steps]
+    project_store.ensure(connection, caller.project)
+    connection.execute(
+        select(projects.c.name).where(projects.c.name == caller.project).with_for_update()
+    )
+    check_room(connection, caller.project, most)
     job = insert(jobs).values(
         id=id,
         project=caller.project,
@@ -65,6 +91,9 @@ def add(connection: Connection, caller: Caller, work: Work) -> dict[str, Any]:
         done=0,
         total=sum(steps),
         attempts=0,
+        seconds=0,
+        callback_url=work.callback_url,
+        callback_attempts=0,
         turn=Now(),
         created_at=Now(),
     )
@@ -83,7 +112,12 @@ def add(connection: Connection, caller: Caller, work: Work) -> dict[str, Any]:
     )
     last = len(work.parts)
     rows = [
-        {"number": n, "total": total, "status": "waiting" if n == last > 0 else "queued"}
+        {
+            "number": n,
+            "first": sum(steps[:n]),
+            "total": total,
+            "status": "waiting" if n == last > 0 else "queued",
+        }
         for n, total in enumerate(steps)
     ]
     connection.execute(fresh, rows)
@@ -104,14 +138,17 @@ def end(connection: Connection, id: str, status: str, **values: Any) -> None:
         update(jobs)
         .where(jobs.c.id == id)
         .values(status=status, finished_at=Now(), held_dataset=None, held_model=None, **values)
+        .values(callback_due=case((jobs.c.callback_url.is_not(None), Now())))
     )
 
 
-def cancel(connection: Connection, project: str, id: str) -> dict[str, Any]:
+def cancel(connection: Connection, caller: Caller, id: str) -> dict[str, Any]:
+    project = caller.project
     get(connection, project, id)
     status = lock(connection, id)
     if status in UNFINISHED:
         end(connection, id, "cancelled")
+        audit.record(connection, caller, "job.cancelled", id)
     elif status != "cancelled":
         raise Conflict(f"Job {quote(id)} has already {status}.", code="job_finished")
     return get(connection, project, id)

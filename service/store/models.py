@@ -5,47 +5,63 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, delete, exc, insert, select
+from sqlalchemy import Connection, RowMapping, bindparam, delete, exc, insert, select
 
-from algorithms.errors import quote
+from algorithms.errors import quote, some
 from algorithms.table import Table
 from service.caller import Caller
 from service.errors import Conflict, NotFound
 from service.plots.catalogue import model_plots
 from service.predictor import Predictor
-from service.store import bundles, paging, tables
+from service.store import audit, bundles, paging, tables
 from service.store.database import Now, new_id, timestamp, upsert
-from service.store.schema import model_names, models
+from service.store.schema import aliases, model_names, models
 
 FORMAT = 1
 MODEL_ID = re.compile(r"model_[0-9a-f]{24}")
 
 
+_KEYS = select(models.c.id, models.c.name, models.c.version, models.c.format).where(
+    models.c.project == bindparam("project")
+)
+_BY_ID = _KEYS.where(models.c.id == bindparam("name"))
+_NAMED = _KEYS.where(models.c.name == bindparam("name"))
+_NEWEST = _NAMED.order_by(models.c.version.desc()).limit(1)
+_BY_VERSION = _NAMED.where(models.c.version == bindparam("tag"))
+_BY_ALIAS = _NAMED.join(aliases).where(aliases.c.alias == bindparam("tag"))
+
+
 @dataclass(frozen=True)
 class ModelKey:
     id: str
+    name: str | None
     version: int
 
+    def document(self) -> dict[str, Any]:
+        return {"model_id": self.id, "model_version": self.version}
 
-def view(row: RowMapping) -> dict[str, Any]:
+
+def view(connection: Connection, row: RowMapping) -> dict[str, Any]:
     own = {key: row[key] for key in ("id", "name", "version", "dataset_id")}
     model = {**own, "created_at": timestamp(row["created_at"]), **row["document"]}
-    return {**model, "plots": model_plots(model)}
+    return {**model, "aliases": _aliases(connection, row["id"]), "plots": model_plots(model)}
+
+
+def _aliases(connection: Connection, id: str) -> list[str]:
+    return sorted(connection.scalars(select(aliases.c.alias).where(aliases.c.model_id == id)))
 
 
 def resolve(connection: Connection, project: str, reference: str) -> ModelKey:
-    """The model that an id, `name` or `name@3` stands for."""
+    """The model that an id, `name`, `name@3` or `name@alias` stands for."""
     name, at, tag = reference.partition("@")
-    query = select(models.c.id, models.c.version, models.c.format)
-    query = query.where(models.c.project == project)
-    if MODEL_ID.fullmatch(reference):
-        query = query.where(models.c.id == reference)
-    elif not at:
-        query = query.where(models.c.name == name).order_by(models.c.version.desc()).limit(1)
+    values: dict[str, Any] = {"project": project, "name": name}
+    if not at:
+        query = _BY_ID if MODEL_ID.fullmatch(name) else _NEWEST
+    elif re.fullmatch(r"[0-9]{1,9}", tag):
+        query, values["tag"] = _BY_VERSION, int(tag)
     else:
-        version = int(tag) if re.fullmatch(r"[0-9]{1,9}", tag) else 0
-        query = query.where(models.c.name == name, models.c.version == version)
-    row = None if "\0" in reference else connection.execute(query).first()
+        query, values["tag"] = _BY_ALIAS, tag
+    row = None if "\0" in reference else connection.execute(query, values).first()
     if row is None:
         raise NotFound(f"There is no model {quote(reference)}.")
     if row.format > FORMAT:
@@ -53,12 +69,12 @@ def resolve(connection: Connection, project: str, reference: str) -> ModelKey:
             f"Model {quote(reference)} was stored by a newer version of blockpls. Upgrade it.",
             code="newer_format",
         )
-    return ModelKey(row.id, row.version)
+    return ModelKey(row.id, row.name, row.version)
 
 
 def get(connection: Connection, project: str, reference: str) -> dict[str, Any]:
     id = resolve(connection, project, reference).id
-    return view(paging.find(connection, models, project, id))
+    return view(connection, paging.find(connection, models, project, id))
 
 
 def add(
@@ -73,18 +89,21 @@ def add(
     id = new_id("model")
     bundles.save(connection, id, [("predictor", predictor)])
     tables.save(connection, id, named_tables)
+    version = 1 if name is None else _next_version(connection, caller.project, name)
     connection.execute(
         insert(models).values(
             id=id,
             project=caller.project,
             name=name,
-            version=1 if name is None else _next_version(connection, caller.project, name),
+            version=version,
             format=FORMAT,
             dataset_id=dataset_id,
             created_at=Now(),
             document={**document, "tables": list(named_tables)},
         )
     )
+    action = "model.imported" if "imported_from" in document else "model.created"
+    audit.record(connection, caller, action, id, name=name, version=version)
     return id
 
 
@@ -106,12 +125,21 @@ def load_predictor(connection: Connection, id: str) -> Predictor:
 
 
 def remove(connection: Connection, caller: Caller, reference: str) -> None:
-    id = resolve(connection, caller.project, reference).id
+    key = resolve(connection, caller.project, reference)
+    if names := _aliases(connection, key.id):
+        raise Conflict(
+            f"The alias {some(names)} names model {quote(reference)}. Move or delete it first.",
+            code="model_in_use",
+        )
     try:
-        connection.execute(delete(models).where(models.c.id == id))
+        deleted = connection.execute(delete(models).where(models.c.id == key.id)).rowcount
     except exc.IntegrityError:
         raise Conflict(
-            f"Model {quote(reference)} is in use by an unfinished job. Cancel it, or let it end.",
+            f"Model {quote(reference)} is in use by an unfinished job, or has just got an alias.",
             code="model_in_use",
         ) from None
-    bundles.discard(connection, id)
+    if deleted:
+        bundles.discard(connection, key.id)
+        audit.record(
+            connection, caller, "model.deleted", key.id, name=key.name, version=key.version
+        )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, case, func, select, update
+from sqlalchemy import ColumnElement, Connection, Row, and_, case, func, select, update
 
 from service.caller import Caller
 from service.store import jobs as job_store
@@ -31,6 +31,8 @@ class Claim:
     parts: int
     caller: Caller
     model_id: str | None
+    units: range  # this piece's share of the job's steps
+    seconds: float  # of work that the job has had
 
     @property
     def held(self) -> ColumnElement[bool]:
@@ -53,23 +55,25 @@ def claim(store: Store, lane: Lane, worker: str, lease: float) -> Claim | None:
         .limit(1)
     )
     while True:
-        with store.write() as connection:
+        with store.read() as connection:
             found = connection.execute(next_piece).first()
-            if found is None:
-                return None
+        if found is None:
+            return None
+        with store.write() as connection:
             job_store.lock(connection, found.job_id)
-            attempt = connection.scalar(
+            piece = connection.execute(
                 update(pieces)
                 .where(_piece(*found), pieces.c.status == "queued")
                 .values(status="running", attempt=pieces.c.attempt + 1, worker=worker)
                 .values(due=Now() + lease)
-                .returning(pieces.c.attempt)
-            )
-            if attempt is not None:
-                return _start(connection, found.job_id, found.number, attempt, lane)
+                .returning(pieces)
+            ).first()
+            if piece is not None:
+                return _start(connection, piece)
 
 
-def _start(connection: Connection, id: str, number: int, attempt: int, lane: Lane) -> Claim:
+def _start(connection: Connection, piece: Row[*tuple[Any, ...]]) -> Claim:
+    id, number, attempt, lane = piece.job_id, piece.number, piece.attempt, piece.lane
     job = connection.execute(
         update(jobs)
         .where(jobs.c.id == id)
@@ -79,7 +83,9 @@ def _start(connection: Connection, id: str, number: int, attempt: int, lane: Lan
     ).one()
     connection.execute(update(projects).where(projects.c.name == job.project).values(turn=Now()))
     caller = Caller(job.project, job.actor)
-    return Claim(id, number, attempt, lane, job.kind, job.request, job.parts, caller, job.model_id)
+    own = (job.kind, job.request, job.parts, caller, job.model_id)
+    units = range(piece.first, piece.first + piece.total)
+    return Claim(id, number, attempt, lane, *own, units, job.seconds)
 
 
 def _larger(column: ColumnElement[int], value: int) -> ColumnElement[int]:
@@ -103,9 +109,11 @@ def renew(connection: Connection, claim: Claim, lease: float, done: int, total: 
     _change(connection, claim, due=Now() + lease, done=done_now, total=total_now)
 
 
-def complete(connection: Connection, claim: Claim) -> bool:
+def complete(connection: Connection, claim: Claim, seconds: float = 0) -> bool:
     """Mark the piece as done, and say whether that has released the concluding one."""
     _change(connection, claim, status="done", done=pieces.c.total)
+    spent = update(jobs).where(jobs.c.id == claim.job_id).values(seconds=jobs.c.seconds + seconds)
+    connection.execute(spent)
     of_job = pieces.c.job_id == claim.job_id
     busy = select(pieces.c.number).where(of_job, pieces.c.status.in_(job_store.UNFINISHED))
     if connection.execute(busy.limit(1)).first():

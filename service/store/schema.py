@@ -37,6 +37,7 @@ projects = Table(
     metadata,
     Column("name", Text, primary_key=True),
     Column("turn", Double, nullable=False),  # when a worker last took work of this project
+    Column("callback_secret", Text, nullable=False),
 )
 
 datasets = Table(
@@ -45,6 +46,7 @@ datasets = Table(
     _serial(),
     Column("id", Text, nullable=False, unique=True),
     Column("project", Text, nullable=False),
+    Column("sha256", Text, nullable=False, index=True),
     Column("created_at", Double, nullable=False),
     Column("document", JSON, nullable=False),
     Index(None, "project", "serial"),
@@ -75,6 +77,15 @@ models = Table(
     Index(None, "project", "serial"),
 )
 
+aliases = Table(
+    "aliases",
+    metadata,
+    Column("project", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("alias", Text, primary_key=True),
+    Column("model_id", ForeignKey("models.id"), nullable=False, index=True),
+)
+
 jobs = Table(
     "jobs",
     metadata,
@@ -85,7 +96,7 @@ jobs = Table(
     Column("kind", Text, nullable=False),
     Column("status", Text, nullable=False),
     Column("request", JSON, nullable=False),
-    Column("model_id", Text),
+    Column("model_id", Text, index=True),
     # Set until the job ends, so that what it needs cannot be deleted.
     Column("held_dataset", ForeignKey("datasets.id"), index=True),
     Column("held_model", ForeignKey("models.id"), index=True),
@@ -98,6 +109,11 @@ jobs = Table(
     Column("created_at", Double, nullable=False),
     Column("started_at", Double),
     Column("finished_at", Double),
+    Column("seconds", Double, nullable=False),  # of work, over the pieces that are done
+    Column("callback_url", Text),
+    Column("callback_due", Double, index=True),  # the next attempt, if there is to be one
+    Column("callback_attempts", Integer, nullable=False),
+    Column("callback_error", Text),
     Index(None, "project", "serial"),
     Index(None, "status", "project"),
 )
@@ -115,6 +131,7 @@ pieces = Table(
     Column("worker", Text),
     Column("due", Double, nullable=False),  # running: the lease's end; queued: the next reminder
     Column("reminders", Integer, nullable=False),
+    Column("first", BigInteger, nullable=False),  # the steps of the pieces before it
     Column("done", BigInteger, nullable=False),
     Column("total", BigInteger, nullable=False),
     Index(None, "status", "lane"),
@@ -135,4 +152,54 @@ chunks = Table(
     Column("name", Text, primary_key=True),
     Column("number", Integer, primary_key=True),
     Column("data", LargeBinary, nullable=False),
+)
+
+keys = Table(
+    "keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("hash", Text, nullable=False, unique=True),
+    Column("project", Text, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("label", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("revoked_at", Double),
+)
+
+idempotency = Table(
+    "idempotency",
+    metadata,
+    Column("project", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("answer", JSON, nullable=False),
+    Column("created_at", Double, nullable=False, index=True),
+)
+
+audit = Table(
+    "audit",
+    metadata,
+    _serial(),
+    Column("project", Text, nullable=False),
+    Column("at", Double, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("detail", JSON, nullable=False),
+    Index(None, "project", "serial"),
+)
+
+prediction_log = Table(
+    "prediction_log",
+    metadata,
+    _serial(),
+    Column("project", Text, nullable=False),
+    Column("at", Double, nullable=False, index=True),
+    Column("actor", Text, nullable=False),
+    Column("model_id", Text, nullable=False),
+    Column("model_name", Text),
+    Column("model_version", Integer, nullable=False),
+    Column("sample", Text, nullable=False),
+    Column("result", JSON, nullable=False),
+    Index(None, "project", "serial"),
 )

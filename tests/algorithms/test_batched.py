@@ -9,13 +9,20 @@ from algorithms.batched.rows import DowndatedRows
 from algorithms.method import Method
 from algorithms.preprocessing import ScatterCorrection
 from algorithms.progress import Progress
+from algorithms.regression.opls import Opls
 from algorithms.regression.pls import Pls
 from algorithms.regression.rosa import Rosa
+from algorithms.regression.sopls import SoPls
 from algorithms.simulate import latent_blocks
 from algorithms.validation.folds import Validation
 from tests.support.studies import assert_close, classes_of, ill_conditioned, simulated, study_of
 
-METHODS = [Pls(n_components=5), Rosa(n_components=5, combinations=[["a", "b"]])]
+METHODS = [
+    Pls(n_components=5),
+    Rosa(n_components=5, combinations=[["a", "b"]]),
+    SoPls(block_components={"a": 3, "b": 2}),
+    Opls(n_orthogonal=2, n_components=2),
+]
 
 
 def compare(method, study, tolerance=1e-9, **validation):

@@ -8,7 +8,7 @@ import pytest
 from tests.support.deployment import ROOT
 
 COLLECTION = ROOT.parent / "shared"
-CASES = ["core", "regression/rosa_*", "regression/preprocess_*", "regression/held_out_*"]
+CASES = ["core", "regression"]
 
 
 @pytest.mark.skipif(not COLLECTION.is_dir(), reason="the reference collection is not here")

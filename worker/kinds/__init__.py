@@ -1,8 +1,14 @@
 """One module for each kind of job."""
 
 from worker.attempt import Kind
-from worker.kinds import fit
+from worker.kinds import bootstrap, comparison, cross_validation, fit, permutation, prediction
 
 KINDS = {
     "fit": Kind(fit.conclude),
+    "cross_validation": Kind(cross_validation.conclude),
+    "bootstrap": Kind(bootstrap.conclude, bootstrap.part),
+    "permutation": Kind(permutation.conclude, permutation.part),
+    "comparison": Kind(comparison.conclude, comparison.part),
+    "evaluation": Kind(prediction.evaluate),
+    "prediction": Kind(prediction.predict),
 }

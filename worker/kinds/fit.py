@@ -22,7 +22,7 @@ def conclude(attempt: Attempt) -> Conclusion:
         training = assemble(spec, frames)
     result = training.calibration().run(attempt)
     document = {
-        "spec": training.spec.document(),
+        "spec": training.spec.model_dump(mode="json", exclude={"callback_url"}),
         "dataset_sha256": frames.document["sha256"],
         "n_samples": result.model.n_samples,
         "n_components": result.model.fitted.n_components,

@@ -5,11 +5,17 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from algorithms.discriminant import Priors
+from algorithms.regression.ipls import IntervalPls
 from algorithms.regression.mbpls import MultiblockPls
+from algorithms.regression.opls import Opls
 from algorithms.regression.pls import Pls
 from algorithms.regression.rosa import Rosa
+from algorithms.regression.sopls import SoPls
 from service.schemas.base import Count, Name
 from service.schemas.methods.base import MethodSpec
+
+Zero = Annotated[int, Field(ge=0, le=10**4)]
+Range = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
 class RegressionSpec(MethodSpec):
@@ -49,4 +55,40 @@ class RosaSpec(CountedSpec):
     """"fixed" reuses the order found on all samples, which flatters the validation."""
 
 
-METHODS = [PlsSpec, MbplsSpec, RosaSpec]
+class SoplsSpec(RegressionSpec):
+    """SO-PLS: each block in turn explains what the earlier ones have left."""
+
+    method = SoPls
+    type: Literal["sopls"]
+    block_components: dict[str, Zero] | list[Zero] | None = None
+    """Components from each block. When validation chooses, upper bounds: by default 5 each."""
+    max_components: Count | None = None
+    """A bound on the total."""
+    strategy: Literal["sequential", "global"] = Field("sequential", alias="search")
+    """Settle each block before the next, or try every combination."""
+
+
+class IplsSpec(CountedSpec):
+    """Interval PLS: PLS on the intervals, or blocks, that cross-validation prefers."""
+
+    method = IntervalPls
+    type: Literal["ipls"]
+    intervals: Count | Annotated[list[Range], Field(min_length=1)] | None = None
+    """For one block: a count, by default 10, or ranges of variable names."""
+    strategy: Literal["single", "forward", "backward"] = Field("single", alias="search")
+    """Take the best interval, add one at a time, or remove one at a time."""
+
+
+class OplsSpec(RegressionSpec):
+    """OPLS: PLS after filtering out variation that is unrelated to the response."""
+
+    method = Opls
+    type: Literal["opls"]
+    n_orthogonal: Zero | None = None
+    """Left out, cross-validation chooses."""
+    n_components: Count | None = None
+    """By default one for each response, or one fewer than the classes."""
+    filter: Literal["opls", "fearn"] = "opls"
+
+
+METHODS = [PlsSpec, MbplsSpec, RosaSpec, SoplsSpec, IplsSpec, OplsSpec]

@@ -1,0 +1,69 @@
+"""Dividing a study's variables into the intervals that iPLS chooses among."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from algorithms.arrays import Indices
+from algorithms.block import Block, Recipe
+from algorithms.errors import InputError
+from algorithms.names import axis
+from algorithms.study import Study
+
+Division = int | Sequence[Sequence[float]] | None
+DEFAULT_COUNT = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Interval:
+    position: int  # of its block in the study
+    columns: Indices
+    block: Block  # its variables as a block of their own
+
+
+# A search asks for the same intervals again and again, and each has its own Gram matrix.
+_DIVIDED: WeakKeyDictionary[Block, dict[str, dict[str, Interval]]] = WeakKeyDictionary()
+
+
+def divide(study: Study, division: Division) -> dict[str, Interval]:
+    """With several blocks, each is an interval. One block is divided after its preprocessing."""
+    if len(study.blocks) > 1:
+        if division is not None:
+            raise InputError("With several blocks, they are the intervals.", "method.intervals")
+        return {
+            block.name: Interval(b, np.arange(len(block.variables)), block)
+            for b, block in enumerate(study.blocks)
+        }
+    (block,) = study.blocks
+    known = _DIVIDED.setdefault(block, {})
+    if repr(division) not in known:
+        runs = enumerate(_columns(block, division), start=1)
+        known[repr(division)] = {str(k): _interval(block, str(k), columns) for k, columns in runs}
+    return known[repr(division)]
+
+
+def _interval(block: Block, name: str, columns: Indices) -> Interval:
+    variables = [block.variables[j] for j in columns.tolist()]
+    values, recipe = block.prepared.centred[:, columns], Recipe(scale=block.recipe.scale)
+    return Interval(0, columns, Block(name, block.samples, variables, values, recipe))
+
+
+def _columns(block: Block, division: Division) -> list[Indices]:
+    p = len(block.variables)
+    if not isinstance(division, Sequence):
+        count = min(DEFAULT_COUNT, p) if division is None else division
+        if not 1 <= count <= p:
+            raise InputError(f"{p} variables cannot make {count} intervals.", "method.intervals")
+        return np.array_split(np.arange(p), count)
+    values, runs = axis(block.variables), []
+    taken = np.zeros(p, dtype=bool)
+    for bounds in division:
+        inside = (values >= min(bounds)) & (values <= max(bounds))
+        if not inside.any() or (inside & taken).any():
+            fault = "overlaps another" if inside.any() else "holds no variable"
+            raise InputError(f"The range {list(bounds)} {fault}.", "method.intervals")
+        taken |= inside
+        runs.append(np.flatnonzero(inside))
+    return runs

@@ -1,0 +1,1 @@
+"""How far to trust a model. Written against the method interface alone."""

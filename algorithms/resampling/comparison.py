@@ -1,0 +1,123 @@
+"""Several models on the same outer folds, each tuned anew within every fold."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from algorithms.arrays import Array, Indices
+from algorithms.calibration import Calibration, held_out_tables
+from algorithms.errors import InputError, quote
+from algorithms.progress import Progress
+from algorithms.resampling.anova import absolute_errors, cv_anova
+from algorithms.resampling.draws import count_failures
+from algorithms.state import stored
+from algorithms.table import Findings
+from algorithms.validation.figures import held_out_score
+from algorithms.validation.folds import Partition, unit_numbers
+from algorithms.validation.holding_out import mean_model
+
+
+@stored("outer_fold")
+@dataclass(frozen=True, eq=False)
+class OuterFold:
+    """One model's predictions of one fold, or why there are none."""
+
+    selected: dict[str, Any] | None = None
+    values: Array | None = None
+    probabilities: Array | None = None
+    failure: str = ""
+
+
+class Comparison:
+    """The calibrations must share their samples and response. The work is in numbered units."""
+
+    def __init__(self, calibrations: Mapping[str, Calibration], outer: Sequence[Partition]) -> None:
+        self._calibrations, self._outer = calibrations, outer
+        self._folds = [fold for folds in outer for fold in folds]
+        self._units = [(label, fold) for fold in self._folds for label in calibrations]
+        self.size = len(self._units)
+
+    def cost(self) -> float:
+        """Also refuses a model that the smallest training set cannot carry."""
+        seconds, largest = 0.0, max(self._folds, key=len)
+        for label in self._calibrations:
+            inner = self._within(label, largest)
+            try:
+                inner.method.check(inner.study)
+                seconds += inner.cost()
+            except InputError as error:
+                place = f"models.{label}.{error.location or 'method'}"
+                raise InputError(f"Within an outer fold: {error.message}", place) from None
+        return seconds * len(self._folds)
+
+    def _within(self, label: str, held: Indices) -> Calibration:
+        calibration = self._calibrations[label]
+        training = calibration.study.take(calibration.study.others(held))
+        validation, method = calibration.validation, calibration.method
+        if validation is not None and validation.folds is not None:
+            units = int(unit_numbers(training.groups, training.n_samples).max()) + 1
+            validation = replace(validation, folds=min(validation.folds, units))
+        keeps = validation and validation.select in (None, "fixed") and not validation.grid
+        # With nothing to choose, the inner folds would change nothing.
+        inner = None if keeps and method.settled else validation
+        return replace(calibration, study=training, validation=inner)
+
+    def draw(self, units: range, progress: Progress) -> list[OuterFold]:
+        results = []
+        for label, held in (self._units[unit] for unit in units):
+            try:
+                inner = self._within(label, held)
+                choice = inner.choose(progress.quiet())
+                left_out = self._calibrations[label].study.take(held)
+                found = choice.method.fit(inner.study).project_study(left_out, with_response=False)
+                params = (
+                    choice.tuning.selected.params
+                    if choice.tuning
+                    else choice.method.params(inner.study)
+                )
+                results.append(OuterFold(params, found.values, found.probabilities))
+            except (InputError, np.linalg.LinAlgError) as error:
+                results.append(OuterFold(failure=f"{quote(label)}: {error}"))
+            progress.advance()
+        return results
+
+    def summarise(self, results: Sequence[OuterFold]) -> Findings:
+        study = next(iter(self._calibrations.values())).study
+        findings, models, losses = Findings(), {}, {}
+        errors = [absolute_errors(study, [mean_model(study, folds) for folds in self._outer])]
+        for position, label in enumerate(self._calibrations):
+            own = results[position :: len(self._calibrations)]
+            failures = [result.failure for result in own if result.failure]
+            findings.warnings += count_failures(len(failures), len(own), "".join(failures[:1]))
+            # A fold that could not be fitted counts as predicting the mean.
+            repeats, pending = [mean_model(study, folds) for folds in self._outer], iter(own)
+            for repeat, folds in zip(repeats, self._outer, strict=True):
+                for held, result in zip(folds, pending, strict=False):
+                    if result.values is not None:
+                        repeat.values[0, held] = result.values
+                    if result.probabilities is not None:
+                        repeat.probabilities[0, held] = result.probabilities
+            figures, sample_losses = held_out_score(study, repeats, 0)
+            models[label] = {
+                **figures,
+                "selected": [r.selected for r in own],
+                "failed": len(failures),
+            }
+            losses[label] = sample_losses.mean()
+            errors.append(absolute_errors(study, repeats))
+            findings.tables |= {
+                f"{k}/{label}": t for k, t in held_out_tables(study, repeats).items()
+            }
+        failed = sum(model["failed"] for model in models.values())
+        findings.summary = {
+            "models": models,
+            "best": min(losses, key=losses.__getitem__),
+            "failed": failed,
+        }
+        findings.add(cv_anova(study, list(models), np.vstack(errors)))
+        return findings
+
+    def run(self) -> Findings:
+        return self.summarise(self.draw(range(self.size), Progress()))

@@ -1,0 +1,59 @@
+"""Running a method over a study's folds."""
+
+from dataclasses import dataclass
+
+from algorithms.errors import InputError
+from algorithms.method import HeldOut, Method
+from algorithms.progress import Progress
+from algorithms.study import Study
+from algorithms.validation.folds import Partition
+
+
+@dataclass(frozen=True)
+class Folds:
+    study: Study
+    partitions: list[Partition]
+    counts_failures: bool = False
+
+    def hold_out(self, method: Method, progress: Progress, diagnose: bool = False) -> list[HeldOut]:
+        """The method's held-out results, one for each repeat."""
+        results = []
+        for folds in self.partitions:
+            end = progress.done + len(folds)
+            try:
+                results.append(method.hold_out(self.study, folds, progress, diagnose))
+            except InputError:
+                if not self.counts_failures or self.study.response is None:
+                    raise
+                results.append(self._one_by_one(method, folds, progress.quiet()))
+                progress.advance(end - progress.done)
+        return results
+
+    def _one_by_one(self, method: Method, folds: Partition, progress: Progress) -> HeldOut:
+        result, fallback = (
+            HeldOut.empty(self.study, len(method.path())),
+            mean_model(self.study, folds),
+        )
+        for held in folds:
+            try:
+                found = method.hold_out(self.study, [held], progress)
+            except InputError as error:
+                found = fallback
+                result.failures.append(str(error))
+            result.values[:, held] = found.values[:, held]
+            result.probabilities[:, held] = found.probabilities[:, held]
+            result.components += found.components
+        if not result.components:
+            raise InputError(f"No fold could be fitted. {result.failures[0]}")
+        return result
+
+
+def mean_model(study: Study, folds: Partition) -> HeldOut:
+    """What knowing only the training fold's mean predicts."""
+    result, values = HeldOut.empty(study, 1), study.target.values
+    total = values.sum(axis=0)
+    for held in folds:
+        result.values[0, held] = (total - values[held].sum(axis=0)) / (len(values) - len(held))
+    if study.classifies:
+        result.probabilities[:] = result.values
+    return result

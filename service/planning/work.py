@@ -1,0 +1,119 @@
+"""Checking a job before it is accepted, and deciding how it is to be run."""
+
+import math
+from dataclasses import dataclass
+
+from algorithms.calibration import Calibration
+from algorithms.study import Study
+from service.assembly.training import assemble
+from service.batches import measured_response
+from service.errors import Invalid
+from service.planning import setups
+from service.planning.setups import Source
+from service.schemas import jobs
+from service.schemas.spec import JobRequest, ModelSpec
+from service.settings import Settings
+from service.store import models
+from service.store.jobs import Lane, Work
+
+# By the methods' own rough estimates.
+SHORT_SECONDS = 3.0
+PIECE_SECONDS = 1.0
+MOST_PIECES = 200
+
+
+@dataclass(frozen=True)
+class Planner:
+    source: Source
+    settings: Settings
+
+    def fit(self, spec: ModelSpec) -> Work:
+        calibration = assemble(spec, self.source.frames(spec.dataset_id)).calibration()
+        return self._tuning("fit", spec, calibration, spec.dataset_id)
+
+    def cross_validation(self, request: jobs.CrossValidationIn) -> Work:
+        calibration = setups.cross_validation(self.source, request)
+        return self._tuning("cross_validation", request, calibration, None)
+
+    def bootstrap(self, request: jobs.BootstrapIn) -> Work:
+        self._limit("replicates", request.replicates, "max_replicates")
+        bootstrap = setups.bootstrap(self.source, request)
+        self._check_memory(bootstrap.study, bootstrap.memory())
+        return self._split(
+            "bootstrap", request, bootstrap.cost(), request.replicates, bootstrap.stack_size
+        )
+
+    def permutation(self, request: jobs.PermutationIn) -> Work:
+        self._limit("replicates", request.replicates, "max_replicates")
+        test = setups.permutation(self.source, request)
+        return self._split("permutation", request, test.cost(), request.replicates)
+
+    def comparison(self, request: jobs.ComparisonIn) -> Work:
+        comparison = setups.comparison(self.source, request)
+        self._limit("outer fits", comparison.size, "max_replicates")
+        seconds, size = comparison.cost(), comparison.size
+        return self._split("comparison", request, seconds, size, dataset_id=request.dataset_id)
+
+    def evaluation(self, request: jobs.DatasetJobIn) -> Work:
+        return self._applying("evaluation", request)
+
+    def prediction(self, request: jobs.DatasetJobIn) -> Work:
+        return self._applying("prediction", request)
+
+    def _applying(self, kind: str, request: jobs.DatasetJobIn) -> Work:
+        model_id, frames = self.source.model_id, self.source.frames(request.dataset_id)
+        predictor = models.load_predictor(self.source.connection, model_id or "")
+        new = predictor.gather(frames, interpolate=request.interpolate)
+        if kind == "evaluation":
+            measured_response(predictor, frames, new.samples)
+        seconds = sum(block.size for block in new.blocks) * 1e-7 + len(new.samples) * 5e-5
+        return Work(kind, request.document(), _lane(seconds), request.dataset_id, model_id)
+
+    def _tuning(
+        self, kind: str, request: JobRequest, calibration: Calibration, dataset_id: str | None
+    ) -> Work:
+        self._check_memory(calibration.study, 0)
+        calibration.check()
+        if tuner := calibration.tuner():
+            self._limit("cross-validations", tuner.n_paths, "max_searches")
+            self._limit("folds", tuner.n_folds, "max_replicates")
+        lane, model_id = _lane(calibration.cost()), self.source.model_id
+        return Work(kind, request.document(), lane, dataset_id, model_id, (), calibration.steps())
+
+    def _split(
+        self,
+        kind: str,
+        request: JobRequest,
+        seconds: float,
+        units: int,
+        multiple: int = 1,
+        dataset_id: str | None = None,
+    ) -> Work:
+        """Pieces of equal size but for the last, each a whole number of `multiple` units."""
+        pieces = min(math.ceil(seconds / PIECE_SECONDS), MOST_PIECES)
+        size = multiple * math.ceil(units / pieces / multiple)
+        parts = [min(size, units - start) for start in range(0, units, size)]
+        return Work(
+            kind, request.document(), _lane(seconds), dataset_id, self.source.model_id, parts
+        )
+
+    def _check_memory(self, study: Study, more: int) -> None:
+        """The data are held raw, centred, and in parts while they are worked on."""
+        cells = sum(block.values.size for block in study.all_blocks)
+        responses = 0 if study.response is None else len(study.response.variables)
+        by_response = 12 * study.n_variables * responses + 3 * responses**2
+        self._limit(
+            "MB of memory", (8 * (4 * cells + by_response) + more) >> 20, "max_job_memory_mb"
+        )
+
+    def _limit(self, what: str, amount: int, setting: str) -> None:
+        if amount > (limit := getattr(self.settings, setting)):
+            raise Invalid(
+                f"The job needs {amount} {what}, and the limit is {limit} "
+                f"(BLOCKPLS_{setting.upper()}). Ask for less, or for a narrower search.",
+                code="too_large",
+            )
+
+
+def _lane(seconds: float) -> Lane:
+    return "short" if seconds <= SHORT_SECONDS else "long"

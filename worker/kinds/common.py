@@ -1,0 +1,48 @@
+"""What the kinds of job that have a result of their own share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+from algorithms.table import Findings
+from service.planning.setups import Source
+from service.store import bundles, results
+from worker.attempt import Attempt, Conclusion
+
+Request = TypeVar("Request", bound=BaseModel)
+Setup = TypeVar("Setup")
+
+# The last job's data and Gram matrices, for its next piece. The runner clears it when idle.
+RECENT: dict[str, Any] = {}
+
+
+def set_up(
+    attempt: Attempt, schema: type[Request], build: Callable[[Source, Request], Setup]
+) -> Setup:
+    claim = attempt.claim
+    setup: Setup | None = RECENT.get(claim.job_id)
+    if setup is None:
+        RECENT.clear()
+        with attempt.store.read() as connection:
+            source = Source(connection, claim.caller.project, claim.model_id)
+            setup = RECENT[claim.job_id] = build(source, schema.model_validate(claim.request))
+    return setup
+
+
+def parts(attempt: Attempt) -> list[Any]:
+    """What the earlier pieces returned, in order."""
+    id = attempt.claim.job_id
+    with attempt.store.read() as connection:
+        return [bundles.load(connection, id, f"part/{n}") for n in range(attempt.claim.parts)]
+
+
+def saving(attempt: Attempt, findings: Findings) -> Conclusion:
+    RECENT.clear()
+
+    def save(connection: Connection) -> dict[str, Any]:
+        results.save(connection, attempt.claim.job_id, findings)
+        return {}
+
+    return save

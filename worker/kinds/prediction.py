@@ -1,0 +1,45 @@
+"""Apply a model to a dataset: to predict it, or to evaluate the model."""
+
+from typing import Any
+
+from sqlalchemy import Connection
+
+from algorithms.table import Findings
+from service import batches
+from service.schemas.jobs import DatasetJobIn
+from service.store import models, prediction_log
+from service.store.datasets import Frames
+from worker.attempt import Attempt, Conclusion
+from worker.kinds.common import saving
+
+
+def predict(attempt: Attempt) -> Conclusion:
+    claim, request = attempt.claim, DatasetJobIn.model_validate(attempt.claim.request)
+    with attempt.store.read() as connection:
+        key = models.resolve(connection, claim.caller.project, claim.model_id or "")
+        predictor = models.load_predictor(connection, key.id)
+        frames = Frames(connection, claim.caller.project, request.dataset_id)
+        new = predictor.gather(frames, interpolate=request.interpolate)
+    outcome = predictor.apply(new)
+    summary = {**key.document(), "results": outcome.results()}
+    tables = {"predictions": batches.prediction_table(outcome)}
+    save_result = saving(attempt, Findings(summary, tables, new.warnings))
+
+    def save(connection: Connection) -> dict[str, Any]:
+        if attempt.settings.prediction_log_days:
+            prediction_log.add(
+                connection, prediction_log.entries(claim.caller, key, summary["results"])
+            )
+        return save_result(connection)
+
+    return save
+
+
+def evaluate(attempt: Attempt) -> Conclusion:
+    claim, request = attempt.claim, DatasetJobIn.model_validate(attempt.claim.request)
+    with attempt.store.read() as connection:
+        predictor = models.load_predictor(connection, claim.model_id or "")
+        frames = Frames(connection, claim.caller.project, request.dataset_id)
+        new = predictor.gather(frames, interpolate=request.interpolate)
+        measured = batches.measured_response(predictor, frames, new.samples)
+    return saving(attempt, batches.evaluate(predictor.apply(new), measured))
