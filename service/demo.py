@@ -46,6 +46,7 @@ MODELS: dict[str, dict[str, Any]] = {
 
 def load(url: str) -> None:
     """Make whatever part of the demo is not there yet."""
+    url = url.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:")
     try:
         with Client(url) as client:
             _load(client)

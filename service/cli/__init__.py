@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from service.cli import operating, using
+from service.cli import backup, keys, operating, using
 from service.errors import CannotStart
 
 app = typer.Typer(
@@ -14,6 +14,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(operating.app)
+app.add_typer(backup.app)
+app.add_typer(keys.app)
 app.add_typer(using.app)
 
 

@@ -41,11 +41,21 @@ def serve(
     port: Port = 8000,
     data_dir: DataDir = None,
     concurrency: Concurrency = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Add a simulated study and a few models, once.")
+    ] = False,
 ) -> None:
     """Run everything on this machine, with SQLite and no other server."""
     from service.launch import commands
 
-    commands.serve(settings(data_dir=data_dir, concurrency=concurrency), host, port)
+    chosen = settings(data_dir=data_dir, concurrency=concurrency)
+    commands.serve(chosen, host, port, _load_demo if demo else None)
+
+
+def _load_demo(url: str) -> None:
+    from service import demo
+
+    demo.load(url)
 
 
 @app.command()

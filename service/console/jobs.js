@@ -1,7 +1,9 @@
 // The jobs, and one job as it runs.
 
 import { get, listing, path, post } from "./api.js";
-import { attempt, badge, button, card, failure, fill, fold, h, heading, link, time, warnings, when, words } from "./dom.js";
+import {
+  attempt, badge, button, card, failure, fill, fold, h, heading, link, table, time, warnings, when, words,
+} from "./dom.js";
 import { plotGallery, tableBrowser } from "./findings.js";
 
 const isUnfinished = (job) => ["queued", "running"].includes(job.status);
@@ -74,10 +76,26 @@ export async function jobScreen({ id, signal }) {
   ];
 }
 
+// A result's plain numbers, and those that it has by response or by class.
+function figures(result) {
+  const isFigure = (value) => value === null || typeof value === "number";
+  const isByName = (value) => value?.constructor === Object && Object.values(value).every(isFigure);
+  const entries = Object.entries(result).filter(([key]) => !key.startsWith("model_"));
+  const plain = entries.filter(([, value]) => typeof value === "number");
+  const named = entries.filter(([key, value]) => key !== "selected" && isByName(value));
+  const names = [...new Set(named.flatMap(([, values]) => Object.keys(values)))];
+  const keys = (own) => own.map(([key]) => key);
+  return plain.length + names.length > 0 && card(null,
+    plain.length > 0 && table("Figures", keys(plain), [plain.map(([, value]) => value)]),
+    names.length > 0 && table("Figures by name", ["", ...keys(named)],
+      names.map((name) => [name, ...named.map(([, values]) => values[name])])));
+}
+
 function outcome(id, { plots = [], tables = [], warnings: notes, ...rest }, signal) {
   const owner = path`v1/jobs/${id}`;
   return [
     warnings(notes),
+    figures(rest),
     plots.length > 0 && plotGallery(owner, plots, signal),
     tables.length > 0 && tableBrowser(owner, tables),
     card(null, fold("The result as JSON", h("pre", {}, JSON.stringify(rest, null, 2)))),
