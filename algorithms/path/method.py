@@ -72,7 +72,7 @@ class PathMethod(Method):
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
         """No component depends on a later one, so one fit to a fold gives every count."""
-        result = HeldOut.empty(study, self.n_components)
+        result, stuck = HeldOut.empty(study, self.n_components), False
         for held, training, fitted, blocks in self._folds(study, folds):
             scaled, absent = fitted.scaled(blocks)
             walk = fitted.walk(fitted.read(scaled), absent)
@@ -88,7 +88,13 @@ class PathMethod(Method):
                 result.t2[held] = (training.n_samples - 1) * np.asarray(projection.distance)
                 result.residuals[held] = projection.residuals
             result.components.append(fitted.n_components)
+            stuck |= not all(fitted.converged)
             progress.advance()
+        if stuck:
+            result.warnings.append(
+                "The iteration did not converge in some folds. Their held-out figures come "
+                "from its last sweep."
+            )
         return result
 
     def allow_for_absence(

@@ -47,8 +47,8 @@ class PathMbpls(PathMethod):
                 break
             p = [ratio(score @ z, score @ score) for z, score in zip(residuals, t, strict=True)]
             for g, z in enumerate(residuals):  # step 5
-                z -= np.outer(relation.own_shares[g] * t[g], p[g])
-                z -= np.outer(relation.cause_shares[g] * estimates[g], weights.c[g])
+                scores = relation.own_shares[g] * t[g], relation.cause_shares[g] * estimates[g]
+                z -= np.transpose(scores) @ np.array([p[g], weights.c[g]])
             left = np.where(t.any(axis=1) | u.any(axis=1), _squares(residuals), left)
             found.append(weights)
             relations.append(relation)

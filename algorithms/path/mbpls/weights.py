@@ -36,8 +36,7 @@ def find_weights(
         product = blocks[g].T @ blocks[k]
         cross[g, k] = product * (np.linalg.norm(product) > floors[g, k])
         cross[k, g] = cross[g, k].T
-    # R w is as long as Z w, which is all that the test of convergence needs.
-    triangles = [np.linalg.qr(block, mode="r") for block in blocks]
+    grams = [block.T @ block for block in blocks]
     w, c = list(starts), list(starts)
 
     def towards(g: int, others: list[int], single: list[Array], own: Array, first: bool) -> Array:
@@ -47,8 +46,7 @@ def find_weights(
         else:
             images = np.array([cross[g, k] @ side[k] for side in (w, c) for k in others])
             direction = unit(images @ own) @ images
-        floor = floors[g, others].min()
-        if first and lengths(direction) <= floor:
+        if first and lengths(direction) <= floors[g, others].min():
             direction = longest_column(np.hstack([cross[g, k] for k in others]))
         return unit(direction)
 
@@ -62,8 +60,8 @@ def find_weights(
             c[g] = towards(g, causes, w, c[g], sweep == 1) if causes else w[g]
         # Every t and u must stand still. The last u alone does so at once if it is one variable.
         converged = all(
-            lengths(r @ (new - old)) <= TOLERANCE * lengths(r @ new)
-            for r, new, old in zip(triangles * 2, w + c, before, strict=True)
+            (new - old) @ gram @ (new - old) <= TOLERANCE**2 * (new @ gram @ new)
+            for gram, new, old in zip(grams * 2, w + c, before, strict=True)
         )
         if converged:
             break

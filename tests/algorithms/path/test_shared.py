@@ -106,6 +106,7 @@ def test_an_iteration_that_is_cut_short_says_so(kind, monkeypatch):
     found = Calibration(study, method, Validation(folds=2)).run().findings
     assert found.summary["converged"] is False
     assert any("did not converge for component" in warning for warning in found.warnings)
+    assert any("did not converge in some folds" in warning for warning in found.warnings)
     assert method.bootstrap(study, model, np.ones((1, 40))).failed.all()
 
 

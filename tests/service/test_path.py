@@ -1,0 +1,69 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from algorithms.estimators.path import PLSPM, PathMBPLS
+from algorithms.simulate import latent_blocks
+from tests.support.client import frame, ok, refused
+from tests.support.studies import assert_close
+
+LINKS = [["feed", "reactor"], ["reactor", "y"]]
+
+
+def process(n=40):
+    """The feed is a noisy image of what the reactor and the product share."""
+    (feed, reactor), y = latent_blocks(n, (4, 3), 2, n_factors=1, noise=0.05, seed=1)
+    feed += np.random.default_rng(0).normal(0, 1.5, feed.shape)
+    return {"feed": frame(feed), "reactor": frame(reactor), "y": frame(y, columns=["fat", "ash"])}
+
+
+@pytest.mark.parametrize(("kind", "estimator"), [("path_mbpls", PathMBPLS), ("plspm", PLSPM)])
+def test_predicting_with_and_without_an_interior_block(embedded, kind, estimator):
+    data = process()
+    model = embedded.fit(data, method={"type": kind, "links": LINKS})
+    assert model["summary"]["links"] == LINKS
+    assert model["warnings"] == []
+    own = estimator(links=LINKS).fit({b: data[b] for b in ("feed", "reactor")}, data["y"])
+
+    whole, early = embedded.predict(model, data), embedded.predict(model, {"feed": data["feed"]})
+    assert_close([list(r["values"].values()) for r in whole], embedded.table(model, "fitted"))
+    assert_close([list(r["values"].values()) for r in early], own.predict({"feed": data["feed"]}))
+    assert (whole[0]["imputed_blocks"], early[0]["imputed_blocks"]) == ([], ["reactor"])
+    assert np.ptp(early[0]["intervals"]["fat"]) > 2 * np.ptp(whole[0]["intervals"]["fat"])
+    some = embedded.predict(model, {"feed": data["feed"], "reactor": data["reactor"][1:]})
+    assert [r["imputed_blocks"] for r in some[:2]] == [["reactor"], []]
+    refused(embedded.apply(model, {"reactor": data["reactor"]}), "'feed'")
+
+    tables = ok(embedded.apply(model, {"feed": data["feed"]}, "transform"))["tables"]
+    estimate = pd.DataFrame(**tables["predicted/reactor"])
+    assert list(estimate.columns) == list(data["reactor"].columns)
+    assert_close(estimate, own.score_tables({"feed": data["feed"]})["predicted/reactor"].values)
+
+
+def test_a_model_without_a_response(embedded):
+    data, method = process(), {"type": "plspm", "mode": {"y": "B"}}
+    validation = {"folds": 4, "grid": {"scheme": ["path", "centroid"]}}
+    model = embedded.fit(data, response=None, method=method, validation=validation)
+    assert model["summary"]["links"] == [["feed", "y"], ["reactor", "y"]]
+    assert model["summary"]["modes"] == {"feed": "A", "reactor": "A", "y": "B"}
+    assert [c["q2"]["y"] > 0.9 for c in model["validation"]["candidates"]] == [True, True]
+    tables = ok(embedded.apply(model, data, "transform"))["tables"]
+    assert tables["latent_scores"]["columns"] == ["feed", "reactor", "y"]
+    assert_close(tables["latent_scores"]["data"], embedded.table(model, "latent_scores"))
+    refused(embedded.apply(model, data), "/transform")
+
+
+@pytest.mark.parametrize(
+    ("method", "words"),
+    [
+        ({"links": [*LINKS, ["y", "feed"]]}, ["cycle", "'feed'"]),
+        ({"links": [*LINKS, ["dryer", "y"]]}, ["'dryer'"]),
+        ({"links": LINKS[1:]}, ["'feed'", "not connected"]),
+        ({"links": [["feed"]]}, ["links"]),
+        ({"n_components": 40}, ["n_components", "39"]),
+        ({"mode": {"dryer": "B"}}, ["mode", "'dryer'"]),
+        ({"mode": "C"}, ["mode"]),
+    ],
+)
+def test_a_bad_model_is_refused_at_once(embedded, method, words):
+    refused(embedded.submit(process(), method={"type": "plspm", **method}), *words)
