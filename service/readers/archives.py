@@ -14,7 +14,7 @@ from service.errors import Unreadable
 from service.readers.budget import Budget, TooLarge
 from service.readers.reading import Upload
 
-MOST_MEMBERS = 20_000
+MOST_MEMBERS = 50_000
 _LITTER = {"__macosx", "thumbs.db", "desktop.ini"}
 _DAMAGE = (
     *(zipfile.BadZipFile, gzip.BadGzipFile, zlib.error),
@@ -48,7 +48,7 @@ def open_zip(upload: Upload) -> zipfile.ZipFile:
     # Each entry becomes an object, so they are counted by their signature beforehand.
     upload.file.seek(0)
     chunks = iter(partial(upload.file.read, 2**20), b"")
-    if sum(chunk.count(b"PK\x01\x02") for chunk in chunks) > 2 * MOST_MEMBERS:
+    if sum(chunk.count(b"PK\x01\x02") for chunk in chunks) > MOST_MEMBERS:
         raise TooLarge(f"A zip can hold at most {MOST_MEMBERS:,} files.")
     with _refusing_damage():
         return zipfile.ZipFile(upload.file)
@@ -98,7 +98,7 @@ def _copy(
 ) -> Iterator[Upload]:
     with SpooledTemporaryFile(2**22) as file:
         with _refusing_damage():
-            while chunk := read(2**20):
+            while chunk := read(2**18):
                 spend(len(chunk))
                 file.write(chunk)
         yield Upload(name, file)

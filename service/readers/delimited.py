@@ -137,12 +137,10 @@ def _find_delimiter(head: list[str]) -> str:
     )
     # Spaces come in ids and titles, so they must also turn more of a line into numbers.
     spaces = _try(head, " ")
-    if best.run:
-        better = (
-            spaces.run >= best.run - 1 and spaces.numbers - spaces.words > best.numbers - best.words
-        )
-        return " " if better and best.delimiter == "," else best.delimiter
-    return " " if spaces.numbers else ","
+    if not spaces.numbers or (best.run and best.delimiter != ","):
+        return best.delimiter if best.run else ","
+    cleaner = spaces.numbers - spaces.words > best.numbers - best.words
+    return " " if not best.run or (cleaner and spaces.run >= best.run - 1) else ","
 
 
 def _try(head: list[str], delimiter: str) -> _Trial:

@@ -11,11 +11,10 @@ import numpy as np
 
 from service.errors import Unreadable
 from service.readers import vocabulary
-from service.readers.axes import is_even
+from service.readers.axes import is_even, is_ordered
 from service.readers.budget import Budget
 from service.readers.cells import MISSING, clean, is_text
-from service.readers.headless import bare_spectrum, is_data, resembles
-from service.readers.marks import SEPARATOR
+from service.readers.headless import bare_spectrum, data_start, in_series, is_data, resembles
 from service.readers.sheet import PROBE, Row, Sheet
 
 HEAD_ROWS, FEWEST_HEAD_ROWS, HEAD_CHARACTERS = 200, 30, 2**22
@@ -40,9 +39,12 @@ def find_header(sheet: Sheet, given: int | None, budget: Budget) -> Header:
         return Header(0, ["", ""], spectrum, is_spectrum=True)
     numeric = _numeric_columns(rows)
     if not given:
-        rows = rows[_first_data(rows) if given == 0 else _top(rows, numeric) :]
-        if given == 0 or is_data(rows, numeric):
+        full = _full_rows(rows)
+        at = full[0] if given == 0 else _top(rows, full, numeric)
+        if given == 0 or is_data(rows[at:], numeric):
+            rows = rows[data_start(rows, full[0], numeric) :]
             return Header(0, [""] * max(row.extent for row in rows), rows)
+        rows = rows[at:]
 
     top, start = rows[0], 1
     while sheet.may_have_remarks and start < len(rows) - 1 and _are_units(rows[start], numeric):
@@ -56,6 +58,10 @@ def find_header(sheet: Sheet, given: int | None, budget: Budget) -> Header:
     longer = sum(row.extent == len(names) + 1 for row in sample)
     if top.extent == len(names) and 2 * longer > len(sample):
         names = ["", *names]  # R leaves out the name of its row names
+    elif names[0].startswith("#") and (sheet.delimiter == " " or names[0].startswith("# ")):
+        # NumPy writes the header as a comment.
+        first = names[0].removeprefix("#").strip()
+        names = names[1:] if not first and len(names) > sample[0].count else [first, *names[1:]]
     return Header(top.line, names, sample, [row.line for row in rows[1:start]])
 
 
@@ -63,7 +69,7 @@ def _head(sheet: Sheet, first_line: int, budget: Budget) -> list[Row]:
     rows, size = [], 0
     for row in sheet.rows():
         if row.line >= first_line:
-            budget.check(1, row.joined.count(SEPARATOR))
+            budget.check(1, row.count - 1)
             rows.append(row)
             size += len(row.joined)
         if len(rows) == HEAD_ROWS or (size > HEAD_CHARACTERS and len(rows) >= FEWEST_HEAD_ROWS):
@@ -82,47 +88,52 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 
 
 def _full_rows(rows: list[Row]) -> list[int]:
-    most = max(len(row.filled) for row in rows)
+    """The rows with nearly as many filled cells as the data have."""
+    most = max(len(row.filled) for row in rows[len(rows) // 2 :])
     return [i for i, row in enumerate(rows) if len(row.filled) >= min(most - 1, 0.7 * most)]
 
 
-def _first_data(rows: list[Row]) -> int:
-    """Where data without a header start: below any lines that have one cell and no number."""
-    if max(row.extent for row in rows) == 1:
-        return 0
-    return next((i for i, row in enumerate(rows) if row.extent > 1 or not row.words([0])), 0)
-
-
-def _top(rows: list[Row], numeric: list[int]) -> int:
+def _top(rows: list[Row], full: list[int], numeric: list[int]) -> int:
     """Where the table starts: at the first full row, unless a later one has a better claim."""
-    full = _full_rows(rows)
     top = full[0]
     for i in full[1:]:
         row = rows[i]
         if i == len(rows) - 1 or not _are_names(row, rows[i + 1 :], numeric):
             continue
         above = [rows[k] for k in full if top <= k < i]
-        if all(_is_preamble(other, row) for other in above):
-            top = i
-        elif rows[top].is_labelled or row.probe == rows[top].probe:
-            continue
-        elif row.is_labelled:
-            top = i
-        elif row.line > rows[i - 1].line + 1 and numeric:
-            if sum(not other.words(numeric) for other in above) > 1:
-                raise Unreadable(
-                    f"Both line {rows[top].line} and line {row.line} look like a header. Set the "
-                    "option `header_row` to the one that is."
-                )
+        if _overrules(row, above, row.line > rows[i - 1].line + 1, rows, numeric):
             top = i
     return top
+
+
+def _overrules(
+    row: Row, above: list[Row], after_gap: bool, rows: list[Row], numeric: list[int]
+) -> bool:
+    """Whether a row of names is the header, rather than the first of the full rows above it."""
+    rival = above[0]
+    if all(_is_preamble(other, row) for other in above):
+        return True
+    if row.probe == rival.probe:
+        return False  # two files were joined
+    if row.is_labelled != rival.is_labelled:
+        return row.is_labelled
+    if not numeric:
+        return False
+    if after_gap and vocabulary.AXIS.fullmatch(row.filled[0]):
+        return True
+    if after_gap or (len(above) == 1 and _could_head(row, rows, numeric)):
+        raise Unreadable(
+            f"Both line {rival.line} and line {row.line} look like a header. Set the option "
+            "`header_row` to the one that is."
+        )
+    return False
 
 
 def _is_preamble(row: Row, names: Row) -> bool:
     """Whether a row above these names is a title, a setting, or the names of groups of columns."""
     few_words = np.isnan(row.values).all() and len(set(row.filled)) < len(names.filled) - 1
     groups = bool(few_words) and not row.is_labelled
-    return row.extent < names.extent or row.is_setting or groups
+    return row.extent < names.extent or row.extent > names.count or row.is_setting or groups
 
 
 def _are_names(row: Row, below: list[Row], numeric: list[int]) -> bool:
@@ -130,15 +141,27 @@ def _are_names(row: Row, below: list[Row], numeric: list[int]) -> bool:
     repeats = len(set(row.filled)) < 0.8 * len(row.filled)
     if repeats or _are_units(row, numeric, strictly=True):
         return False
-    columns = [j for j in numeric if j > 0] or numeric
-    if row.is_labelled:
-        return True
     if not numeric:
-        return is_text(row.cell(1)) and all(row.cell(1) != other.cell(1) for other in below)
-    if len(row.words(columns)) == len(columns):
-        return True
-    values = row.values[columns]
-    return len(columns) > 2 and is_even(values) and not resembles(row, below, columns)
+        unique = is_text(row.cell(1)) and all(row.cell(1) != other.cell(1) for other in below)
+        return unique and not in_series(row, below)
+    columns = [j for j in numeric if j > 0] or numeric
+    values = row.values[[j for j in columns if not np.isnan(row.values[j])]]
+    if not values.size:
+        named = len(row.words(columns)) > 0.9 * len(columns)
+        return named and not in_series(row, below) and (0 not in numeric or np.isnan(row.values[0]))
+    # Wavelengths, maybe after the names of some other variables.
+    if row.is_labelled and is_ordered(values) and len(values) > 5:
+        return is_even(values) or not resembles(row, below, columns)
+    introduced = row.is_labelled or not row.cell(0).strip()
+    return introduced and is_ordered(values) and not resembles(row, below, columns)
+
+
+def _could_head(row: Row, rows: list[Row], numeric: list[int]) -> bool:
+    """Whether the second row's text is more than a slip, such as "about 1.2" or "pending"."""
+    words = row.words(numeric)
+    again = {word for other in rows if other is not row for word in other.words(numeric)}
+    has_id = bool(clean(row.cell(0)))
+    return has_id and again.isdisjoint(words) and not re.search(r"[0-9][.,][0-9]", "".join(words))
 
 
 def _are_units(row: Row, numeric: list[int], strictly: bool = False) -> bool:

@@ -11,6 +11,7 @@ from service.readers.sheet import Row
 from service.readers.vocabulary import SIGNAL
 
 _COMPARED = 30  # rows
+_DIGITS = re.compile("[0-9]+")
 
 
 def bare_spectrum(rows: list[Row], no_header: bool) -> list[Row]:
@@ -26,8 +27,10 @@ def bare_spectrum(rows: list[Row], no_header: bool) -> list[Row]:
         return run
     # Above the numbers stands a mark such as XYDATA, or a setting, but not the columns' names.
     above = rows[start - 1]
-    if above.extent == 1:
-        is_name = start == 1 and is_whole(x) and not is_even(x)  # as R writes one variable
+    if above.extent != 2:
+        is_name = (
+            start == above.extent == 1 and is_whole(x) and not is_even(x)
+        )  # as R writes one variable
         return [] if is_name or not np.isnan(above.values[0]) else run
     return run if above.is_setting and not SIGNAL.fullmatch(clean(above.cell(1))) else []
 
@@ -57,7 +60,7 @@ def is_data(rows: list[Row], numeric: list[int]) -> bool:
         return False
     if below and all(row.extent == len(top.cells) + 1 for row in below[:3]):
         return False  # R's short header
-    if is_text(corner) and any(_same_series(corner, clean(row.cell(0))) for row in below):
+    if in_series(top, below):
         return True
 
     values, alike = top.values[columns], resembles(top, below, columns)
@@ -78,6 +81,28 @@ def is_data(rows: list[Row], numeric: list[int]) -> bool:
     )
 
 
-def _same_series(one: str, other: str) -> bool:
-    """Such as S1 and S2."""
-    return one != other and re.sub("[0-9]+", "0", one) == re.sub("[0-9]+", "0", other)
+def in_series(row: Row, below: list[Row]) -> bool:
+    """Whether a row starts with an id like one below it, as S1 is like S2."""
+    first, others = clean(row.cell(0)), (clean(other.cell(0)) for other in below[:_COMPARED])
+    shape = _DIGITS.sub("0", first)
+    return is_text(first) and any(o != first and _DIGITS.sub("0", o) == shape for o in others)
+
+
+def data_start(rows: list[Row], full: int, numeric: list[int]) -> int:
+    """Where data without a header start: at the first full row, or at sparse ones above it."""
+    start = full
+    while start and _is_sparse_data(rows[start - 1], rows[full:], numeric):
+        start -= 1
+    # Where there are few columns, a title counts as full.
+    while start < len(rows) - 1 and rows[start].count < rows[-1].extent and _is_title(rows[start]):
+        start += 1
+    return start
+
+
+def _is_sparse_data(row: Row, below: list[Row], numeric: list[int]) -> bool:
+    has_numbers = not np.isnan(row.values[numeric]).all() and not row.words(numeric)
+    return row.count == below[0].count and (has_numbers or in_series(row, below))
+
+
+def _is_title(row: Row) -> bool:
+    return row.is_setting or bool(np.isnan(row.values).all())

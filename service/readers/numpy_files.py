@@ -66,8 +66,10 @@ def _labels(array: NDArray[Any], name: str, count: int) -> list[str]:
             f"The array {quote(name)} has the shape {array.shape}, but {count} names are needed. "
             'If a sample is a column, set the option `layout` to "transposed".'
         )
-    if array.dtype.kind in "iu" or (array.dtype.kind == "f" and array.itemsize < 8):
-        array = array.astype(str)  # as they print, without a float64's noise
+    if array.dtype.kind in "iu":
+        array = array.astype(str)  # long ids have more digits than a float
+    elif array.dtype.kind == "f":
+        array = array.astype(str).astype(float)  # a float32's 400.1, and not 400.100006
     labels = [(label or "").strip() for label in matrix_frame(array.ravel()).labels(0)]
     if "" in labels:
         raise Unreadable(f"Entry {labels.index('') + 1} of the array {quote(name)} is empty.")

@@ -33,6 +33,10 @@ class Row:
         return self.joined.split(SEPARATOR)
 
     @cached_property
+    def count(self) -> int:
+        return self.joined.count(SEPARATOR) + 1
+
+    @cached_property
     def extent(self) -> int:
         """How many cells there are, up to the last that is not empty."""
         return self.joined.rstrip(_NOTHING).count(SEPARATOR) + 1

@@ -32,7 +32,6 @@ SYMBOL = _words(
     r"pp[mbt]|a\.?u\.?|cm-1"
 )
 UNIT = _words(rf"{SYMBOL.pattern}|units?|einheit|unité|abs|counts|cps|[kcmµμun]?([gml]|mol|pa)")
-SUMMARY = _words(
-    r"(grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median|"
-    r"min(imum)?|max(imum)?|sd|st(d|andard)?\.? ?(dev(iation)?)?\.?"
-)
+TOTAL = _words(r"((grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median):?")
+# These can also be a sample's name, so they count only beside one of the above.
+SPREAD = _words(r"(min(imum)?|max(imum)?|r?sd|cv|n|count|st(d|andard)?\.? ?(dev(iation)?)?\.?):?")

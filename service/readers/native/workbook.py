@@ -5,7 +5,13 @@ import io
 import re
 from typing import IO, Any
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from algorithms.errors import some
 from service.errors import Unreadable
@@ -31,7 +37,10 @@ def convert(content: bytes, output: IO[bytes], budget: Budget, sheet: str | None
 
 
 def _load(book: CalamineWorkbook, index: int, budget: Budget) -> CalamineSheet:
-    sheet = book.get_sheet_by_index(index)
+    try:
+        sheet = book.get_sheet_by_index(index)
+    except CalamineError as error:
+        raise budget.out_of_memory() if "limit exceeded" in str(error) else error from None
     budget.check(max(sheet.height - 1, 0), max(sheet.width - 1, 0))
     return sheet
 
@@ -63,7 +72,7 @@ def _rank(sheet: CalamineSheet) -> int:
         for cell in row[:100]
     )
     full = sum(len(row) - row.count("") > 1 for row in rows)
-    return 2 if numbers > 2 or full > 5 else min(numbers, 1)
+    return 2 if numbers > 2 or full > (1 if numbers else 5) else min(numbers, 1)
 
 
 def _cell(value: object) -> str:
