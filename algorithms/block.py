@@ -210,6 +210,13 @@ class Block:
 
     def _check_range(self, rows: Array) -> None:
         for row, column in np.argwhere(~(np.abs(rows) <= LARGEST))[:1]:
+            if np.isnan(rows[row, column]):
+                whole = " A sample may lack a whole block, but not part of one."
+                raise InputError(
+                    f"In block {quote(self.name)}, sample {quote(self.samples[row])} has no value "
+                    f"(NaN) for variable {quote(self.variables[column])}."
+                    f"{whole if self.recipe.keep_absent else ''}"
+                )
             raise InputError(
                 f"In block {quote(self.name)}, sample {quote(self.samples[row])} has "
                 f"{rows[row, column]} for variable {quote(self.variables[column])}. "

@@ -14,7 +14,7 @@ from algorithms.fitted import Fitted
 from algorithms.method import HeldOut, Method, Replicates
 from algorithms.progress import Progress
 from algorithms.scaling import Scale
-from algorithms.sparse.resamples import STACK_CELLS, Fits, Resamples, stacks
+from algorithms.sparse.resamples import STACK_CELLS, Fits, Resamples, shares_data, stacks
 from algorithms.sparse.threshold import whitening
 from algorithms.study import Study
 
@@ -46,29 +46,27 @@ class SparseMethod(Method):
                         "response.scale" if block is study.response else name,
                     )
 
-    def batches(self, study: Study) -> bool:
-        """Whether resamples can share the preprocessed data."""
-        return not any(block.preprocessing_learns for block in study.blocks)
-
     def stack_size(self, study: Study) -> int:
         cells = self.breadth(study) * (study.n_variables + study.n_samples)
-        return max(1, min(STACK_CELLS // cells, 256))
+        return max(1, min(STACK_CELLS // cells, 256)) if shares_data(study) else 1
 
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
-        if not self.batches(study):
-            return super().hold_out(study, folds, progress, diagnose)
         path = self.path()
         result = HeldOut.empty(study, len(path))
+        shared = shares_data(study)
         for run in stacks(len(folds), self.stack_size(study)):
             stack = folds[run]
             weights = np.ones((len(stack), study.n_samples))
             for resample, held in enumerate(stack):
                 weights[resample, held] = 0
-            for position, fits in enumerate(
-                self.fit_stack(Resamples(study, weights), path, progress)
-            ):
+            if shared:
+                resamples = Resamples(study, weights)
+            else:
+                resamples = Resamples.relearned(study, weights[0].astype(np.intp))
+            for position, fits in enumerate(self.fit_stack(resamples, path, progress)):
+                result.warnings += [d for d in fits.doubts() if d not in result.warnings]
                 scores = [fits.held_scores(*fold) for fold in enumerate(stack)]
                 self._predict(study, fits, stack, scores, result, position)
                 if position == len(path) - 1:
@@ -99,10 +97,10 @@ class SparseMethod(Method):
                 )
 
     def bootstrap_stack(self, study: Study) -> int:
-        return min(self.stack_size(study), 50) if self.batches(study) else 1
+        return min(self.stack_size(study), 50)
 
     def bootstrap(self, study: Study, model: Fitted, counts: Array) -> Replicates:
-        if not self.batches(study):
+        if not shares_data(study):
             return super().bootstrap(study, model, counts)
         resamples = Resamples(study, counts.astype(float))
         (fits,) = self.fit_stack(resamples, [self], Progress())

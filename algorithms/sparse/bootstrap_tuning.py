@@ -1,7 +1,7 @@
 """How ddsPLS finds each component's λ, and the number of components, by bootstrap."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from algorithms.arrays import Array, Indices, ratio, root
 from algorithms.progress import Progress
 from algorithms.sparse.deflation import Deflation, deflate
-from algorithms.sparse.resamples import Resamples, stacks
+from algorithms.sparse.resamples import Resamples, shares_data, stacks
 from algorithms.sparse.selection import mean_model
 from algorithms.sparse.threshold import ZERO, signs, singular, soft
 from algorithms.study import Study
@@ -92,9 +92,8 @@ class BootstrapTuning:
 
     def _stacks(self, n_thresholds: int) -> Iterator[Resamples]:
         study = self.study
-        if any(block.preprocessing_learns for block in study.blocks):
-            for counts in self.counts:
-                yield Resamples(_preprocessed_by(study, counts), counts[None].astype(float))
+        if not shares_data(study):
+            yield from (Resamples.relearned(study, counts) for counts in self.counts)
             return
         n, q = study.target.values.shape
         size = min(
@@ -137,18 +136,6 @@ def _figures(deflation: Deflation, thresholds: Array) -> Array:
             q2_component > 0,
         ]
     )
-
-
-def _preprocessed_by(study: Study, counts: Indices) -> Study:
-    """All samples, with the preprocessing that is learned from those drawn."""
-    blocks = []
-    for block in study.blocks:
-        drawn = block.take(np.repeat(np.arange(len(counts)), counts))
-        values, faults = drawn.prepared.treatment.preprocess(block.values)
-        block.refuse(faults)
-        recipe = replace(block.recipe, steps=(), fill_holes=False)
-        blocks.append(replace(block, values=values, recipe=recipe))
-    return replace(study, blocks=tuple(blocks))
 
 
 def lambda_floor(study: Study, correlations: Array) -> float:

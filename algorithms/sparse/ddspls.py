@@ -15,15 +15,13 @@ from algorithms.regression.sequential import check_count
 from algorithms.sparse.base import SparseMethod, check_thresholds, check_whole
 from algorithms.sparse.bootstrap_tuning import GRID_STEPS, BootstrapTuning, Criterion
 from algorithms.sparse.deflation import Deflation
-from algorithms.sparse.draws import draw, strata
-from algorithms.sparse.resamples import Fits, Resamples
+from algorithms.sparse.draws import check_drawable, draw
+from algorithms.sparse.resamples import Fits, Resamples, shares_data
 from algorithms.sparse.selection import nothing_selected, selection_findings, selection_statistics
 from algorithms.sparse.threshold import signs
 from algorithms.state import stored
 from algorithms.study import Study
 from algorithms.table import Findings
-
-FEWEST_TO_TUNE = 4
 
 
 @stored("ddspls_model")
@@ -94,13 +92,7 @@ class Ddspls(SparseMethod):
             check_thresholds(self.lambda_, "method.lambda")
             check_count(len(self.lambda_), study, "method.lambda")
         elif self.lambda_ is None:
-            if study.n_samples < FEWEST_TO_TUNE:
-                raise InputError(
-                    f"Tuning by bootstrap needs at least {FEWEST_TO_TUNE} samples, and there are "
-                    f"{study.n_samples}. Give `lambda`.",
-                    "method.lambda",
-                )
-            strata(study)
+            check_drawable(study)
 
     def settle(self, study: Study, seed: int, progress: Progress) -> tuple[Self, Findings]:
         if self.lambda_ is not None:
@@ -156,7 +148,7 @@ class Ddspls(SparseMethod):
         return replace(self, lambda_=self.thresholds[: max(fitted.n_components, 1)])
 
     def cost(self, study: Study, resamples: int) -> float:
-        if resamples == 1 or not self.batches(study):
+        if resamples == 1 or not shares_data(study):
             return super().cost(study, resamples)
         n, q = study.target.values.shape
         each = 2e-5 + study.n_variables * (q + 1) * (2e-8 + 2e-10 * n)

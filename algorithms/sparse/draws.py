@@ -4,36 +4,38 @@ import numpy as np
 
 from algorithms.arrays import Indices
 from algorithms.errors import InputError
+from algorithms.resampling.draws import bootstrap_counts
 from algorithms.study import Study
-from algorithms.validation.folds import members, unit_numbers
+from algorithms.validation.folds import unit_numbers
+
+FEWEST_SAMPLES = 4
 
 
-def strata(study: Study) -> tuple[Indices, list[Indices]]:
-    """Each sample's unit, which is its group or itself, and the units that are drawn together."""
-    units = unit_numbers(study.groups, study.n_samples)
-    first = np.unique(units, return_index=True)[1]
-    sets = members(study.labels[first]) if study.classifies else [np.arange(len(first))]
-    if max(map(len, sets)) < 2:
+def check_drawable(study: Study) -> None:
+    """Groups are drawn whole and within classes, so some class needs two to leave one out."""
+    if study.n_samples < FEWEST_SAMPLES:
         raise InputError(
-            "The bootstrap needs at least 2 groups of samples, in some class if there are classes, "
-            "so that it can leave one out. Give `lambda`.",
+            f"Tuning by bootstrap needs at least {FEWEST_SAMPLES} samples, and there are "
+            f"{study.n_samples}. Give `lambda`.",
             "method.lambda",
         )
-    return units, [stratum for stratum in sets if len(stratum)]
+    firsts = np.unique(unit_numbers(study.groups, study.n_samples), return_index=True)[1]
+    if len(firsts) == (len(np.unique(study.labels[firsts])) if study.classifies else 1):
+        raise InputError(
+            "Tuning by bootstrap must be able to leave a group of samples out, but there is only "
+            f"one{' in each class' if study.classifies else ''}. Give `lambda`.",
+            "method.lambda",
+        )
 
 
 def draw(study: Study, seed: int, replicates: int) -> Indices:
     """How often each sample is drawn, (replicates, n).
 
-    A draw that leaves nothing out of the bag could not be tested, and is made again.
+    A draw that leaves nothing out of the bag could not be tested, and the next takes its place.
     """
-    units, sets = strata(study)
-    counts = np.empty((replicates, study.n_samples), dtype=np.intp)
-    for replicate in range(replicates):
-        random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replicate,)))
-        times = np.ones(units.max() + 1, dtype=np.intp)
-        while times.all():
-            drawn = [stratum[random.integers(len(stratum), size=len(stratum))] for stratum in sets]
-            times = np.bincount(np.concatenate(drawn), minlength=len(times))
-        counts[replicate] = times[units]
+    check_drawable(study)
+    counts, made = np.zeros((0, study.n_samples), dtype=np.intp), 0
+    while (wanted := replicates - len(counts)) > 0:
+        drawn = bootstrap_counts(study, seed, range(made, made + wanted)).astype(np.intp)
+        counts, made = np.vstack([counts, drawn[(drawn == 0).any(axis=1)]]), made + wanted
     return counts

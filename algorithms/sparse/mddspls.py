@@ -15,7 +15,7 @@ from algorithms.regression.sequential import check_count
 from algorithms.sparse.base import SparseMethod, check_thresholds, check_whole, classifiers
 from algorithms.sparse.mddspls_model import MddsplsModel, absence
 from algorithms.sparse.rehearsal import Rehearsal, few_folds
-from algorithms.sparse.resamples import Resamples
+from algorithms.sparse.resamples import Resamples, shares_data
 from algorithms.sparse.threshold import signs, whitening
 from algorithms.sparse.tribe import Filled, Observed, Tribe
 from algorithms.state import stored
@@ -203,11 +203,11 @@ class Mddspls(SparseMethod):
         (n, q), blocks = study.target.values.shape, len(study.blocks)
         count = self.n_components or min(q, 20)
         imputes = self.imputation == "koh_lanta" and bool(absence(study).any())
-        rounds = 1 if not imputes else 5 if q == 1 else 40
+        rounds = 1 if not imputes else 3 if q == 1 else min(10 * count, 100)
         overhead = 2e-4 * blocks * rounds
         each = rounds * (1e-5 * blocks + 2e-8 * study.n_variables * q) + 3e-4 * imputes
         each += 1e-10 * n * study.n_variables * (q + count * blocks * imputes)
-        if resamples == 1 or not self.batches(study):
+        if resamples == 1 or not shares_data(study):
             each += overhead + super().cost(study, 1)
         return float((1 if resamples == 1 else count) * (overhead + resamples * each))
 
@@ -246,7 +246,7 @@ def _fill(resamples: Resamples, block: Filled) -> Array | None:
     if not observed.absent.any():
         return None
     slopes = _widened(block, block.slopes)
-    start = observed.means[0] - resamples.response[0, ~observed.absent].mean(axis=0) @ slopes
+    start = observed.means[0] - observed.response_means[0, 0] @ slopes
     rows = np.vstack([start, ratio(slopes, resamples.response_units.T)])
     rows = ratio(rows, x.factors[observed.part])
     rows[0] += x.origin[observed.part]

@@ -89,6 +89,23 @@ class MddsplsModel(Fitted):
                 result[absent.all(axis=1)] = np.nan  # a sample needs some block
         return projection
 
+    def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        """An absent block has none: its part of h goes to the variables it was estimated from."""
+        scaled, absent = self.standardise(blocks)
+        parts, size = self.block_scores(scaled), len(self.super_weights)
+        expected = self.reunion.expected_scores(parts, absent, self.super_weights)
+        slopes = np.empty_like(parts)  # half the gradient of h in the block scores
+        patterns, numbers = distinct(absent)
+        for number, pattern in enumerate(patterns):
+            filling = self.reunion.fill(np.eye(size), np.tile(pattern, (size, 1)))
+            to_unit, rows = filling @ self.super_weights @ self.whitener, numbers == number
+            slopes[rows] = parts[rows] @ to_unit @ to_unit.T
+        q, h = [], []
+        for b, (x, slope) in enumerate(zip(scaled, np.hsplit(slopes, len(scaled)), strict=True)):
+            q.append((x - expected @ self.loadings[b].T) ** 2 * ~absent[:, [b]])
+            h.append(x * (slope @ self.block_weights[b].T))
+        return np.hstack(q), np.hstack(h)
+
     def project_training(self, study: Study) -> Projection:
         scaled, absent = self.standardise(self.filled(study))[0], absence(study)
         scores = self.block_scores(scaled) @ self.super_weights
@@ -201,7 +218,8 @@ class MddsplsModel(Fitted):
             incomplete = some(name for name, count in counts.items() if count)
             findings.warnings.append(
                 f"The imputation of block {incomplete} did not converge in {self.rounds} rounds, "
-                'and the model is that of the last. Try another lambda, or "imputation": "mean".'
+                "and the model is that of the last. Try fewer components, another lambda, or "
+                '"imputation": "mean".'
             )
         return findings
 

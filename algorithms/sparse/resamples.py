@@ -5,7 +5,7 @@ Means, deviations and correlations of every resample are then matrix products wi
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
@@ -97,6 +97,24 @@ class Resamples:
     def whole(cls, study: Study) -> Self:
         return cls(study, np.ones((1, study.n_samples)))
 
+    @classmethod
+    def relearned(cls, study: Study, counts: Indices) -> Self:
+        """One resample, for which all samples are preprocessed by what it has learned."""
+        blocks = []
+        for block in study.blocks:
+            prepared = block.take(np.repeat(np.arange(len(counts)), counts)).prepared
+            values, faults = prepared.treatment.preprocess(block.values, block.recipe.keep_absent)
+            block.refuse(faults)
+            values = np.where(prepared.constant & ~block.absent[:, None], 0.0, values)
+            recipe = replace(block.recipe, steps=(), fill_holes=False)
+            blocks.append(replace(block, values=values, recipe=recipe))
+        return cls(replace(study, blocks=tuple(blocks)), counts[None].astype(float))
+
+
+def shares_data(study: Study) -> bool:
+    """Whether resamples can share the preprocessed data, and so be stacked."""
+    return not any(block.preprocessing_learns for block in study.blocks)
+
 
 class Fits(ABC):
     """A sparse model for each resample. A component that one of them lacks is zeros."""
@@ -116,6 +134,10 @@ class Fits(ABC):
     @abstractmethod
     def products(self, centred: Array) -> Array:
         """T′X over each resample, (S, A, p), for centred T (S, n, A) and standardised X."""
+
+    def doubts(self) -> list[str]:
+        """What a validation on these fits should warn of."""
+        return []
 
     def held_scores(self, resample: int, rows: Indices) -> Array:
         """The scores that predict these samples, (m, A)."""

@@ -12,12 +12,17 @@ FAINT = 1e-4
 
 def clean(values: Array) -> Array:
     """With exact zeros for what is zero but for rounding."""
-    return values * (np.abs(values) > ZERO) + 0.0  # + 0.0 turns -0.0 into 0.0
+    cleaned = values * (np.abs(values) > ZERO)
+    cleaned += 0.0  # turns -0.0 into 0.0
+    return cleaned
 
 
 def soft(correlations: Array, threshold: Array | float) -> Array:
     """S_λ(C) = sign(C) · max(|C| − λ, 0)."""
-    return clean(correlations - np.clip(correlations, -threshold, threshold))
+    excess = np.abs(correlations)
+    excess -= threshold
+    excess *= excess > ZERO
+    return np.copysign(excess, correlations, out=excess)
 
 
 def singular(matrices: Array, count: int) -> tuple[Array, Array, Array]:

@@ -31,7 +31,8 @@ class Observed:
         self.means, self.squares = x.moments(self.having, self.part)
         shares = ratio(self.having, self.having.sum(axis=1, keepdims=True))
         # The response about its mean on these samples, and its sums over them and over the others.
-        response = resamples.response - shares[:, None] @ resamples.response
+        self.response_means = shares[:, None] @ resamples.response
+        response = resamples.response - self.response_means
         weighted = response.mT * self.having[:, None]
         self.response_products = weighted @ response
         self.cross = times(weighted, self.values) * (self.squares > 0)[:, None]
@@ -54,24 +55,27 @@ class Filled:
         self.cross = np.take(observed.cross, self.columns, axis=2)
         self.squares = observed.squares[:, None, self.columns]
         self.slopes = np.zeros_like(self.cross)  # (S, q, k)
-        self.fit()
+        self.fit(filled=False)
 
-    def fit(self) -> None:
+    def fit(self, filled: bool = True) -> None:
         """Standardise the filled variables again, and find U_b′ (S, R, k) and M_b U_b."""
         observed, n = self.observed, self.observed.sizes[:, None]
         self.shifts = np.zeros_like(self.squares)  # of the means
         cross, squares = self.cross, self.squares
-        if self.slopes.any():
+        if filled:
             self.shifts = observed.offset_sums @ self.slopes / n
             added = observed.offset_products @ self.slopes - observed.offset_sums.mT * self.shifts
-            cross, squares = cross + added, squares + (self.slopes * added).sum(1, keepdims=True)
+            cross, squares = (
+                cross + added,
+                squares + np.einsum("sqk,sqk->sk", self.slopes, added)[:, None],
+            )
         self.factors = ratio(1.0, root(squares / (n - 1)))
         strong = soft(cross * (self.factors / (n - 1)), self.thresholds)
         left, values, self.weights = singular(strong, self.count)
         self.images = left * values[:, None]
 
-    def impute(self, response_weights: Array, active: Mask) -> Mask:
-        """Fill the kept variables by a model from S = Y V. Says where some cell moved."""
+    def impute(self, response_weights: Array, active: Mask) -> Array:
+        """Fill the kept variables by a model from S = Y V. Returns the change in the slopes."""
         observed, axes = self.observed, response_weights
         products = axes.mT @ observed.response_products @ axes
         squares = products.diagonal(axis1=1, axis2=2)
@@ -82,14 +86,16 @@ class Filled:
         correlations = axes.mT @ self.cross * ratio(kept, norms)
         left, _, right = singular(soft(correlations, self.thresholds), self.count)
         effects = pseudo_inverse(left.mT @ products @ left) @ left.mT @ (correlations @ right.mT)
-        steps = (axes @ left @ effects) @ (right * norms) - self.slopes
+        right *= norms
+        steps = axes @ left @ effects @ right
+        steps -= self.slopes
         steps *= kept & active[:, None, None]
         self.slopes += steps
-        return self._moved(steps * self.factors)
+        return np.asarray(steps)
 
-    def _moved(self, steps: Array) -> Mask:
-        """The sums of squared moves decide most cases, without a look at the cells."""
-        observed = self.observed
+    def moved(self, steps: Array) -> Mask:
+        """Where some filled cell moved. Sums of squares decide most cases, without the cells."""
+        observed, steps = self.observed, steps * self.factors
         sums = (steps * (observed.offset_products @ steps)).sum(axis=1).max(axis=1)
         moved: Mask = sums >= TOLERANCE**2
         for s in np.flatnonzero(moved & (sums < TOLERANCE**2 * observed.lacking.sum(axis=1))):
@@ -151,7 +157,9 @@ class Tribe(Fits):
             self.rounds += 1
             moved = np.zeros_like(self.moving)
             for block in incomplete:
-                moved |= block.impute(self.response_weights, self.moving)
+                steps = block.impute(self.response_weights, self.moving)
+                if (self.moving & ~moved).any():
+                    moved |= block.moved(steps)
                 block.fit()
             self.moving = moved
             self._combine()
@@ -218,15 +226,23 @@ class Tribe(Fits):
     def reunion(self, resample: int, blocks: Mask) -> Reunion:
         """One resample's means of standing in for these blocks."""
         deviations, correlations, _ = self._score_moments
-        wanted = [b for b in np.flatnonzero(blocks).tolist() if self.imputes]
-        kept = {b: self.blocks[b].weights[resample] for b in wanted}
+        wanted = np.flatnonzero(blocks).tolist() if self.imputes else []
         return Reunion.of(
-            {b: (self._links[b][resample], weights) for b, weights in kept.items()},
+            {b: (self._links[b][resample], self.blocks[b].weights[resample]) for b in wanted},
             float(self.thresholds[resample]),
             self.count,
             deviations[resample],
             correlations[resample],
         )
+
+    def doubts(self) -> list[str]:
+        if not self.moving.any():
+            return []
+        return [
+            "The imputation did not converge in some folds of the validation, for at least one "
+            "candidate. Its figures there are those of the last round. Fewer components converge "
+            "more readily."
+        ]
 
     def held_scores(self, resample: int, rows: Indices) -> Array:
         scores, absent = self.block_scores[resample, rows], self.resamples.x.absent[rows]
