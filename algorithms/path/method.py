@@ -65,8 +65,22 @@ class PathMethod(Method):
     def cost(self, study: Study, resamples: int) -> float:
         n, widths = study.n_samples, [len(block.variables) for block in study.all_blocks]
         products = sum(n * p * min(n, p) for p in widths)
-        each = 2e-3 * len(widths) + 2e-10 * products
-        return resamples * (self.n_components * each + 4e-8 * n * sum(widths) + 6e-10 * products)
+        arithmetic = 4e-8 * n * sum(widths) + 1e-10 * (3 + self.n_components) * products
+        return resamples * (self.overhead(study) + arithmetic)
+
+    def overhead(self, study: Study) -> float:
+        """Roughly the seconds that the sweeps of one fit take, however small the blocks."""
+        return 2e-3 * len(study.all_blocks) * self.n_components
+
+    def fit_folds(
+        self, study: Study, folds: Sequence[Indices]
+    ) -> Iterator[tuple[Study, PathModel]]:
+        """Each fold's training samples and their model."""
+        bases = lasting_bases(study)
+        for held in folds:
+            training = study.take(study.others(held))
+            blocks = list(map(Coordinates.of, training.all_blocks, bases))
+            yield training, self.estimate(training, blocks)
 
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
@@ -125,10 +139,7 @@ class PathMethod(Method):
         self, study: Study, folds: Sequence[Indices]
     ) -> Iterator[tuple[Indices, Study, PathModel, list[Array]]]:
         """Each fold's rows, training samples, model, and held-out blocks without the response."""
-        bases = lasting_bases(study)
-        for held in folds:
-            training = study.take(study.others(held))
-            fitted = self.estimate(training, list(map(Coordinates.of, training.all_blocks, bases)))
+        for held, (training, fitted) in zip(folds, self.fit_folds(study, folds), strict=True):
             yield held, training, fitted, fitted.preprocess(study.take(held), with_response=False)
 
 

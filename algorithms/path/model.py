@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
@@ -121,6 +122,23 @@ class PathModel(Fitted):
             columns=self._columns,
         )
 
+    def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        """h is a quadratic form x′Mx of the scaled row, and a variable's part is x_j (Mx)_j."""
+        inputs, (scaled, absent) = self.graph.n_inputs, self.scaled(blocks)
+        readings = self.read(scaled)
+        joined, removed = np.hstack(readings), self.walk(readings, absent).removed
+        slopes = np.zeros_like(joined)
+        for lacking in np.unique(absent, axis=0):
+            rows, scores = (absent == lacking).all(axis=1), self._matrices(lacking).scores
+            measured = np.flatnonzero(~lacking[:inputs]).tolist()
+            whitened = np.hstack([scores[g] @ self.whiteners[g] for g in measured])
+            slopes[rows] = joined[rows] @ whitened @ whitened.T / len(measured)
+        q, h = [], []
+        for g, slope in enumerate(np.hsplit(slopes, self._edges[:-1])[:inputs]):
+            q.append(~absent[:, g, None] * (scaled[g] - removed[g] @ self.writers[g].T) ** 2)
+            h.append(scaled[g] * (slope @ self.readers[g].T))
+        return np.hstack(q), np.hstack(h)
+
     def errors(self, scaled: Sequence[Array], walk: Walk, count: int) -> Array:
         """Each block's squared error (n, B) from its causes, or from its mean if it has none."""
         parts = zip(scaled, walk.estimates, self.targets, strict=True)
@@ -143,15 +161,10 @@ class PathModel(Fitted):
         return errors
 
     def coefficients(self) -> list[Array]:
-        """By block (p, q), for preprocessed data with no block absent.
-
-        The walk is linear, so sending it one unit reading at a time gives its matrix.
-        """
-        edges = np.cumsum([reader.shape[1] for reader in self.readers])
-        units = np.hsplit(np.eye(edges[-1]), edges[:-1])
-        walk = self.walk(units, np.zeros((edges[-1], len(edges)), dtype=bool))
+        """By block (p, q), for preprocessed data with no block absent."""
+        walk, edges = self._matrices(np.zeros(len(self.readers), dtype=bool)), self._edges[:-1]
         effects = walk.estimates[-1] @ self.targets[-1].T * ratio(1.0, self.treatments[-1].factors)
-        parts = zip(self.treatments, self.readers, np.vsplit(effects, edges[:-1]), strict=True)
+        parts = zip(self.treatments, self.readers, np.vsplit(effects, edges), strict=True)
         return [t.factors[:, None] * (reader @ part) + 0.0 for t, reader, part in parts][:-1]
 
     def check_replicate(self, model: Self) -> None:
@@ -189,6 +202,19 @@ class PathModel(Fitted):
         """A table of one block's variables by components."""
         own = study.all_blocks[block]
         return {f"{table}/{own.name}": Table(own.variables, numbered(values.shape[1]), values)}
+
+    def _matrices(self, absent: Mask) -> Walk:
+        """The walk is linear, so sending it one unit reading at a time gives its matrices.
+
+        They hold for samples that lack these blocks (B,).
+        """
+        *edges, size = self._edges
+        return self.walk(np.hsplit(np.eye(size), edges), np.tile(absent, (size, 1)))
+
+    @property
+    def _edges(self) -> list[int]:
+        """Where each block's readings end, among all of them side by side."""
+        return list(accumulate(reader.shape[1] for reader in self.readers))
 
     def _coefficient_tables(self, study: Study) -> dict[str, Table]:
         if study.response is None:

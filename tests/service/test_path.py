@@ -53,6 +53,24 @@ def test_a_model_without_a_response(embedded):
     refused(embedded.apply(model, data), "/transform")
 
 
+def test_a_bootstrap_reports_the_paths_that_exist(embedded):
+    model = embedded.fit(process(), method={"type": "plspm", "links": LINKS})
+    result = embedded.result(
+        embedded.post(f"/v1/models/{model['id']}/bootstraps", json={"replicates": 200})
+    )
+    names = ["path_coefficients", "indirect_effects", "total_effects"]
+    assert [[[a, b] for a in result[name] for b in result[name][a]] for name in names] == [
+        LINKS,
+        [["feed", "y"]],
+        [LINKS[0], ["feed", "y"], LINKS[1]],
+    ]
+    effect = result["total_effects"]["feed"]["y"]
+    assert_close(effect["estimate"], embedded.table(model, "total_effects").loc["feed", "y"])
+    assert effect["lower"] < effect["estimate"] < effect["upper"]
+    assert result["failed"] == 0
+    assert {"loadings/feed/1", "coefficients/reactor/fat"} <= set(result["tables"])
+
+
 @pytest.mark.parametrize(
     ("method", "words"),
     [

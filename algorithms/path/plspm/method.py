@@ -1,19 +1,20 @@
-"""PLS path modelling, with a bootstrap that advances many replicates together."""
+"""PLS path modelling, with folds and bootstrap replicates that advance together."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
 
-from algorithms.arrays import Array, ratio
+from algorithms.arrays import Array, Indices, ratio
 from algorithms.errors import InputError, quote, some
 from algorithms.fitted import Fitted
 from algorithms.method import Replicates
-from algorithms.path.coordinates import Coordinates, lasting_bases
+from algorithms.path.coordinates import Bases, Coordinates, lasting_bases
 from algorithms.path.graph import Graph
 from algorithms.path.method import PathMethod
-from algorithms.path.model import predicted_variables
+from algorithms.path.model import PathModel, predicted_variables
 from algorithms.path.plspm.components import Components, extract, path_coefficients, rotations
 from algorithms.path.plspm.model import PlspmModel
 from algorithms.path.plspm.weights import Mode, Procedure, Scheme
@@ -42,18 +43,32 @@ class Plspm(PathMethod):
     def estimate(self, study: Study, blocks: Sequence[Coordinates]) -> PlspmModel:
         graph = Graph.of(study, self.links)
         found = self._extract(graph, blocks, np.array([study.n_samples]), self.n_components)
-        kept = slice(found.count[0])
-        return PlspmModel(
-            treatments=tuple(block.prepared.treatment for block in study.all_blocks),
-            graph=graph,
-            variables=predicted_variables(study, graph),
-            sweeps=tuple(found.sweeps[0, kept].tolist()),
-            converged=tuple(found.converged[0, kept].tolist()),
-            modes=self._modes(graph.names),
-            weights=tuple(w[0, :, kept] for w in found.weights),
-            loadings=tuple(p[0, :, kept] for p in found.loadings),
-            correlations=found.correlations[0, kept],
-        )
+        return self._model(study, graph, found, 0)
+
+    def fit_folds(
+        self, study: Study, folds: Sequence[Indices]
+    ) -> Iterator[tuple[Study, PathModel]]:
+        """A fold is a resample that draws each sample once or not at all."""
+        size = self.bootstrap_stack(study)
+        if size == 1:
+            yield from super().fit_folds(study, folds)
+            return
+        graph, bases = Graph.of(study, self.links), lasting_bases(study)
+        for start in range(0, len(folds), size):
+            stack = folds[start : start + size]
+            counts = np.ones((len(stack), study.n_samples))
+            for times, held in zip(counts, stack, strict=True):
+                times[held] = 0.0
+            blocks = _resampled(study, counts, bases)
+            found = self._extract(graph, blocks, counts.sum(axis=1), self.n_components)
+            for i, held in enumerate(stack):
+                training = study.take(study.others(held))
+                yield training, self._model(training, graph, found, i)
+
+    def cost(self, study: Study, resamples: int) -> float:
+        # Only the arithmetic grows with a stack. The interpreter's part is paid once for it.
+        stacks = math.ceil(resamples / self.bootstrap_stack(study))
+        return super().cost(study, resamples) - (resamples - stacks) * 0.95 * self.overhead(study)
 
     def bootstrap_stack(self, study: Study) -> int:
         if any(block.preprocessing_learns for block in study.all_blocks):
@@ -66,8 +81,7 @@ class Plspm(PathMethod):
         if any(block.preprocessing_learns for block in study.all_blocks):
             return super().bootstrap(study, model, counts)
         model.check_replicate(model)
-        graph, pairs = model.graph, zip(study.all_blocks, lasting_bases(study), strict=True)
-        blocks = [Coordinates.resampled(block, counts, basis) for block, basis in pairs]
+        graph, blocks = model.graph, _resampled(study, counts, lasting_bases(study))
         found = self._extract(graph, blocks, counts.sum(axis=1), model.n_components)
         paths = path_coefficients(graph, found.correlations)
         values = model.aligned(found.weights, found.loadings, paths)
@@ -80,6 +94,21 @@ class Plspm(PathMethod):
         for statistic in values.values():
             statistic[failed] = 0.0
         return Replicates(values, failed)
+
+    def _model(self, study: Study, graph: Graph, found: Components, i: int) -> PlspmModel:
+        """That of resample i, whose samples are the study's."""
+        kept = slice(found.count[i])
+        return PlspmModel(
+            treatments=tuple(block.prepared.treatment for block in study.all_blocks),
+            graph=graph,
+            variables=predicted_variables(study, graph),
+            sweeps=tuple(found.sweeps[i, kept].tolist()),
+            converged=tuple(found.converged[i, kept].tolist()),
+            modes=self._modes(graph.names),
+            weights=tuple(w[i, :, kept] for w in found.weights),
+            loadings=tuple(p[i, :, kept] for p in found.loadings),
+            correlations=found.correlations[i, kept],
+        )
 
     def _extract(
         self, graph: Graph, blocks: Sequence[Coordinates], sizes: Array, most: int
@@ -99,3 +128,8 @@ class Plspm(PathMethod):
                 f"It must be one of {some(get_args(Mode))}, not {quote(wrong[0])}.", "method.mode"
             )
         return tuple(given.get(name, "A") for name in names)
+
+
+def _resampled(study: Study, counts: Array, bases: Bases) -> list[Coordinates]:
+    pairs = zip(study.all_blocks, bases, strict=True)
+    return [Coordinates.resampled(block, counts, basis) for block, basis in pairs]

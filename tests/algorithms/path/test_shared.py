@@ -191,6 +191,18 @@ def test_a_sample_far_along_one_blocks_score_is_an_outlier(kind):
     assert t2[0] > model.limits.t2 > t2[1:].max()
 
 
+@both
+def test_contributions_add_up_and_point_at_the_faulty_variable(kind):
+    study = network()
+    model, blocks = Calibration(study, kind(2, LINKS), None).run().model, without(study, "")
+    blocks[1][0] = blocks[2][1] = np.nan
+    blocks[3][2, 5] += 100
+    parts, diagnosis = model.contributions(blocks), model.predict(blocks).diagnosis
+    assert_close(parts["q"].sum(axis=1) / diagnosis.q, np.ones(40))
+    assert_close(parts["t2"].sum(axis=1) / diagnosis.t2, np.ones(40))
+    assert parts["q"][2].argmax() == parts["t2"][2].argmax() == study.n_variables - 1
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @parametrize_with_checks([PathMBPLS(), PLSPM()])
 def test_scikit_learn_conventions(estimator, check):
