@@ -16,6 +16,7 @@ from algorithms.decomposition.npls import Npls
 from algorithms.decomposition.o2pls import O2pls, O2Variant
 from algorithms.decomposition.onpls.method import Onpls
 from algorithms.decomposition.onpls.parameters import OrthogonalSearch, Strategy
+from algorithms.decomposition.onpls.unique import UniqueRule
 from algorithms.decomposition.pca import Pca
 from algorithms.decomposition.space import row_space
 from algorithms.decomposition.sweeps import Variant
@@ -168,6 +169,7 @@ class OnPLS(_Decomposition):
         local: Strategy | None = None,
         significance: Mapping[str, Any] | None = None,
         orthogonal_search: OrthogonalSearch = "size",
+        unique_search: UniqueRule = "size",
         max_components: int = 10,
         blocks: Widths = None,
         scale: Scale = "none",
@@ -196,6 +198,7 @@ class OnPLS(_Decomposition):
         self.local = local
         self.significance = significance
         self.orthogonal_search = orthogonal_search
+        self.unique_search = unique_search
         self.max_components = max_components
 
     def transform(self, X: Any) -> Array:

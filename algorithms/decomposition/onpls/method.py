@@ -24,8 +24,8 @@ from algorithms.decomposition.onpls.search import (
     best_combination,
 )
 from algorithms.decomposition.onpls.spaces import Poll
-from algorithms.decomposition.onpls.unique import unique_part
-from algorithms.decomposition.parts import Remainder, Workspace, singular_pairs
+from algorithms.decomposition.onpls.unique import room_left, unique_part
+from algorithms.decomposition.parts import Part, Remainder, Workspace, singular_pairs
 from algorithms.decomposition.sweeps import Joint
 from algorithms.fitted import Fitted
 from algorithms.method import Method, Replicates
@@ -106,12 +106,7 @@ class Onpls(Parameters):
         blocks = _less_global(work, joint)
         local = replay(blocks, graph, steps)
         asked = graph.by_block(self.n_unique, "n_unique")
-        unique = [
-            unique_part(block, self.max_components, self.significance.floor(block))
-            if count is None
-            else unique_part(block, count)
-            for block, count in zip(blocks, asked, strict=True)
-        ]
+        unique = list(map(self._unique, blocks, asked))
         pairwise = _within_rank(work, counts.pairwise)
         warnings = shortfalls("unique", graph.names, asked, list(map(len, unique)))
         warnings += self._shortfalls(graph, joint, pairwise)
@@ -168,6 +163,14 @@ class Onpls(Parameters):
             return ()
         search = LocalSearch(_less_global(work, joint), work.graph, tests)
         return tuple(search.full() if strategy == "full" else search.partial())
+
+    def _unique(self, block: Remainder, count: int | None) -> Part:
+        if count is not None:
+            return unique_part(block, count)
+        floor, most = self.significance.floor(block), self.max_components
+        if self.unique_search == "rank":
+            most = min(most, room_left(block, floor))
+        return unique_part(block, most, floor)
 
     def _search(
         self, work: Workspace, seed: int, progress: Progress, poll: Poll, counts: Counts

@@ -10,6 +10,7 @@ from algorithms.decomposition.base import Decomposition, check_room, check_varia
 from algorithms.decomposition.graph import Given, Graph, NamedLinks, connected_sets
 from algorithms.decomposition.onpls.bimodal import check_variables
 from algorithms.decomposition.onpls.pairwise import Significance
+from algorithms.decomposition.onpls.unique import UniqueRule
 from algorithms.errors import InputError, quote, some
 from algorithms.study import Study
 
@@ -33,6 +34,7 @@ class Parameters(Decomposition):
     local: Strategy | None = None
     significance: Significance = field(default_factory=Significance)
     orthogonal_search: OrthogonalSearch = "size"
+    unique_search: UniqueRule = "size"
     max_components: int = 10
 
     def __post_init__(self) -> None:

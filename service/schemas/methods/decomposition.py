@@ -9,6 +9,7 @@ from algorithms.decomposition.o2pls import O2pls, O2Variant
 from algorithms.decomposition.onpls.method import Onpls
 from algorithms.decomposition.onpls.pairwise import Rule
 from algorithms.decomposition.onpls.parameters import OrthogonalSearch, Strategy
+from algorithms.decomposition.onpls.unique import UniqueRule
 from algorithms.decomposition.pca import Pca
 from algorithms.decomposition.sweeps import Variant
 from service.schemas.base import Count, Name, Strict
@@ -93,6 +94,8 @@ class OnplsSpec(MethodSpec):
     significance: SignificanceSpec = Field(default_factory=lambda: SignificanceSpec())
     orthogonal_search: OrthogonalSearch = "size"
     """How `n_orthogonal` is found."""
+    unique_search: UniqueRule = "size"
+    """"rank" allows a block no more components in all than stand out of its noise."""
     max_components: int = Field(10, ge=1, le=1000)
     """Bounds every count that is found."""
 
