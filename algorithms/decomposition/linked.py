@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from algorithms.arrays import Array, ratio
+from algorithms.arrays import Array, Mask, ratio
 from algorithms.decomposition.graph import Graph
 from algorithms.decomposition.model import (
     RANK_TOLERANCE,
@@ -111,14 +111,19 @@ class LinkedModel(BlockModel):
             tables["scores"][rows] = self.pooled([t[rows] for t in scores], some_blocks)
         if not self.has_response:
             return projection
-        residuals = []
-        for x, t, joint, orthogonal in zip(
-            scaled[:-1], scores, self.joint, self.orthogonal, strict=False
-        ):
-            x -= x @ orthogonal.rotations @ orthogonal.loadings.T + t @ joint.loadings.T
-            residuals.append(np.vecdot(x, x))
-        distance = self.distance(scores, present)
-        return replace(projection, distance=distance, residuals=np.column_stack(residuals))
+        squares = np.column_stack(
+            [np.vecdot(x, x) for x in self.residuals(scaled, scores, present)]
+        )
+        return replace(projection, distance=self.distance(scores, present), residuals=squares)
+
+    def residuals(
+        self, scaled: Sequence[Array], scores: Sequence[Array], present: Mask
+    ) -> list[Array]:
+        blocks = zip(scaled[: self.n_predictors], scores, self.joint, self.orthogonal, strict=False)
+        return [
+            x - x @ filtered.rotations @ filtered.loadings.T - t @ joint.loadings.T
+            for x, t, joint, filtered in blocks
+        ]
 
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         scaled = self.scaled(blocks)

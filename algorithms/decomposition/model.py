@@ -13,7 +13,7 @@ from algorithms.arrays import Array, Mask, ratio
 from algorithms.decomposition.parts import Part
 from algorithms.discriminant import discriminant, posterior
 from algorithms.errors import InputError
-from algorithms.fitted import Fitted, Projection, Statistic
+from algorithms.fitted import Fitted, Statistic
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
 
@@ -57,7 +57,10 @@ class BlockModel(Fitted):
         """One set of scores, (n, A), from those of the present blocks."""
 
     @abstractmethod
-    def project(self, blocks: Sequence[Array]) -> Projection: ...
+    def residuals(
+        self, scaled: Sequence[Array], scores: Sequence[Array], present: Mask
+    ) -> list[Array]:
+        """What the model leaves of each block but the response, (n, p)."""
 
     @property
     def n_components(self) -> int:
@@ -131,6 +134,19 @@ class BlockModel(Fitted):
         for blocks, rows in patterns(present[:, : self.n_predictors]):
             h[rows] = (self.whitened([t[rows] for t in scores], blocks)[1] ** 2).sum(axis=1)
         return h
+
+    def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        """h is a product of the row with a vector, so it has a term for each variable."""
+        scaled, present = self.scaled(blocks), presence(blocks)[:, : self.n_predictors]
+        scores = self.block_scores(scaled)
+        terms = [np.zeros(x.shape) for x in scaled[: self.n_predictors]]
+        for some, rows in patterns(present):
+            whole = self.whitened([t[rows] for t in scores], some)[1]
+            for b in some:
+                alone = [self.joint[b].rotations * (b == other) for other in range(len(scores))]
+                terms[b][rows] = scaled[b][rows] * (whole @ self.whitened(alone, some)[1].T)
+        residuals = np.hstack(self.residuals(scaled, scores, present))
+        return np.nan_to_num(residuals**2), np.hstack(terms)
 
     def held_out_errors(self, imputed: Mask, rmsecv: Array) -> Array:
         """Adds how far the training samples' predictions move without the absent blocks."""

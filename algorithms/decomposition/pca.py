@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from algorithms.arrays import Array, ratio
+from algorithms.arrays import Array, Mask, ratio
 from algorithms.decomposition.base import Decomposition
 from algorithms.decomposition.graph import block_names
 from algorithms.decomposition.model import (
@@ -56,22 +56,31 @@ class PcaModel(BlockModel):
         return np.vstack([part.loadings for part in self.joint])
 
     def project(self, blocks: Sequence[Array]) -> Projection:
-        scaled, present, count = self.scaled(blocks), presence(blocks), self.n_predictors
+        scaled, present = self.scaled(blocks), presence(blocks)
         scores = self.block_scores(scaled)
-        # Diagnostics must not depend on the response, which a sample to predict does not have.
-        estimate = np.full(scores[0].shape, np.nan)
-        for some_blocks, rows in patterns(present[:, :count]):
-            estimate[rows] = self.estimate(count, [t[rows] for t in scores], some_blocks)
-        whole = np.where(present.all(axis=1, keepdims=True), np.sum(scores, axis=0), estimate)
-        for x, part in zip(scaled[:count], self.joint, strict=False):
-            x -= estimate @ part.loadings.T
+        complete = present.all(axis=1, keepdims=True)
+        whole = np.where(complete, np.sum(scores, axis=0), self._from_predictors(scores, present))
         tables = sent_tables("block_scores", self.names, dict(enumerate(scores)), present)
         return Projection(
             {"scores": whole, **tables},
             self.distance(scores, present),
-            np.column_stack([np.vecdot(x, x) for x in scaled[:count]]),
+            np.column_stack([np.vecdot(x, x) for x in self.residuals(scaled, scores, present)]),
             **self.response_fields(scores, present),
         )
+
+    def residuals(
+        self, scaled: Sequence[Array], scores: Sequence[Array], present: Mask
+    ) -> list[Array]:
+        estimate = self._from_predictors(scores, present)
+        pairs = zip(scaled[: self.n_predictors], self.joint, strict=False)
+        return [x - estimate @ part.loadings.T for x, part in pairs]
+
+    def _from_predictors(self, scores: Sequence[Array], present: Mask) -> Array:
+        """Diagnostics must not depend on the response, which a sample to predict does not have."""
+        estimate, count = np.full(scores[0].shape, np.nan), self.n_predictors
+        for some, rows in patterns(present[:, :count]):
+            estimate[rows] = self.estimate(count, [t[rows] for t in scores], some)
+        return estimate
 
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         """Dividing by 1 − ‖loadings‖² gives the error of each cell predicted from the others."""

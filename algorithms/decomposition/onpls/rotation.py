@@ -9,13 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from algorithms.arrays import Array, ratio
-from algorithms.decomposition.onpls.krylov import turned_pairs
+from algorithms.decomposition.onpls.krylov import MOST_STEPS, turned_pairs
 from algorithms.progress import Progress
 
 # Replicates come in batches, for a pair that is not significant shows it within the first few.
 FIRST_BATCH, BATCH = 8, 48
-# Up to this rank, forming the corner is quicker than applying the rotation to a few vectors.
-DENSE_RANK = 100
+MOST_BATCH_CELLS = 2**22
 MOST_KEPT_BYTES = 64 * 2**20
 # A replicate within this share of the observed value is as large.
 TIE = 1e-9
@@ -26,9 +25,7 @@ class RotationTest:
 
     def __init__(self, alpha: float, replicates: int, seed: int, progress: Progress) -> None:
         self.allowed = allowed_excesses(alpha, replicates)
-        self.seed, self.progress = seed, progress
-        edges = [0, *range(FIRST_BATCH, replicates, BATCH), replicates]
-        self.batches: list[int] = np.diff(edges).tolist()
+        self.replicates, self.seed, self.progress = replicates, seed, progress
         self._kept: dict[tuple[int, ...], Array] = {}
         self._bytes = 0
 
@@ -40,9 +37,8 @@ class RotationTest:
         observed = (1 - TIE) * np.array([covariance / first[0] / second[0], correlation])
         excesses = np.zeros(2)
         first, second = first / first[0], second / second[0]
-        if len(second) > DENSE_RANK:
-            for batch, size in enumerate(self.batches):
-                self.progress.changed()
+        if lazy_is_quicker(len(second), dimension):
+            for batch, size in self._batches(6 * MOST_STEPS * dimension):
                 random = np.random.default_rng([self.seed, dimension, batch])
                 null = turned_pairs(first, second, dimension, size, random)
                 excesses += (null >= observed).sum(axis=0)
@@ -58,9 +54,16 @@ class RotationTest:
                 return True
         return False
 
-    def _corners(self, dimension: int, rows: int, columns: int) -> Iterator[Array]:
-        for batch, size in enumerate(self.batches):
+    def _batches(self, cells: int) -> Iterator[tuple[int, int]]:
+        """Each batch's number and size, given the cells that one replicate takes."""
+        size = min(BATCH, max(MOST_BATCH_CELLS // cells, 1))
+        edges = [0, *range(min(FIRST_BATCH, size), self.replicates, size), self.replicates]
+        for batch in enumerate(np.diff(edges).tolist()):
             self.progress.changed()
+            yield batch
+
+    def _corners(self, dimension: int, rows: int, columns: int) -> Iterator[Array]:
+        for batch, size in self._batches(4 * rows * columns):
             key = (dimension, rows, columns, batch)
             if (corners := self._kept.get(key)) is None:
                 random = np.random.default_rng([self.seed, *key])
@@ -68,6 +71,11 @@ class RotationTest:
                 if self._bytes + corners.nbytes <= MOST_KEPT_BYTES:
                     self._kept[key], self._bytes = corners, self._bytes + corners.nbytes
             yield corners
+
+
+def lazy_is_quicker(rank: int, dimension: int) -> bool:
+    """Than forming the corner, which costs rank³ where a lazy rotation costs its dimension."""
+    return rank > 100 and rank**3 > 5_000 * dimension
 
 
 def allowed_excesses(alpha: float, replicates: int) -> int:

@@ -43,9 +43,9 @@ def test_lazily_drawn_rotations_of_blocks_with_equal_singular_values():
     np.testing.assert_allclose(got, 1.0)
 
 
-@pytest.mark.parametrize("dense_rank", [100, 0], ids=["dense", "lazy"])
-def test_either_figure_beyond_its_quantile_is_significant(dense_rank, monkeypatch):
-    monkeypatch.setattr(rotation, "DENSE_RANK", dense_rank)
+@pytest.mark.parametrize("lazy", [False, True], ids=["dense", "lazy"])
+def test_either_figure_beyond_its_quantile_is_significant(lazy, monkeypatch):
+    monkeypatch.setattr(rotation, "lazy_is_quicker", lambda *_: lazy)
     first, second = np.geomspace(5, 0.5, 16), np.geomspace(3, 1, 20)
     low, high = np.quantile(plain_null(first, second, 30, 1000), [0.85, 0.95], axis=0)
     test = RotationTest(0.2, 999, 0, Progress())

@@ -87,6 +87,9 @@ def test_a_sample_without_a_block_is_predicted_from_the_rest_with_wider_interval
     assert "block_scores/a" not in alone.projection.scores
     assert_close(mixed.projection.values[1::2], whole.projection.values[1::2])
     assert_close(mixed.projection.values[::2], alone.projection.values[::2])
+    parts = model.contributions([holes, b, nothing])
+    assert_close(parts["q"].sum(axis=1), mixed.diagnosis.q)
+    assert_close(parts["t2"].sum(axis=1), mixed.diagnosis.t2)
     errors = model.fitted.held_out_errors(mixed.projection.imputed, model.rmsecv)
     assert (errors[0] > errors[1]).all()
     assert_close(errors[1], model.rmsecv)
