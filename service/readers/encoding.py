@@ -56,9 +56,10 @@ def find_encoding(upload: Upload, given: str | None) -> tuple[str, list[str]]:
                 "Correct them, or set the option `encoding`."
             ) from None
         guess = _code_page(chunk)
+        near = error.object[max(error.start - 10, 0) : error.start + 20].decode(guess, "ignore")
         return guess, [
-            f"The file is not UTF-8, and was read as {guess}. If names look wrong, set the "
-            "option `encoding`."
+            f"The file is not UTF-8, and was read as {guess}, which gives {quote(near)}. If that "
+            "is wrong, set the option `encoding`."
         ]
     return "utf-8", []
 

@@ -49,20 +49,33 @@ def find_header(sheet: Sheet, given: int | None, budget: Budget) -> Header:
     top, start = rows[0], 1
     while sheet.may_have_remarks and start < len(rows) - 1 and _are_units(rows[start], numeric):
         start += 1
-    sample, names = rows[start:], top.cells
+    sample = rows[start:]
     if not sample:
         raise Unreadable(
             f"It has a header, on line {top.line}, and no data. If that line is data, set the "
             "option `header_row` to 0."
         )
-    longer = sum(row.extent == len(names) + 1 for row in sample)
-    if top.extent == len(names) and 2 * longer > len(sample):
-        names = ["", *names]  # R leaves out the name of its row names
-    elif names[0].startswith("#") and (sheet.delimiter == " " or names[0].startswith("# ")):
-        # NumPy writes the header as a comment.
-        first = names[0].removeprefix("#").strip()
-        names = names[1:] if not first and len(names) > sample[0].count else [first, *names[1:]]
+    names = _names(top, sample, sheet.delimiter)
     return Header(top.line, names, sample, [row.line for row in rows[1:start]])
+
+
+def _names(top: Row, sample: list[Row], delimiter: str | None) -> list[str]:
+    names = top.cells
+    longer = [row for row in sample if row.extent == len(names) + 1]
+    if top.extent == len(names) and 2 * len(longer) > len(sample):
+        # R leaves out the name of its row names. A bare decimal comma also makes one cell more.
+        last = [clean(row.cell(len(names))) for row in longer]
+        split = delimiter == "," and all(cell.isdecimal() for cell in last)
+        if split and (top.is_labelled or len(names) < 3):
+            raise Unreadable(
+                f"Line {longer[0].line} has one cell more than the header. If a comma in it is a "
+                "decimal one, quote the numbers or use semicolons. If not, name every column."
+            )
+        return ["", *names]
+    if names[0].startswith("#") and (delimiter == " " or names[0].startswith("# ")):
+        first = names[0].removeprefix("#").strip()  # NumPy writes the header as a comment
+        return names[1:] if not first and len(names) > sample[0].count else [first, *names[1:]]
+    return names
 
 
 def _head(sheet: Sheet, first_line: int, budget: Budget) -> list[Row]:
@@ -161,7 +174,8 @@ def _could_head(row: Row, rows: list[Row], numeric: list[int]) -> bool:
     words = row.words(numeric)
     again = {word for other in rows if other is not row for word in other.words(numeric)}
     has_id = bool(clean(row.cell(0)))
-    return has_id and again.isdisjoint(words) and not re.search(r"[0-9][.,][0-9]", "".join(words))
+    slip = re.search(r"(?i)[0-9][.,][0-9]|\binf(inity)?\b", " ".join(words))
+    return has_id and again.isdisjoint(words) and not slip
 
 
 def _are_units(row: Row, numeric: list[int], strictly: bool = False) -> bool:
@@ -175,7 +189,7 @@ def _are_units(row: Row, numeric: list[int], strictly: bool = False) -> bool:
     if strictly:
         return False
     if not first:
-        return bool(words) or 0 not in numeric
+        return True
     if len(row.filled) == 1 and row.is_labelled:
         return not re.search(r"[0-9]", first)  # pandas puts the name of its index on a line alone
     return bool(words and (first in ("-", "--") or vocabulary.UNIT.fullmatch(first)))

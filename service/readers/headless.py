@@ -56,12 +56,12 @@ def is_data(rows: list[Row], numeric: list[int]) -> bool:
     top, below = rows[0], rows[1 : _COMPARED + 1]
     corner = clean(top.cell(0))
     columns = [j for j in numeric if not np.isnan(top.values[j])]
+    if in_series(top, below):
+        return True
     if not columns or top.words(numeric) or not corner or top.is_labelled:
         return False
     if below and all(row.extent == len(top.cells) + 1 for row in below[:3]):
         return False  # R's short header
-    if in_series(top, below):
-        return True
 
     values, alike = top.values[columns], resembles(top, below, columns)
     axis = values[1:] if len(values) > 3 and columns[0] == 0 else values  # a corner may hold 0

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.support.client import as_files, frame, frames, npy, ok, refused, table
+from tests.support.files import xlsx, zipped
 
 
 def test_csv_tsv_and_json_give_the_same_dataset(api):
@@ -35,6 +36,22 @@ def test_arrays_without_ids_are_numbered_and_can_be_fitted(api):
     results = ok(api.post(f"/v1/models/{model['id']}/predict", files=files))["results"]
     assert [result["sample"] for result in results[:2]] == ["1", "2"]
     assert results[0]["values"]["1"] == pytest.approx(api.table(model, "fitted").iloc[0, 0])
+
+
+def test_a_zip_of_spectra_and_a_workbook_are_fitted_and_predicted_from(embedded):
+    blocks = frames()
+    spectra = {
+        f"{id}.csv": row.to_csv(sep=";", decimal=",", header=False)
+        for id, row in blocks["nir"].iterrows()
+    }
+    reference = xlsx(lab=[["Lot", "fat"], *blocks["y"].reset_index().to_numpy().tolist()])
+    files = {"nir": ("nir.zip", zipped(spectra)), "y": ("lab.xlsx", reference)}
+    model = embedded.fit(ok(embedded.post("/v1/datasets", files=files), 201)["id"])
+    new = [("nir", (name, spectra[name])) for name in ("S2.csv", "S1.csv")]
+    results = ok(embedded.post(f"/v1/models/{model['id']}/predict", files=new))["results"]
+    expected = embedded.values(model, {"nir": blocks["nir"].loc[["S2", "S1"]]})
+    assert [result["sample"] for result in results] == ["S2", "S1"]
+    assert [result["values"]["fat"] for result in results] == pytest.approx(expected.ravel())
 
 
 def test_a_block_larger_than_one_chunk_comes_back_to_the_bit(api):

@@ -193,14 +193,19 @@ def opus(spectra, name="wheat 7", scale=1.0, kind="<f4"):
     blocks = [(0xA0, parameters(snm=name))]
     for block_type, values in spectra:
         array = np.array(values, kind)
+        data = array.tobytes()
+        if array.ndim == 2:  # a series, with a record of 200 bytes after each spectrum
+            block_type |= 2 << 19
+            data = struct.pack("<6i", 0, len(array), 24, array[0].nbytes, 200, 0)
+            data += b"".join(row.tobytes() + bytes(200) for row in array)
         status = {
             "dpf": 1 if kind == "<f4" else 2,
-            "npt": len(values),
+            "npt": array.shape[-1],
             "fxv": 4000.0,
             "lxv": 3000.0,
         }
         reach = {"mny": float(array.min()) * scale, "mxy": float(array.max()) * scale}
-        blocks += [(block_type, array.tobytes())]
+        blocks += [(block_type, data)]
         blocks += [(block_type | 0x10, parameters(**status, csf=scale, **reach))]
     directory, start = b"", 24 + 12 * len(blocks)
     for block_type, data in blocks:

@@ -36,6 +36,7 @@ SEEDS = {
     "spc": (files.spc([[1, 2], [3, 4]], [31, 28], axis=[1, 2]), {}, 300),
     "old spc": (files.old_spc([[1, 2], [3, 4]], [31, 28]), {}, 300),
     "opus": (files.opus([(files.ABSORBANCE, [1, 2]), (files.ABSORBANCE, [3, 4])]), {}, 300),
+    "opus series": (files.opus([(files.ABSORBANCE, [[1, 2], [3, 4]])]), {}, 200),
     "npy": (npy(np.array([["a", "b"]])), {}, 100),
     "npz": (files.npz(X=np.eye(2), ids=["a", "b"]), {"id_column": "ids"}, 200),
     "zip": (files.zipped({"a": npy(np.eye(2)), "b.csv": "1,2\n3,4"}), {}, 200),

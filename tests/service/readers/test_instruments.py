@@ -135,6 +135,11 @@ def test_opus_gives_the_newest_result_unless_another_is_named():
     refusal(content, "'t'", "'a_2'", array="t")
 
 
+def test_an_opus_series_is_a_sample_for_each_spectrum():
+    content = opus([(ABSORBANCE, [[1, 2], [3, 4]])], "run")
+    assert shown(read(content)) == ["4000 3000", "run_1 1 2", "run_2 3 4"]
+
+
 def test_opus_scales_its_integers():
     assert (
         shown(read(opus([(ABSORBANCE, [1, -2])], scale=0.25, kind="<i4")))[1] == "wheat 7 0.25 -0.5"

@@ -81,6 +81,10 @@ def test_a_table_is_the_same_however_it_was_saved(name):
         ("0.1,0.3,0.2\n0.2,0.5,0.4", ["1 2 3", "1 0.1 0.3 0.2", "2 0.2 0.5 0.4"]),
         ("S1,1,2,3\nS2,4,5,7", ["1 2 3", "S1 1 2 3", "S2 4 5 7"]),
         ("S1,,,,5\nS2,1,2,3,4\nS3,4,2,3,1", ["1 2 3 4", "S1 _ _ _ 5", "S2 1 2 3 4", "S3 4 2 3 1"]),
+        ("S1,0.5,lost\nS2,0.7,1\nS3,0.6,2", ["1 2", "S1 0.5 lost", "S2 0.7 1", "S3 0.6 2"]),
+        ("S1,rye\nS2,oat", ["1", "S1 rye", "S2 oat"]),
+        ("id,a\n,-\n01,0.5\n02,0.7", ["a", "01 0.5", "02 0.7"]),
+        ("Product,a\nrye,inf\noat,1\nrice,2", ["a", "rye inf", "oat 1", "rice 2"]),
         ("1.5\n2.5\n0.5", ["1", "1 1.5", "2 2.5", "3 0.5"]),
         ("fat\n1,5\n2,25", ["fat", "1 1.5", "2 2.25"]),
         ("NO,CO\n0.5,1.5\n0.7,2.5", ["NO CO", "1 0.5 1.5", "2 0.7 2.5"]),
@@ -167,6 +171,7 @@ def test_what_is_ambiguous_is_refused_and_an_option_settles_it(content, words, o
         ("id,a\nx,1\n,2", ["Line 3", "'id'"]),
         ("id,a\nx\0,1", ["Line 2", "NUL"]),
         ("id,a\nééé,1\nà,2\n".encode() + b"\xe9,3", ["UTF-8", "`encoding`"]),
+        ("id,a\nx,1,5\ny,2,25", ["Line 2", "decimal"]),
         ("%PDF-1.7", ["PDF"]),
     ],
 )
