@@ -10,8 +10,8 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from algorithms.errors import quote
-from service.errors import Unreadable
-from service.readers.budget import Budget, TooLarge
+from service.errors import TooLarge, Unreadable
+from service.readers.budget import Budget
 from service.readers.reading import Upload
 
 MOST_MEMBERS = 50_000

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from algorithms.errors import quote, repeated, some
-from service.errors import Unreadable
+from service.errors import TooLarge, Unreadable
 from service.frame import Frame
 from service.readers.archives import unpack
-from service.readers.budget import Budget, TooLarge
+from service.readers.budget import Budget
 from service.readers.duplicates import merge_repeats
 from service.readers.formats import READERS, find_format
 from service.readers.json_table import table_frame

@@ -2,14 +2,10 @@
 
 from dataclasses import dataclass
 
-from service.errors import Problem
+from service.errors import TooLarge
 
 # A name takes far more memory than a cell, so each side of a block has a bound of its own.
 MOST_NAMES = 2_000_000
-
-
-class TooLarge(Problem):
-    status, code = 413, "too_large"
 
 
 @dataclass

@@ -8,8 +8,8 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
-from service.errors import Unreadable
-from service.readers.budget import Budget, TooLarge
+from service.errors import TooLarge, Unreadable
+from service.readers.budget import Budget
 from service.readers.cells import is_number, is_text
 from service.readers.encoding import find_encoding
 from service.readers.layouts import read_sheet

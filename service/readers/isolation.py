@@ -14,8 +14,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
-from service.errors import Unreadable
-from service.readers.budget import Budget, TooLarge
+from service.errors import TooLarge, Unreadable
+from service.readers.budget import Budget
 from service.readers.reading import Upload
 
 _ROOT = Path(__file__).resolve().parents[2]

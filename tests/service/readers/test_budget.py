@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+from service.errors import TooLarge
 from service.readers.blocks import read_table
-from service.readers.budget import Budget, TooLarge
+from service.readers.budget import Budget
 from service.schemas.data import TableIn
 from tests.support.client import npy
 from tests.support.files import jcamp, mat, npz, read_once, refusal, saved, xlsx, zipped
