@@ -30,8 +30,8 @@ def intervals(source: Source) -> Figure:
     middles, widths = edges.mean(axis=1), np.ptp(edges, axis=1)
     selected = np.isin(names, kept)
     for part, colour, label in (
-        (selected, style.ORANGE, "Selected"),
-        (~selected, style.PALE, "Left out"),
+        (selected, "#f3c766", "Selected"),
+        (~selected, "#e2e5e8", "Left out"),
     ):
         if part.any():
             look: Look = {"color": colour, "edgecolor": "white", "linewidth": 0.6, "label": label}

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from algorithms.arrays import Array
-from service.assembly.variables import axis
+from algorithms.names import axis
 from service.plots import style
 from service.plots.source import Source, column
 from service.plots.style import BLUE, INK, LIMIT, Look
@@ -167,8 +167,9 @@ def curve(axes: Axes, x: Array, y: Array, **look: Any) -> None:
     if len(x) > 2 * BINS:
         at, low = np.repeat(at, 2), np.column_stack([low, high]).ravel()
     axes.plot(at, low, linewidth=1.0 if len(x) <= 2 * BINS else 0.7, **look)
-    # Wavenumbers are recorded, and read, from high to low.
-    axes.set_xlim((x.max(), x.min()) if (np.diff(x) < 0).all() else (x.min(), x.max()))
+    if len(x) > 1:
+        # Wavenumbers are recorded, and read, from high to low.
+        axes.set_xlim((x.max(), x.min()) if (np.diff(x) < 0).all() else (x.min(), x.max()))
 
 
 def _shade(axes: Axes, x: Array, profile: Profile, label: str) -> None:

@@ -90,6 +90,9 @@ def render(source: Source, plot: Plot, format: Literal["svg", "png"]) -> bytes:
 
 
 def save(figure: Figure, format: Literal["svg", "png"]) -> bytes:
+    if (layout := figure.get_layout_engine()) is not None:
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # or saving would draw everything twice
     file = io.BytesIO()
     metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"] if format == "svg" else [])
     figure.savefig(file, format=format, dpi=DPI, metadata=metadata)

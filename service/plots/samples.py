@@ -142,6 +142,8 @@ def _show_limit(axes: Axes, x: Array, y: Array, values: Array, table: Table) -> 
 def diagnostics(source: Source) -> Figure:
     table, limits = source.table("diagnostics"), source.limits
     t2, q = column(table, "t2"), column(table, "q")
+    if "q" not in limits:
+        q = np.zeros(len(q))  # what is left is rounding error
     beyond = np.any([np.zeros(len(q), dtype=bool), *source.beyond_limits().values()], axis=0)
     overall = (t2 > limits.get("t2", np.inf)) | (q > limits.get("q", np.inf))
     figure, axes = style.single(
@@ -164,9 +166,9 @@ def diagnostics(source: Source) -> Figure:
             extreme = np.fmax(extreme, values / limit)
     axes.set_xlim(0, 1.06 * np.nanmax([*t2, limits.get("t2") or 0]) or 1)
     axes.set_ylim(0, 1.08 * np.nanmax([*q, limits.get("q") or 0]) or 1)
-    if limits.get("q") is None:
-        axes.set_title("No residual is left, so Q is rounding error")
+    if "q" not in limits:
+        axes.set(title="The components leave no residual", ylim=(-1, 1), yticks=[0])
     order = np.argsort(-extreme)
-    style.name_points(axes, t2, q, table.index, order[beyond[order]], most=10)
+    style.name_points(axes, t2, q, table.index, order[(beyond | source.apart())[order]], most=10)
     style.legend(figure)
     return figure

@@ -10,6 +10,8 @@ from algorithms.arrays import Array, Mask
 from algorithms.table import Table
 from service.plots.catalogue import Document, under
 
+APART = 10  # times the median
+
 
 @dataclass(frozen=True)
 class Source:
@@ -54,6 +56,11 @@ class Source:
         """For each limit, the training samples above it."""
         table = self.table("diagnostics")
         return {name: column(table, name) > limit for name, limit in self.limits.items()}
+
+    def apart(self) -> Mask:
+        """Samples with a Q far above the usual. One alone can widen a limit past itself."""
+        q = column(self.table("diagnostics"), "q")
+        return q > (APART * np.nanmedian(q) if "q" in self.limits else np.inf)
 
 
 def column(table: Table, name: str) -> Array:

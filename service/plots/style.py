@@ -91,7 +91,9 @@ def single(
     title: str, x: str = "", y: str = "", width: float = NARROW, height: float = HEIGHT
 ) -> tuple[Figure, Axes]:
     figure = page(title, width, height)
-    return figure, figure.add_subplot(xlabel=x, ylabel=y)
+    axes = figure.add_subplot(xlabel=x, ylabel=y)
+    axes.yaxis.offsetText.set_horizontalalignment("right")  # a factor such as 1e7 clears the title
+    return figure, axes
 
 
 def panels(

@@ -97,7 +97,7 @@ def _phrase(name: str, value: Any) -> str:
     return f"{'λ' if name == 'lambda' else name.replace('_', ' ')} = {setting(value)}"
 
 
-def name(text: str) -> str:
+def quoted(text: str) -> str:
     """A user's name within a sentence."""
     return f"“{short(text, 60)}”"
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from service.plots.catalogue import explained_by_block, under
 from service.plots.source import Source
-from service.plots.wording import count, fixed, listing, name, percent
+from service.plots.wording import count, fixed, listing, percent, quoted
 
 
 def findings(source: Source) -> Iterator[str]:
@@ -40,12 +40,12 @@ def findings(source: Source) -> Iterator[str]:
 
 def _ranked(shares: Mapping[str, float], form: str = "{block} ({share})") -> str:
     order = sorted(shares, key=shares.__getitem__, reverse=True)
-    return listing([form.format(block=name(b), share=percent(shares[b])) for b in order])
+    return listing([form.format(block=quoted(b), share=percent(shares[b])) for b in order])
 
 
 def _importance(shares: Mapping[str, float], measure: str) -> str:
     if len(shares) == 1:
-        return f"The model has the one block {name(next(iter(shares)))}."
+        return f"The model has the one block {quoted(next(iter(shares)))}."
     return (
         f"By their share of the model's weights ({measure}), the blocks rank: {_ranked(shares)}. "
         "These shares depend on how the blocks were scaled and weighted."
@@ -57,7 +57,7 @@ def _winners(source: Source) -> Iterator[str]:
     for block, share in zip(order, source.summary["explained_y"], strict=True):
         shares[block] = shares.get(block, 0) + share
     parts = [
-        f"{name(block)} gives {count(order.count(block), 'component')} ({percent(shares[block])})"
+        f"{quoted(block)} gives {count(order.count(block), 'component')} ({percent(shares[block])})"
         for block in sorted(shares, key=shares.__getitem__, reverse=True)
     ]
     yield f"With the share of the response that they explain in training: {listing(parts)}."
@@ -69,25 +69,25 @@ def _selection(source: Source) -> Iterator[str]:
     kept = {block: len(names) for block, names in source.summary["selected_variables"].items()}
     sizes = {block: len(table.index) for block, table in source.by_block("weights").items()}
     order = sorted(filter(kept.__getitem__, kept), key=kept.__getitem__, reverse=True)
-    parts = [f"{kept[b]:,} of {count(sizes[b], 'variable')} in {name(b)}" for b in order]
+    parts = [f"{kept[b]:,} of {count(sizes[b], 'variable')} in {quoted(b)}" for b in order]
     yield f"The model keeps {listing(parts)}."
     yield from _unused([block for block, number in kept.items() if not number])
     if "r2" in source.summary:
         selected = set(source.summary["selected_responses"])
         if left := [
-            name(response) for response in source.summary["r2"] if response not in selected
+            quoted(response) for response in source.summary["r2"] if response not in selected
         ]:
             yield f"It finds nothing for {listing(left)}, and answers with the mean there."
 
 
 def _unused(blocks: list[str]) -> Iterator[str]:
     if blocks:
-        yield f"The predicted values do not depend on {listing([name(b) for b in blocks], 'or')}."
+        yield f"The predicted values do not depend on {listing([quoted(b) for b in blocks], 'or')}."
 
 
 def _intervals(source: Source) -> str:
     ends, kept = source.summary["intervals"], source.summary["selected_intervals"]
-    parts = [f"{name(i)} ({name(ends[i][0])} to {name(ends[i][1])})" for i in kept]
+    parts = [f"{quoted(i)} ({quoted(ends[i][0])} to {quoted(ends[i][1])})" for i in kept]
     return f"The model uses {len(kept)} of {count(len(ends), 'interval')}: {listing(parts)}."
 
 
@@ -111,8 +111,8 @@ def _paths(source: Source) -> Iterator[str]:
         if block not in causes:
             totals = effects.values[:, effects.columns.index(block)].tolist()
             order = sorted(zip(totals, effects.index, strict=True), key=lambda pair: -abs(pair[0]))
-            parts = [f"{name(cause)} ({fixed(total, 2)})" for total, cause in order if total]
+            parts = [f"{quoted(cause)} ({fixed(total, 2)})" for total, cause in order if total]
             yield (
-                f"The paths explain {percent(r2)} of the score of {name(block)}. By total effect, "
-                f"direct and indirect, its causes rank: {listing(parts)}."
+                f"The paths explain {percent(r2)} of the score of {quoted(block)}. "
+                f"By total effect, direct and indirect, its causes rank: {listing(parts)}."
             )

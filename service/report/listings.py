@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from service.plots.catalogue import Document, explained_by_block, under
-from service.plots.source import Source, column
-from service.plots.wording import count, fixed, listing, number, percent, setting, short
+from service.plots.source import APART, Source, column
+from service.plots.wording import count, fixed, listing, number, percent, quoted, setting, short
 
 MOST_ROWS = 30
 MOST_VARIABLES = 10
@@ -190,6 +190,11 @@ def outliers(source: Source) -> Listing | None:
         f"{'held-out' if held_out else 'the training'} samples, each to flag 1 % of ordinary ones."
         + (" The blocks' own limits share another 1 %." if len(table.columns) > 4 else "")
     )
+    if hidden := [quoted(table.index[i]) for i in order[(source.apart() & ~flagged)[order]]]:
+        note += (
+            f" Within the limits, but with a Q over {APART} times the median: {listing(hidden)}. "
+            "A faulty training sample widens the limits themselves, so check what is named here."
+        )
     return Listing("", ["Sample", "Beyond the limit of", "T²", "Q"], rows, 2, note)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from service.plots.catalogue import Document
 from service.plots.source import Source, column
-from service.plots.wording import count, fixed, listing, name, number, percent
+from service.plots.wording import count, fixed, listing, number, percent, quoted
 
 MOST_SPELLED_OUT = 3
 
@@ -49,17 +49,15 @@ def _regression(source: Source, chosen: Document) -> Iterator[str]:
     for response, q2 in chosen["q2"].items():
         error = number(chosen["rmsecv"][response])
         spread = float(column(source.table("measured"), response).std())
-        if spread == 0:
-            yield f"All samples have the same {name(response)}, so there is nothing to predict."
-        elif q2 is None or q2 <= 0:
+        if q2 <= 0:
             yield (
-                f"The model cannot predict {name(response)}: on held-out samples it does no better "
-                f"than the mean (Q² {fixed(q2)}, RMSECV {error})."
+                f"The model cannot predict {quoted(response)}: on held-out samples it does no "
+                f"better than the mean (Q² {fixed(q2)}, RMSECV {error})."
             )
         else:
             yield (
-                f"The model predicts {name(response)} in held-out samples with a typical error of "
-                f"{error} (RMSECV), against {number(spread)} for always answering the mean. "
+                f"The model predicts {quoted(response)} in held-out samples with a typical error "
+                f"of {error} (RMSECV), against {number(spread)} for always answering the mean. "
                 f"It explains {percent(q2)} of the variation (Q²)."
             )
 
@@ -67,13 +65,13 @@ def _regression(source: Source, chosen: Document) -> Iterator[str]:
 def _spread(shares: Document, things: str) -> str:
     known = {key: share for key, share in shares.items() if share is not None}
     if len(known) <= MOST_SPELLED_OUT:
-        return listing([f"{_share(share)} of {name(key)}" for key, share in known.items()])
+        return listing([f"{_share(share)} of {quoted(key)}" for key, share in known.items()])
     ranked = sorted(known, key=known.__getitem__)
     hopeless = sum(share <= 0 for share in known.values())
     return (
         f"on average {_share(float(np.mean(list(known.values()))))} of the variation in "
-        f"{len(known):,} {things}: from {_share(known[ranked[0]])} of {name(ranked[0])} to "
-        f"{_share(known[ranked[-1]])} of {name(ranked[-1])}"
+        f"{len(known):,} {things}: from {_share(known[ranked[0]])} of {quoted(ranked[0])} to "
+        f"{_share(known[ranked[-1]])} of {quoted(ranked[-1])}"
         + (f". For {hopeless:,} of them it does no better than the mean" if hopeless else "")
     )
 
@@ -160,7 +158,7 @@ def _evaluation(result: Document) -> str:
     if len(result["rmsep"]) > MOST_SPELLED_OUT:
         return f"{start} it explained {_spread(result['r2'], 'responses')}."
     errors = "; ".join(
-        f"{number(error)} for {name(response)}, with a bias of {number(result['bias'][response])}"
+        f"{number(error)} for {quoted(response)}, with a bias of {number(result['bias'][response])}"
         for response, error in result["rmsep"].items()
     )
     return f"{start} its typical error (RMSEP) was {errors}."
