@@ -93,6 +93,9 @@ def predict(
     files: Annotated[list[str] | None, typer.Argument(help=FILES_HELP)] = None,
     dataset: Annotated[str | None, typer.Option(help="A stored dataset, instead.")] = None,
     read: Reading = None,
+    interpolate: Annotated[
+        bool, typer.Option("--interpolate", help="Accept spectra that are on another axis.")
+    ] = False,
     csv: Annotated[Path | None, typer.Option(help="Write a CSV file; - prints it.")] = None,
     as_json: AsJson = False,
     url: Url = LOCAL,
@@ -109,7 +112,7 @@ def predict(
     with terminal.connected(url, key, as_json) as client:
         samples = blocks if dataset is None else _dataset_id(client, dataset)
         with terminal.bar("Predicting") as advance:
-            predictions = client.predict(model, samples, options, advance)
+            predictions = client.predict(model, samples, options, advance, interpolate=interpolate)
         if csv is not None:  # Excel needs the byte order mark to read UTF-8
             terminal.write(csv, views.as_csv(predictions), "utf-8-sig")
     if as_json:

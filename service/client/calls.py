@@ -123,31 +123,43 @@ class Client:
         samples: Blocks | str,
         options: Options | None = None,
         on_bytes: OnBytes | None = None,
+        *,
+        interpolate: bool = False,
     ) -> Predictions:
-        """`samples` is raw blocks under their source names, or a stored dataset's id."""
-        return cast(Predictions, self._apply(model, "predict", samples, options, on_bytes))
+        """`samples` is raw blocks under their source names, or a stored dataset's id.
+
+        With `interpolate`, spectra may be on another axis than the model's.
+        """
+        path = _path("models", model, "predict")
+        return cast(Predictions, self._apply(path, samples, options, interpolate, on_bytes))
 
     def transform(
-        self, model: str, samples: Blocks | str, options: Options | None = None
+        self,
+        model: str,
+        samples: Blocks | str,
+        options: Options | None = None,
+        *,
+        interpolate: bool = False,
     ) -> Scores:
         """The model's score tables for new samples."""
-        return cast(Scores, self._apply(model, "transform", samples, options, None))
+        path = _path("models", model, "transform")
+        return cast(Scores, self._apply(path, samples, options, interpolate, None))
 
     def _apply(
         self,
-        model: str,
-        route: str,
+        path: str,
         samples: Blocks | str,
         options: Options | None,
+        interpolate: bool,
         on_bytes: OnBytes | None,
     ) -> Any:
-        path = _path("models", model, route)
+        query = {"interpolate": interpolate}
         if isinstance(samples, str):
             if options:
                 raise ClientError("Reading options are for files. A dataset has been read already.")
-            return self._json("POST", path, body={"dataset_id": samples})
+            return self._json("POST", path, params=query, body={"dataset_id": samples})
         with encoded(samples, options) as body:
-            return self._json("POST", path, on_bytes=on_bytes, **body)
+            return self._json("POST", path, params=query, on_bytes=on_bytes, **body)
 
     def _items(self, collection: str, **filters: str | None) -> Iterator[Any]:
         """Newest first, fetched a page at a time."""

@@ -51,6 +51,7 @@ class Model(TypedDict):
     plots: list[str]
     warnings: list[str]
     software: dict[str, str]
+    imported_from: NotRequired[dict[str, Any] | None]
 
 
 class Failure(TypedDict):
@@ -74,6 +75,7 @@ class Job(TypedDict):
     created_at: str
     started_at: str | None
     finished_at: str | None
+    callback: NotRequired[dict[str, Any] | None]
 
 
 class Diagnostics(TypedDict):

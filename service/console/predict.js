@@ -25,15 +25,18 @@ export async function predictView(model) {
   const picker = filePicker(await schemas(), { sources, onchange: changed });
   const datasets = await storedDatasets(model);
   const stored = select([["", "choose…"], ...datasets]);
+  const interpolate = h("input", { type: "checkbox", onchange: changed });
   const send = h("button.primary", {}, predicts ? "Predict" : "Project");
   const onsubmit = attempt(outlet, async () => {
     const [body, sent] = [picker.isEmpty() ? { dataset_id: stored.value } : picker.form(), edits];
     fill(results);
-    const answer = await post(path`v1/models/${model.id}/${predicts ? "predict" : "transform"}`, body);
+    const route = predicts ? "predict" : "transform";
+    const answer = await post(path`v1/models/${model.id}/${route}?interpolate=${interpolate.checked}`, body);
     if (sent !== edits) return;
     fill(results, warnings(answer.warnings), predicts ? predictions(model, answer) : scores(answer)).focus();
   });
-  const form = h("form", { onsubmit }, picker.element, outlet,
+  const form = h("form", { onsubmit }, picker.element,
+    h("label.check.hint", {}, interpolate, "Interpolate spectra that are on another axis than the model's"), outlet,
     h("div.actions.spaced", {}, labelled("Or a stored dataset", stored), send));
   stored.addEventListener("change", changed);
   changed();
