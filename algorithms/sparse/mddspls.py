@@ -6,21 +6,22 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices, ratio
+from algorithms.arrays import Array, Indices
 from algorithms.errors import InputError, quote, some
 from algorithms.fitted import Fitted
 from algorithms.method import Trial
 from algorithms.progress import Progress
 from algorithms.regression.sequential import check_count
-from algorithms.sparse.base import SparseMethod, check_thresholds, check_whole, classifiers
+from algorithms.sparse.base import SparseMethod, check_thresholds, check_whole
+from algorithms.sparse.finishing import finish, largest_correlation
 from algorithms.sparse.mddspls_model import MddsplsModel, absence
 from algorithms.sparse.rehearsal import Rehearsal, few_folds
 from algorithms.sparse.resamples import Resamples, shares_data
-from algorithms.sparse.threshold import signs, whitening
-from algorithms.sparse.tribe import Filled, Observed, Tribe
+from algorithms.sparse.tribe import Observed, Tribe
 from algorithms.state import stored
 from algorithms.study import Study
 from algorithms.table import Findings
+from algorithms.validation.figures import chance_loss
 
 Imputation = Literal["koh_lanta", "mean"]
 
@@ -107,41 +108,8 @@ class Mddspls(SparseMethod):
         return -np.partition(-peaks, self.max_variables, axis=1)[:, self.max_variables]
 
     def fit(self, study: Study) -> MddsplsModel:
-        resamples = Resamples.whole(study)
-        (tribe,) = self.fit_stack(resamples, [self], Progress())
-        _orient(tribe)
-        x, built = resamples.x, tribe.response_weights[0].any(axis=0)
-        scores = tribe.scores[:, :, built]
-        whitener = whitening(scores)
-        loadings = (whitener @ tribe.products(scores @ whitener))[0].T
-        (means,), (factors,) = tribe.scaling()
-        centres, factors = x.origin + ratio(means, x.factors), x.factors * factors
-        classifier = None
-        if study.classifies:
-            slopes, intercepts = classifiers(scores, resamples.weights, study, self.priors)
-            classifier = (slopes[0], intercepts[0])
-        several = np.full(len(study.blocks), len(study.blocks) > 1)
-        return MddsplsModel(
-            treatments=tuple(
-                replace(block.prepared.treatment, centre=centres[part], factors=factors[part])
-                for block, part in zip(study.blocks, x.parts, strict=True)
-            ),
-            threshold=float(tribe.thresholds[0]),
-            largest_correlation=_largest([block.observed for block in tribe.blocks]),
-            block_weights=tuple(_widened(block, block.weights).T for block in tribe.blocks),
-            super_weights=tribe.super_weights[0][:, built],
-            response_weights=tribe.response_weights[0][:, built],
-            effects=tribe.effects[0, built],
-            loadings=tuple(loadings[part] for part in x.parts),
-            whitener=whitener[0],
-            response_centre=resamples.response_centre[0],
-            response_units=resamples.response_units[0],
-            classifier=classifier,
-            fills=tuple(_fill(resamples, block) for block in tribe.blocks),
-            rounds=tribe.rounds,
-            converged=not tribe.moving[0],
-            reunion=tribe.reunion(0, several).compact(),
-        )
+        (tribe,) = self.fit_stack(Resamples.whole(study), [self], Progress())
+        return finish(study, tribe, self.priors)
 
     def allow_for_absence(
         self,
@@ -179,13 +147,15 @@ class Mddspls(SparseMethod):
     def search(self, study: Study, trial: Trial) -> Findings:
         if not self.seeks_threshold:
             return super().search(study, trial)
-        largest = _largest(_observe(Resamples.whole(study)))
-        for threshold in np.linspace(0, largest, GRID_STEPS, endpoint=False).tolist():
-            trial(replace(self, lambda_=threshold))
+        largest = largest_correlation(_observe(Resamples.whole(study)))
+        grid = np.linspace(0, largest, GRID_STEPS, endpoint=False).tolist()
+        losses = [loss for value in grid for _, loss in trial(replace(self, lambda_=value))]
+        if min(losses) >= chance_loss(study):
+            trial(replace(self, lambda_=1.0, n_components=1))  # nothing passes: the mean model
         return Findings()
 
     def search_size(self, study: Study) -> int:
-        return GRID_STEPS if self.seeks_threshold else 1
+        return GRID_STEPS + 1 if self.seeks_threshold else 1
 
     def complexity(self, study: Study) -> tuple[int, float]:
         return self.count, self.max_variables or -(self.lambda_ or 0.0)
@@ -214,40 +184,3 @@ class Mddspls(SparseMethod):
 
 def _observe(resamples: Resamples) -> list[Observed]:
     return [Observed(resamples, block) for block in range(len(resamples.x.parts))]
-
-
-def _largest(observed: Sequence[Observed]) -> float:
-    return min(max(float(block.peaks.max()) for block in observed), 1.0)
-
-
-def _orient(tribe: Tribe) -> None:
-    """Make the largest entry of each column of U_b, and of the weights, positive. For one fit."""
-    turns = [signs(block.weights[0].T) for block in tribe.blocks]
-    for block, turn in zip(tribe.blocks, turns, strict=True):
-        block.weights = block.weights * turn[:, None] + 0.0
-    tribe.block_scores = tribe.block_scores * np.concatenate(turns)
-    tribe.super_weights = tribe.super_weights * np.concatenate(turns)[:, None]
-    turn = signs(tribe.rotations()[0].T)
-    tribe.super_weights = tribe.super_weights * turn + 0.0
-    tribe.response_weights = tribe.response_weights * turn + 0.0
-    tribe.scores, tribe.effects = tribe.scores * turn, tribe.effects * turn[:, None] + 0.0
-
-
-def _widened(block: Filled, rows: Array) -> Array:
-    """One fit's rows (1, a, k) as (a, p), with zeros for the variables that did not pass."""
-    whole = np.zeros((rows.shape[1], block.observed.values.shape[1]))
-    whole[:, block.columns] = rows[0]
-    return whole
-
-
-def _fill(resamples: Resamples, block: Filled) -> Array | None:
-    """One fit's map from 1 and the centred response to a filled row, in the block's units."""
-    observed, x = block.observed, resamples.x
-    if not observed.absent.any():
-        return None
-    slopes = _widened(block, block.slopes)
-    start = observed.means[0] - observed.response_means[0, 0] @ slopes
-    rows = np.vstack([start, ratio(slopes, resamples.response_units.T)])
-    rows = ratio(rows, x.factors[observed.part])
-    rows[0] += x.origin[observed.part]
-    return rows
