@@ -150,8 +150,16 @@ class Mddspls(SparseMethod):
         largest = largest_correlation(_observe(Resamples.whole(study)))
         grid = np.linspace(0, largest, GRID_STEPS, endpoint=False).tolist()
         losses = [loss for value in grid for _, loss in trial(replace(self, lambda_=value))]
-        if min(losses) >= chance_loss(study):
+        gain = 1 - min(losses) / chance_loss(study)
+        if gain <= 0:
             trial(replace(self, lambda_=1.0, n_components=1))  # nothing passes: the mean model
+        elif gain < np.sqrt(2 / study.n_samples):  # the relative standard error of a variance
+            doubt = (
+                f"The best candidate's held-out error is only {gain:.1%} below that of "
+                f"{'chance' if study.classifies else 'the mean'}, which noise can achieve on "
+                f"{study.n_samples} samples. Run a permutation test before relying on the model."
+            )
+            return Findings(warnings=[doubt])
         return Findings()
 
     def search_size(self, study: Study) -> int:

@@ -212,13 +212,17 @@ def test_a_threshold_that_selects_nothing_gives_the_mean():
     assert_close(result.model.predict(blocks).projection.values, np.tile(y.mean(axis=0), (40, 1)))
 
 
-def test_noise_gives_the_mean_model_and_a_warning():
-    random = np.random.default_rng(0)
-    blocks = remove_blocks(list(random.normal(size=(2, 40, 50))), 0.2)
-    result = run(blocks, random.normal(size=(40, 1)), Validation())
-    assert result.validation["selected"] == {"lambda": 1.0, "n_components": 1}
-    assert result.model.fitted.n_components == 0
-    assert any("better than the mean" in warning for warning in result.findings.warnings)
+def test_noise_gives_the_mean_model_or_if_it_is_lucky_a_doubt():
+    lucky = []
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        blocks = remove_blocks(list(random.normal(size=(2, 40, 50))), 0.2)
+        result = run(blocks, random.normal(size=(40, 1)), Validation())
+        lucky.append(max(c["q2"]["y1"] for c in result.validation["candidates"]) > 0)
+        assert result.model.fitted.n_components == lucky[-1]
+        words = "which noise can achieve" if lucky[-1] else "predicts the mean"
+        assert any(words in warning for warning in result.findings.warnings)
+    assert set(lucky) == {True, False}
 
 
 def test_imputation_that_does_not_converge_says_so(monkeypatch):
