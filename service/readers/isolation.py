@@ -4,6 +4,7 @@ On a damaged file such a parser may abort, loop or allocate without end, and no 
 """
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -17,6 +18,8 @@ from typing import Any
 from service.errors import TooLarge, Unreadable
 from service.readers.budget import Budget
 from service.readers.reading import Upload
+
+log = logging.getLogger(__name__)
 
 _ROOT = Path(__file__).resolve().parents[2]
 _SECONDS, _SECONDS_PER_MB = 60, 10
@@ -45,6 +48,9 @@ def convert(
         except subprocess.TimeoutExpired:
             raise Unreadable("It takes too long to read, and may be damaged.") from None
         if child.returncode:
+            log.warning(
+                "The %s parser ended with %d: %r", parser, child.returncode, child.stderr[-500:]
+            )
             if b"memory allocation" in child.stderr or b"bad_alloc" in child.stderr:
                 raise budget.out_of_memory()
             raise Unreadable(f"It is a damaged {parser} file.")
