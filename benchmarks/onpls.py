@@ -23,11 +23,13 @@ TALL = dict.fromkeys("abc", 50)
 
 def report(n: int, widths: Mapping[str, int], label: str, **parameters: Any) -> None:
     truth = structured_blocks(n, widths, COMPONENTS)
-    model = OnPLS(**parameters)
+    model, blocks = OnPLS(**parameters), truth.blocks.values()
     work = partial(model.fit, truth.blocks)
     seconds, megabytes = best_seconds(work, budget=5), peak_megabytes(work)
+    gram = best_seconds(lambda: [x @ x.T if n < x.shape[1] else x.T @ x for x in blocks])
     print(
         f"{n:,} × {tuple(widths.values())}, {label}: {seconds:.3f} s, {megabytes:.0f} MB; "
+        f"the blocks' cross-products alone {gram:.4f} s; "
         f"{model.n_components_} global, {sum(model.summary_['n_local'].values())} local"
     )
 
