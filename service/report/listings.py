@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from service.plots.catalogue import Document, explained_by_block, under
+from service.plots.profiles import positions
 from service.plots.source import APART, Source, column
 from service.plots.wording import count, fixed, listing, number, percent, quoted, setting, short
 
@@ -129,15 +130,19 @@ def _variables(source: Source) -> Iterator[Listing]:
     by_vip = bool(under(source.document, "vip"))
     if source.document["n_components"] == 0 or not (by_vip or "lambda" in source.summary):
         return
-    found = []
+    found, title = [], "The most important variables"
     for block, table in source.by_block("vip" if by_vip else "weights").items():
         sizes = np.abs(table.values).max(axis=1)
+        if by_vip and positions(table.index) is not None:
+            # A peak's neighbours would otherwise fill the list.
+            sizes[(np.diff(sizes, prepend=0) < 0) | (np.diff(sizes, append=0) > 0)] = 0
+            title = "The most important variables (in a spectrum, the peaks)"
         top = np.argsort(-sizes, kind="stable")[:MOST_VARIABLES]
         found += [(float(sizes[j]), block, table.index[j]) for j in top if sizes[j] > 0]
     found.sort(key=lambda entry: -entry[0])
     rows = [[variable, block, number(size)] for size, block, variable in found[:MOST_VARIABLES]]
     head = ["Variable", "Block", "VIP" if by_vip else "Largest absolute weight"]
-    yield Listing("The most important variables", head, rows, words=2)
+    yield Listing(title, head, rows, words=2)
 
 
 def _paths(source: Source) -> Iterator[Listing]:
