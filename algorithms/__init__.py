@@ -6,11 +6,32 @@ from typing import TYPE_CHECKING, Any
 from algorithms.errors import InputError
 
 if TYPE_CHECKING:
-    from algorithms.estimators.regression import MBPLS, PLS, ROSA
+    from algorithms.estimators.decomposition import NPLS, O2PLS, PCA, OnPLS
+    from algorithms.estimators.path import PLSPM, PathMBPLS
+    from algorithms.estimators.regression import IPLS, MBPLS, OPLS, PLS, ROSA, SOPLS
+    from algorithms.estimators.sparse import DDSPLS, MDDSPLS, DDSPLSClassifier, MDDSPLSClassifier
 
-__all__ = ["MBPLS", "PLS", "ROSA", "InputError"]
+__all__ = [
+    "DDSPLS",
+    "IPLS",
+    "MBPLS",
+    "MDDSPLS",
+    "NPLS",
+    "O2PLS",
+    "OPLS",
+    "PCA",
+    "PLS",
+    "PLSPM",
+    "ROSA",
+    "SOPLS",
+    "DDSPLSClassifier",
+    "InputError",
+    "MDDSPLSClassifier",
+    "OnPLS",
+    "PathMBPLS",
+]
 
-_FAMILIES = ["regression"]
+_FAMILIES = ["regression", "sparse", "decomposition", "path"]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 from service.store import prediction_log
 from service.store.database import Store
+from service.store.prediction_log import BATCH
 
 log = logging.getLogger(__name__)
 
 MOST_PENDING = 200_000
-BATCH = 2_000
 
 
 class Recorder:

@@ -12,6 +12,7 @@ from service.callbacks import Courier
 from service.metrics import Metrics
 from service.queue.chores import Chore
 from service.queue.publisher import Publisher
+from service.readers.budget import Budget
 from service.recorder import Recorder
 from service.settings import Settings
 from service.store import idempotency, pieces, prediction_log
@@ -27,6 +28,10 @@ class Resources:
     recorder: Recorder
     metrics: Metrics
     stopping: threading.Event
+
+    def budget(self) -> Budget:
+        """What one request's blocks may come to."""
+        return Budget(self.settings.max_cells, self.settings.max_unpacked_mb << 20)
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """The regression methods as estimators."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -8,9 +8,13 @@ from sklearn.base import RegressorMixin
 
 from algorithms.arrays import Array
 from algorithms.estimators.base import Estimator, Folds, Widths
+from algorithms.regression.intervals import Division
+from algorithms.regression.ipls import IntervalPls
 from algorithms.regression.mbpls import MultiblockPls
+from algorithms.regression.opls import Opls
 from algorithms.regression.pls import Pls
 from algorithms.regression.rosa import Rosa
+from algorithms.regression.sopls import SoPls
 from algorithms.scaling import Scale, Weight
 from algorithms.validation.folds import Rule
 
@@ -117,3 +121,81 @@ class ROSA(_Regressor):
         self.block_order = block_order
         self.combinations = combinations
         self.order_in_folds = order_in_folds
+
+
+class SOPLS(LinearRegressor):
+    """Sequential and orthogonalised PLS. `strategy` is the service's `search`. See also `PLS`."""
+
+    _method = SoPls
+
+    def __init__(
+        self,
+        block_components: Mapping[str, int] | Sequence[int] | None = None,
+        *,
+        max_components: int | None = None,
+        strategy: Literal["sequential", "global"] = "sequential",
+        blocks: Widths = None,
+        scale: Scale = "none",
+        scale_y: Scale = "none",
+        weight: Weight | None = None,
+        cv: Folds = None,
+        select: Rule | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.block_components = block_components
+        self.max_components = max_components
+        self.strategy = strategy
+        self.blocks, self.scale, self.scale_y, self.weight = blocks, scale, scale_y, weight
+        self.cv, self.select, self.random_state = cv, select, random_state
+
+
+class IPLS(LinearRegressor):
+    """Interval PLS. Ranges count columns from 1; `strategy` is the service's `search`."""
+
+    _method = IntervalPls
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        intervals: Division = None,
+        strategy: Literal["single", "forward", "backward"] = "single",
+        blocks: Widths = None,
+        scale: Scale = "none",
+        scale_y: Scale = "none",
+        weight: Weight | None = None,
+        cv: Folds = None,
+        select: Rule | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.intervals = intervals
+        self.strategy = strategy
+        self.blocks, self.scale, self.scale_y, self.weight = blocks, scale, scale_y, weight
+        self.cv, self.select, self.random_state = cv, select, random_state
+
+
+class OPLS(LinearRegressor):
+    """Orthogonal PLS. `transform` gives the predictive scores. See also `PLS`."""
+
+    _method = Opls
+
+    def __init__(
+        self,
+        n_orthogonal: int | None = None,
+        *,
+        n_components: int | None = None,
+        filter: Literal["opls", "fearn"] = "opls",
+        blocks: Widths = None,
+        scale: Scale = "none",
+        scale_y: Scale = "none",
+        weight: Weight | None = None,
+        cv: Folds = None,
+        select: Rule | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.n_orthogonal = n_orthogonal
+        self.n_components = n_components
+        self.filter = filter
+        self.blocks, self.scale, self.scale_y, self.weight = blocks, scale, scale_y, weight
+        self.cv, self.select, self.random_state = cv, select, random_state

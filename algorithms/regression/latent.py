@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from algorithms.arrays import Array, ratio
+from algorithms.batched.operators import SLICE_CELLS
 from algorithms.discriminant import Priors, discriminant, posterior
 from algorithms.errors import InputError
 from algorithms.fitted import Fitted, Projection, Statistic
@@ -88,15 +89,30 @@ class LatentModel(Fitted):
         return np.subtract(self.response_centre, sum(t.centre @ b for t, b in pairs))
 
     def project(self, blocks: Sequence[Array]) -> Projection:
-        scaled = [t.scale(block) for t, block in zip(self.treatments, blocks, strict=True)]
-        scores = np.sum([x @ r for x, r in zip(scaled, self.rotations, strict=True)], axis=0)
-        tables = self.score_tables(scaled, scores)
-        for block, loadings in zip(scaled, self.loadings, strict=True):
-            block -= scores @ loadings.T
+        return self._project(blocks, [treatment.centre for treatment in self.treatments])
+
+    def project_training(self, study: Study) -> Projection:
+        return self._project([b.prepared.centred for b in study.blocks], [0.0] * len(study.blocks))
+
+    def _project(self, blocks: Sequence[Array], centres: Sequence[Array | float]) -> Projection:
+        """A few rows at a time, so that no copy of the data is made."""
+        height = max(1, SLICE_CELLS // sum(block.shape[1] for block in blocks))
+        slices = []
+        for start in range(0, len(blocks[0]), height):
+            scaled = [x[start : start + height] - c for x, c in zip(blocks, centres, strict=True)]
+            for block, treatment in zip(scaled, self.treatments, strict=True):
+                block *= treatment.factors
+            scores = np.sum([x @ r for x, r in zip(scaled, self.rotations, strict=True)], axis=0)
+            tables = self.score_tables(scaled, scores)
+            for block, loadings in zip(scaled, self.loadings, strict=True):
+                block -= scores @ loadings.T
+            slices.append((scores, tables, np.column_stack([np.vecdot(x, x) for x in scaled])))
+        all_scores, all_tables, residuals = zip(*slices, strict=True)
+        scores = np.vstack(all_scores)
         return Projection(
-            scores=tables,
+            scores={name: np.vstack([part[name] for part in all_tables]) for name in all_tables[0]},
             distance=(scores**2 / self.score_squares).sum(axis=1),
-            residuals=np.column_stack([np.vecdot(block, block) for block in scaled]),
+            residuals=np.vstack(residuals),
             values=scores @ self.response_loadings.T * self.response_units + self.response_centre,
             probabilities=self.classifier and posterior(scores, *self.classifier),
         )

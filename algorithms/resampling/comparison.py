@@ -34,7 +34,7 @@ class Comparison:
     """The calibrations must share their samples and response. The work is in numbered units."""
 
     def __init__(self, calibrations: Mapping[str, Calibration], outer: Sequence[Partition]) -> None:
-        self._calibrations, self._outer = calibrations, outer
+        self.calibrations, self._outer = calibrations, outer
         self._folds = [fold for folds in outer for fold in folds]
         self._units = [(label, fold) for fold in self._folds for label in calibrations]
         self.size = len(self._units)
@@ -42,7 +42,7 @@ class Comparison:
     def cost(self) -> float:
         """Also refuses a model that the smallest training set cannot carry."""
         seconds, largest = 0.0, max(self._folds, key=len)
-        for label in self._calibrations:
+        for label in self.calibrations:
             inner = self._within(label, largest)
             try:
                 inner.method.check(inner.study)
@@ -53,7 +53,7 @@ class Comparison:
         return seconds * len(self._folds)
 
     def _within(self, label: str, held: Indices) -> Calibration:
-        calibration = self._calibrations[label]
+        calibration = self.calibrations[label]
         training = calibration.study.take(calibration.study.others(held))
         validation, method = calibration.validation, calibration.method
         if validation is not None and validation.folds is not None:
@@ -70,7 +70,7 @@ class Comparison:
             try:
                 inner = self._within(label, held)
                 choice = inner.choose(progress.quiet())
-                left_out = self._calibrations[label].study.take(held)
+                left_out = self.calibrations[label].study.take(held)
                 found = choice.method.fit(inner.study).project_study(left_out, with_response=False)
                 params = (
                     choice.tuning.selected.params
@@ -84,11 +84,11 @@ class Comparison:
         return results
 
     def summarise(self, results: Sequence[OuterFold]) -> Findings:
-        study = next(iter(self._calibrations.values())).study
+        study = next(iter(self.calibrations.values())).study
         findings, models, losses = Findings(), {}, {}
         errors = [absolute_errors(study, [mean_model(study, folds) for folds in self._outer])]
-        for position, label in enumerate(self._calibrations):
-            own = results[position :: len(self._calibrations)]
+        for position, label in enumerate(self.calibrations):
+            own = results[position :: len(self.calibrations)]
             failures = [result.failure for result in own if result.failure]
             findings.warnings += count_failures(len(failures), len(own), "".join(failures[:1]))
             # A fold that could not be fitted counts as predicting the mean.

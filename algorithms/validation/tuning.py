@@ -87,6 +87,11 @@ class Tuner:
         self.n_paths = sum(variant.search_size(study) for _, variant in self._variants)
         _check_size(self.n_paths, "method")
 
+    @property
+    def depth(self) -> int:
+        """The most components that any candidate asks for."""
+        return max(method.complexity(self.study)[0] for _, method in self._variants)
+
     def cost(self) -> float:
         """Roughly the seconds that `run` takes."""
         study, folds = self.study, len(self.partitions[0])

@@ -50,6 +50,8 @@ class Planner:
 
     def comparison(self, request: jobs.ComparisonIn) -> Work:
         comparison = setups.comparison(self.source, request)
+        for calibration in comparison.calibrations.values():
+            self._check_size(calibration)
         self._limit("outer fits", comparison.size, "max_replicates")
         seconds, size = comparison.cost(), comparison.size
         return self._split("comparison", request, seconds, size, dataset_id=request.dataset_id)
@@ -72,11 +74,7 @@ class Planner:
     def _tuning(
         self, kind: str, request: JobRequest, calibration: Calibration, dataset_id: str | None
     ) -> Work:
-        self._check_memory(calibration.study, 0)
-        calibration.check()
-        if tuner := calibration.tuner():
-            self._limit("cross-validations", tuner.n_paths, "max_searches")
-            self._limit("folds", tuner.n_folds, "max_replicates")
+        self._check_size(calibration)
         lane, model_id = _lane(calibration.cost()), self.source.model_id
         return Work(kind, request.document(), lane, dataset_id, model_id, (), calibration.steps())
 
@@ -96,6 +94,23 @@ class Planner:
         return Work(
             kind, request.document(), _lane(seconds), dataset_id, self.source.model_id, parts
         )
+
+    def _check_size(self, calibration: Calibration) -> None:
+        """The folds are counted before they are made, and the memory before it is used."""
+        study, validation = calibration.study, calibration.validation
+        repeats = 1 if validation is None else validation.repeats
+        if validation is not None:
+            folds = min(validation.folds or (10 if validation.scheme == "kfold" else math.inf), study.n_samples)
+            self._limit("folds", int(folds) * repeats, "max_replicates")
+        self._check_memory(study, 8 * repeats * study.n_samples)
+        calibration.check()
+        tuner = calibration.tuner()
+        if tuner is not None:
+            self._limit("cross-validations", tuner.n_paths, "max_searches")
+        depth = (calibration.method.complexity(study)[0] if tuner is None else tuner.depth) or 1
+        q = 1 if study.response is None else len(study.response.variables)
+        by_component = 3 * depth + 12 * study.n_variables + study.n_samples * (4 + 2 * q * repeats)
+        self._check_memory(study, 8 * depth * by_component)
 
     def _check_memory(self, study: Study, more: int) -> None:
         """The data are held raw, centred, and in parts while they are worked on."""

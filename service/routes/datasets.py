@@ -13,6 +13,7 @@ from service.assembly.samples import check_numbering, id_warnings
 from service.errors import NotFound
 from service.frame import fingerprint
 from service.readers.blocks import read_files, read_table
+from service.readers.budget import Budget
 from service.readers.reading import Reading
 from service.routes.answers import TABLE_RESPONSES, Format, answer, answer_table
 from service.routes.bodies import Form, JsonOrForm, block_form, checked_name, identity, parse, takes
@@ -35,7 +36,7 @@ def upload_dataset(creation: Creating, body: JsonOrForm) -> Response:
     """Store blocks measured on the same samples. Rows are matched by sample id."""
 
     def prepare() -> Callable[[Connection], dict[str, Any]]:
-        name, readings = _read(body)
+        name, readings = _read(body, creation.service.budget())
         frames = {block: reading.frame for block, reading in readings.items()}
         check_numbering(frames)
         document = {
@@ -83,14 +84,14 @@ def delete_dataset(service: Service, caller: Admin, id: str) -> None:
         datasets.remove(connection, caller, id)
 
 
-def _read(body: bytes | Form) -> tuple[str | None, dict[str, Reading]]:
+def _read(body: bytes | Form, budget: Budget) -> tuple[str | None, dict[str, Reading]]:
     if isinstance(body, bytes):
         sent = parse(DatasetIn, body)
-        return sent.name, {b: read_table(b, table) for b, table in sent.blocks.items()}
+        return sent.name, {b: read_table(b, table, budget) for b, table in sent.blocks.items()}
     body.check("name", "options")
     name = checked_name(body.texts["name"], "The name") if body.texts.get("name") else None
     options = {checked_name(b, "The block name"): own for b, own in body.options().items()}
-    readings = {b: read_files(b, body.files[b], own) for b, own in options.items()}
+    readings = {b: read_files(b, body.files[b], own, budget) for b, own in options.items()}
     match_loosely(readings, options)
     return name, readings
 

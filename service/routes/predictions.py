@@ -82,12 +82,12 @@ def _apply(
             stored = Frames(connection, caller.project, sent.dataset_id)
             frames = {name: stored[name] for name in stored if name in sources}
     # Blocks that the model has no use for are not even read.
-    tables = sent.blocks or {}
-    readings = {b: read_table(b, table) for b, table in tables.items() if b in sources}
+    budget, tables = service.budget(), sent.blocks or {}
+    readings = {b: read_table(b, table, budget) for b, table in tables.items() if b in sources}
     if isinstance(body, Form):
         body.check("options")
         needed = {b: options for b, options in body.options().items() if b in sources}
-        readings = {b: read_files(b, body.files[b], o) for b, o in needed.items()}
+        readings = {b: read_files(b, body.files[b], o, budget) for b, o in needed.items()}
         match_loosely(readings, needed)
     frames = frames or {block: reading.frame for block, reading in readings.items()}
     new = predictor.gather(frames, predicting, interpolate)

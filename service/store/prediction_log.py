@@ -12,6 +12,7 @@ from service.store.models import ModelKey
 from service.store.schema import prediction_log
 
 Entry = dict[str, Any]
+BATCH = 2_000
 
 
 def searchable(sample: str) -> str:
@@ -26,7 +27,8 @@ def entries(caller: Caller, model: ModelKey, results: Sequence[Mapping[str, Any]
 
 
 def add(connection: Connection, rows: Sequence[Entry]) -> None:
-    connection.execute(insert(prediction_log), rows)
+    for start in range(0, len(rows), BATCH):
+        connection.execute(insert(prediction_log), rows[start : start + BATCH])
 
 
 def view(row: RowMapping) -> dict[str, Any]:

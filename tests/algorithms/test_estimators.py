@@ -4,13 +4,15 @@ from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import algorithms
-from algorithms import MBPLS, PLS, ROSA, InputError
+from algorithms import IPLS, MBPLS, OPLS, PLS, ROSA, SOPLS, InputError
 from algorithms.simulate import latent_blocks
 from tests.support.studies import assert_close
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@parametrize_with_checks([PLS(2), MBPLS(2), ROSA(2)])
+@parametrize_with_checks(
+    [PLS(2), MBPLS(2), ROSA(2), SOPLS([2]), OPLS(1), IPLS(2, intervals=1, cv=2)]
+)
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
 

@@ -68,6 +68,11 @@ def test_its_commands_and_environment_work(tmp_path):
         assert healthy("postgres", "--port", postgres.port)
         assert healthy("redis", "-p", redis.port)
         service.run(*arguments("migrate"))
+        assert (
+            "keys create" in service.run(*arguments("api"), "--host", "0.0.0.0", check=False).stderr
+        )
+        key = service.run("keys", "create", "--project", "lab", "--role", "admin").stdout.strip()
+        service.api.headers["Authorization"] = f"Bearer {key}"
         assert not healthy("api")
         assert not healthy("worker")
         service.server = service.spawn(*arguments("api"))

@@ -8,12 +8,10 @@ import pytest
 from tests.support.deployment import ROOT
 
 COLLECTION = ROOT.parent / "shared"
-CASES = ["core", "regression"]
 
 
 @pytest.mark.skipif(not COLLECTION.is_dir(), reason="the reference collection is not here")
 def test_reference_cases(service):
-    paths = [path for pattern in CASES for path in (COLLECTION / "reference").glob(pattern)]
-    command = [sys.executable, COLLECTION / "check.py", service.url, *paths]
+    command = [sys.executable, COLLECTION / "check.py", service.url]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr

@@ -4,13 +4,14 @@ from contextlib import nullcontext
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import text
+from sqlalchemy import exc, text
 
 from service.caller import Caller
 from service.errors import CannotStart
-from service.store import jobs, pieces
+from service.store import audit, jobs, pieces, prediction_log
 from service.store.database import Store
 from service.store.migrate import migrate, require_current
+from service.store.models import ModelKey
 from service.store.schema import metadata
 from tests.support.deployment import own_database
 
@@ -113,3 +114,33 @@ def test_a_long_queue_does_not_starve_another_project(store):
         add(store, "busy")
     add(store, "quiet")
     assert {claim(store).caller.project for _ in range(2)} == {"busy", "quiet"}
+
+
+@pytest.mark.parametrize("change", ["DELETE FROM audit", "UPDATE audit SET actor = 'other'"])
+def test_the_audit_trail_is_append_only(store, change):
+    with store.write() as connection:
+        audit.record(connection, Caller(), "model.deleted", "model")
+    with pytest.raises(exc.IntegrityError, match="append-only"), store.write() as connection:
+        connection.execute(text(change))
+
+
+def test_logged_predictions_are_kept_for_the_retention(store):
+    new, old = prediction_log.entries(
+        Caller(), ModelKey("m", None, 1), [{"sample": s} for s in ("new\0", "old")]
+    )
+    with store.write() as connection:
+        prediction_log.add(connection, [new, old | {"at": old["at"] - 3 * 86_400}])
+        prediction_log.forget_old(connection, days=2)
+        assert connection.scalars(text("SELECT sample FROM prediction_log")).all() == ["new"]
+
+
+def test_a_transaction_that_fails_leaves_nothing(store):
+    def interrupted():
+        with store.write() as connection:
+            audit.record(connection, Caller(), "model.deleted", "model")
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        interrupted()
+    with store.read() as connection:
+        assert connection.scalar(text("SELECT count(*) FROM audit")) == 0

@@ -37,12 +37,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(condition, seconds=60):
+def eventually(condition, seconds=60, pause=0.05):
     """Wait for a true value. The bound only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 
@@ -89,6 +89,7 @@ class Deployment:
         self.api = Api(self.url)
         self.log = folder / "log.txt"
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("BLOCKPLS_")}
+        self.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # many processes start
         self.configure(**{"concurrency": 1, **settings})
         self.processes = []
 
@@ -138,7 +139,7 @@ class Deployment:
             with suppress(httpx.TransportError):
                 return self.api.get(path).is_success
 
-        eventually(answers)
+        eventually(answers, pause=0.2)
         return self
 
     def family(self, process):

@@ -40,9 +40,10 @@ def parts(attempt: Attempt) -> list[Any]:
 
 def saving(attempt: Attempt, findings: Findings) -> Conclusion:
     RECENT.clear()
+    result = results.as_json(findings)
 
     def save(connection: Connection) -> dict[str, Any]:
-        results.save(connection, attempt.claim.job_id, findings)
+        results.save(connection, attempt.claim.job_id, result, findings.tables)
         return {}
 
     return save

@@ -21,14 +21,15 @@ def predict(attempt: Attempt) -> Conclusion:
         frames = Frames(connection, claim.caller.project, request.dataset_id)
         new = predictor.gather(frames, interpolate=request.interpolate)
     outcome = predictor.apply(new)
-    summary = {**key.document(), "results": outcome.results()}
+    results = outcome.results()
+    summary = {**key.document(), "results": results}
     tables = {"predictions": batches.prediction_table(outcome)}
     save_result = saving(attempt, Findings(summary, tables, new.warnings))
 
     def save(connection: Connection) -> dict[str, Any]:
         if attempt.settings.prediction_log_days:
             prediction_log.add(
-                connection, prediction_log.entries(claim.caller, key, summary["results"])
+                connection, prediction_log.entries(claim.caller, key, results)
             )
         return save_result(connection)
 

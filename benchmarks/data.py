@@ -1,0 +1,24 @@
+"""The benchmarks' data: 12 random factors plus noise, and one response."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from algorithms.arrays import Array
+from algorithms.block import Block
+from algorithms.simulate import latent_blocks
+from algorithms.study import Study
+from algorithms.table import numbered
+
+
+def factor_data(n: int, p: int, blocks: int = 1) -> tuple[list[Array], Array]:
+    widths = [len(part) for part in np.array_split(np.arange(p), blocks)]
+    return latent_blocks(n, widths, n_factors=12, noise=1.0)
+
+
+def study_of(blocks: Sequence[Array], y: Array) -> Study:
+    """Nothing is learned yet, so a timing that makes its own study pays for all of it."""
+    samples = numbered(len(y))
+    # A range stands in for the names, which no peer has to make either.
+    parts = (Block(f"x{b}", samples, range(x.shape[1]), x) for b, x in enumerate(blocks))
+    return Study(tuple(parts), Block("y", samples, ["y"], y))

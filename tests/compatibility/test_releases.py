@@ -1,0 +1,64 @@
+"""Programs keep working, and stored data keep opening."""
+
+import json
+import shutil
+import zipfile
+from typing import get_args
+
+import pytest
+
+from service.schemas.methods import METHODS
+from tests.compatibility import make
+from tests.compatibility.interface import facts
+from tests.support.client import ok
+
+SNAPSHOTS = sorted(make.RELEASES.glob("*.txt"))
+
+
+def assert_holds(old, new):
+    """`new` has all of `old`, to rounding, and may have more."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert_holds(value, new[key])
+    elif isinstance(old, list):
+        for pair in zip(old, new, strict=True):
+            assert_holds(*pair)
+    else:
+        assert new == (pytest.approx(old, rel=1e-9, abs=1e-12) if isinstance(old, float) else old)
+
+
+def test_a_release_is_recorded_with_every_method():
+    assert SNAPSHOTS
+    assert {get_args(m.model_fields["type"].annotation)[0] for m in METHODS} == set(make.METHODS)
+
+
+@pytest.mark.parametrize("snapshot", SNAPSHOTS, ids=lambda path: path.stem)
+def test_the_interface_only_grows(snapshot):
+    before, now = set(snapshot.read_text().splitlines()), facts()
+    assert sorted(before - now) == []
+    # A field that a request must have cannot be added to a schema that was already there.
+    requests = {
+        fact.split("/")[-1] for fact in before if "/requestBody/" in fact and "$ref" in fact
+    }
+    required = [fact for fact in now - before if "/required=" in fact]
+    assert [fact for fact in required if fact.split("/")[2] in requests] == []
+
+
+@pytest.mark.parametrize("snapshot", SNAPSHOTS, ids=lambda path: path.stem)
+def test_an_old_store_and_its_exports_keep_answering(own, snapshot):
+    with zipfile.ZipFile(snapshot.with_suffix(".zip")) as archive:
+        archive.extractall(own.folder)
+    if own.scaled:
+        own.run("restore", "store.db")
+    else:
+        (own.folder / "blockpls-data").mkdir()
+        shutil.copy(own.folder / "store.db", own.folder / "blockpls-data" / "blockpls.db")
+    api, expected = own.start().api, json.loads((own.folder / "expected.json").read_text())
+    assert ok(api.get("/v1/models/pls@production"))["version"] == 1
+    for name, old in expected["models"].items():
+        stored = ok(api.get(f"/v1/models/{name}"))
+        file = (own.folder / f"{name}.zip").read_bytes()
+        for model in (stored, ok(api.post("/v1/models/import", files={"file": file}), 201)):
+            assert_holds(old, {"summary": model["summary"], "answers": make.answers(api, model)})
+    for id, table in expected["jobs"].items():
+        assert_holds(table, ok(api.get(f"/v1/jobs/{id}/tables/block_wins")))

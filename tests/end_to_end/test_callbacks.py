@@ -1,0 +1,85 @@
+import json
+import subprocess
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from standardwebhooks import Webhook
+
+from service.callbacks import is_allowed
+from tests.support.client import frames, ok, refused
+from tests.support.deployment import ROOT, eventually, free_port
+
+
+@pytest.mark.parametrize(
+    ("url", "allowed"),
+    [
+        ("https://LIMS.lab.example/hook", True),
+        ("http://lims.lab.example:8080/", True),
+        ("https://a.b.plant.example/", True),
+        ("http://one.example:9000/", True),
+        ("http://[::1]:5/", True),
+        ("http://one.example/", False),
+        ("https://plant.example/", False),
+        ("https://otherplant.example/", False),
+        ("https://lims.lab.example.other.example/", False),
+        ("https://lims.lab.example@other.example/", False),
+        ("https://other.example/lims.lab.example", False),
+        ("https://other.example#.plant.example", False),
+        ("ftp://lims.lab.example:21/", False),
+        ("http://lims.lab.example:99999/", False),
+        ("lims.lab.example", False),
+        ("http://[", False),
+    ],
+)
+def test_the_host_rule(url, allowed):
+    assert is_allowed(url, "lims.lab.example, *.plant.example,one.example:9000,[::1]") is allowed
+    assert not is_allowed(url, "")
+
+
+@pytest.fixture
+def receiver():
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["content-length"]))
+            server.calls.append((self.path, dict(self.headers), body))
+            self.send_response(server.status)
+            self.send_header("Location", "/elsewhere")
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.calls, server.status = [], 307
+        threading.Thread(target=server.serve_forever).start()
+        yield server
+        server.shutdown()
+
+
+def test_a_callback_is_signed_not_redirected_and_outlives_a_restart(own, receiver):
+    own.configure(callback_hosts=f"127.0.0.1:{receiver.server_port}")
+    api, url = own.start().api, f"http://127.0.0.1:{receiver.server_port}/hook"
+    refused(api.submit(frames(), callback_url=own.url), "callback_url", "CALLBACK_HOSTS")
+    job = api.finish(api.submit(frames(), callback_url=url))
+    eventually(lambda: api.job(job["id"])["callback"]["error"] == "The answer was 307.")
+    own.kill()
+    receiver.status = 204
+    own.start()
+    eventually(lambda: api.job(job["id"])["callback"]["status"] == "delivered")
+    assert len(receiver.calls) >= 2
+    verifier = Webhook(ok(api.get("/v1/callback-secret"))["secret"])
+    for path, headers, body in receiver.calls:
+        event = verifier.verify(body, headers)
+        assert (path, headers["webhook-id"], event["type"]) == ("/hook", job["id"], "job.succeeded")
+        assert event["data"]["model_id"] == job["model_id"]
+
+
+@pytest.mark.parametrize("own", ["embedded"], indirect=True)
+def test_the_example_of_a_lims(own):
+    own.configure(callback_hosts="127.0.0.1")
+    command = [sys.executable, ROOT / "examples" / "lims.py", own.start().url, str(free_port())]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=90)
+    assert done.returncode == 0, done.stderr
+    assert [json.loads(line)["release"] for line in done.stdout.splitlines()] == [True, True, False]
