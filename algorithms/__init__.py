@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from algorithms.errors import InputError
 
 if TYPE_CHECKING:
-    from algorithms.estimators.decomposition import NPLS, O2PLS, PCA, OnPLS
+    from algorithms.estimators.decomposition import NPLS, O2PLS, PCA, OnPLS, modified_rv
     from algorithms.estimators.path import PLSPM, PathMBPLS
     from algorithms.estimators.regression import IPLS, MBPLS, OPLS, PLS, ROSA, SOPLS
     from algorithms.estimators.sparse import DDSPLS, MDDSPLS, DDSPLSClassifier, MDDSPLSClassifier
@@ -29,6 +29,7 @@ __all__ = [
     "MDDSPLSClassifier",
     "OnPLS",
     "PathMBPLS",
+    "modified_rv",
 ]
 
 _FAMILIES = ["regression", "sparse", "decomposition", "path"]

@@ -34,9 +34,7 @@ def fits(service: Deployment, ikpls: dict[tuple[int, int, int], float]) -> None:
     api = service.api
     trivial = api.upload(frames())
     seconds = best_seconds(lambda: api.finish(api.submit(trivial)), 10)
-    print(
-        f"  A trivial job: {1000 * seconds:.0f} ms"
-    )
+    print(f"  A trivial job: {1000 * seconds:.0f} ms")
     for (n, p, folds), theirs in ikpls.items():
         spec = {"method": {"type": "pls", "n_components": 10}}
         spec["validation"] = {"folds": folds, "order": "consecutive"}

@@ -50,7 +50,7 @@ with HTTPServer(("127.0.0.1", port), Receiver) as receiver:
     spec = {
         "dataset_id": dataset["id"],
         "name": "fat",
-        "response": {"source": "reference", "variables": ["fat"]},
+        "response": "reference",
         "method": {"type": "rosa"},
         "callback_url": f"http://127.0.0.1:{port}/",
     }

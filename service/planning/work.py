@@ -100,7 +100,10 @@ class Planner:
         study, validation = calibration.study, calibration.validation
         repeats = 1 if validation is None else validation.repeats
         if validation is not None:
-            folds = min(validation.folds or (10 if validation.scheme == "kfold" else math.inf), study.n_samples)
+            folds = min(
+                validation.folds or (10 if validation.scheme == "kfold" else math.inf),
+                study.n_samples,
+            )
             self._limit("folds", int(folds) * repeats, "max_replicates")
         self._check_memory(study, 8 * repeats * study.n_samples)
         calibration.check()

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
@@ -10,12 +9,12 @@ from fastapi import Query, Response
 from pydantic_core import to_json
 
 from algorithms.table import Table
+from service.spreadsheet import inert
 
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
 TABLE_RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
 }
-_NUMBER = re.compile(r"[+-]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def answer(document: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
@@ -44,10 +43,4 @@ def answer_table(table: Table, format: str) -> Response:
 
 
 def _cells(row: Sequence[Any]) -> list[Any]:
-    return [_inert(cell) if type(cell) is str else cell if cell == cell else None for cell in row]
-
-
-def _inert(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
-    dangerous = text.lstrip()[:1] in tuple("=+-@") or text[:1] in ("\t", "\r")
-    return f"'{text}" if dangerous and not _NUMBER.fullmatch(text) else text
+    return [inert(cell) if type(cell) is str else cell if cell == cell else None for cell in row]

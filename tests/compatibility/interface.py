@@ -41,9 +41,11 @@ def facts():
     found |= set(_commands(typer.main.get_command(app), "command blockpls"))
     found |= {f"setting {name}" for name in Settings.model_fields}
     for public in [*(getattr(algorithms, name) for name in algorithms.__all__), Client]:
-        own = [name for name in dir(public) if not _not_ours(name, public)]
+        own = [n for n in dir(public) if inspect.isclass(public) and not _not_ours(n, public)]
         found |= {f"python {public.__name__}.{name}" for name in own}
-        parameters = inspect.signature(public.__init__).parameters.values()
+        parameters = inspect.signature(
+            public.__init__ if inspect.isclass(public) else public
+        ).parameters.values()
         found |= {f"python {public.__name__}({p.name})" for p in parameters}
     return found
 

@@ -28,9 +28,7 @@ def predict(attempt: Attempt) -> Conclusion:
 
     def save(connection: Connection) -> dict[str, Any]:
         if attempt.settings.prediction_log_days:
-            prediction_log.add(
-                connection, prediction_log.entries(claim.caller, key, results)
-            )
+            prediction_log.add(connection, prediction_log.entries(claim.caller, key, results))
         return save_result(connection)
 
     return save
