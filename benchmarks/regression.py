@@ -1,6 +1,7 @@
 """Cross-validating PLS and ROSA beside their peers, the bootstrap, and how their cost grows."""
 
 import sys
+import time
 from functools import partial
 
 import numpy as np
@@ -71,7 +72,8 @@ def beside_peers(names: list[str]) -> None:
             blocks, y = factor_data(n, p, rosa_blocks)
             rosa = measure(f"ROSA, {rosa_blocks} blocks, {size}", ROSA, blocks, y, folds)
             loop = partial(refit, ROSA, blocks, y, folds)
-            compare("plain loop", (best_seconds(loop, 1), loop()), rosa)
+            start, looped = time.perf_counter(), loop()
+            compare("plain loop", (time.perf_counter() - start, looped), rosa)
             print(f"  {rosa[0] / pls[0]:.2f}× our PLS")
 
 

@@ -103,7 +103,7 @@ def soak(service: Deployment, redis: PrivateRedis) -> None:
     assert quarters[-1] < 1.1 * quarters[1]
     print(
         f"{JOBS} jobs succeeded once each in {time.monotonic() - start:.0f} s, with "
-        f"the usual numbers; {sum(job['attempts'] > 1 for job in jobs)} were started again. Killed: "
+        f"the usual numbers; {sum(job['attempts'] > 1 for job in jobs)} were retried. Killed: "
         f"{dict(kills.result())}. {len(memory.result())} predictions, all the same. "
         f"The API's memory by quarter: {', '.join(f'{mb:.0f}' for mb in quarters)} MB."
     )
