@@ -1,10 +1,4 @@
-"""The bootstrap of a PLS path model, beside the plain refit loop and the plspm package.
-
-That package needs an old pandas, so it gets an environment of its own:
-
-    uv venv /tmp/peer && uv pip install -p /tmp/peer plspm==0.5.7 "pandas==2.1.4" "numpy<2"
-    python -m benchmarks.path --peer /tmp/peer/bin/python
-"""
+"""The bootstrap of a PLS path model, beside the plain refit loop and the plspm package."""
 
 import argparse
 import json
@@ -21,6 +15,7 @@ from algorithms.method import Method
 from algorithms.path.plspm.method import Plspm
 from algorithms.study import Study
 from algorithms.table import numbered
+from benchmarks import peers
 from benchmarks.timing import best_seconds
 
 WIDTHS = {"image": 5, "expectation": 5, "quality": 5, "value": 4, "satisfaction": 4, "loyalty": 4}
@@ -65,7 +60,7 @@ def bootstrap(study: Study, replicates: int, stacked: bool) -> tuple[Array, Arra
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time the bootstrap of a PLS path model.")
-    parser.add_argument("--peer", help="a Python that has the plspm package")
+    parser.add_argument("--quick", action="store_true", help="leave out the plspm package")
     parser.add_argument("--replicates", type=int, default=500)
     options = parser.parse_args()
     study, replicates = survey(), options.replicates
@@ -82,8 +77,7 @@ def main() -> None:
     np.testing.assert_allclose(drawn, looped, atol=1e-8)
     print(f"  plain loop   {loop:7.3f} s, {loop / seconds:.0f}× as long; the same replicates")
 
-    if options.peer is None:
-        print("  plspm        not run: give --peer")
+    if options.quick:
         return
     request = {
         "blocks": {block.name: block.values.tolist() for block in study.blocks},
@@ -91,7 +85,7 @@ def main() -> None:
         "replicates": replicates,
         "processes": max(k for k in range(1, (os.cpu_count() or 1) + 1) if replicates % k == 0),
     }
-    command = [options.peer, str(Path(__file__).with_name("path_peer.py"))]
+    command = [str(peers.python_with("plspm")), str(Path(__file__).with_name("path_peer.py"))]
     peer = json.loads(subprocess.check_output(command, input=json.dumps(request), text=True))
     gap = np.abs(paths - peer["paths"]).max()
     # The draws differ, and the ratio of two such standard errors has a spread of 1 / √replicates.

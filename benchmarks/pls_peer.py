@@ -1,5 +1,6 @@
 """Runs in the peers' environment: pls_peer.py PEER FILE ROWS. The columns are fold, y and X."""
 
+import io
 import json
 import sys
 import time
@@ -32,7 +33,7 @@ def with_scikit_learn(jobs: int) -> np.ndarray:
     return cross_val_predict(model, x, y, cv=PredefinedSplit(folds), n_jobs=jobs)[:, 0]
 
 
-stdout, sys.stdout = sys.stdout, sys.stderr
+stdout, sys.stdout = sys.stdout, io.StringIO()  # ikpls prints as it goes
 run, settings = (with_ikpls, (1, 1, -1, -1)) if peer == "ikpls" else (with_scikit_learn, (1,))
 __import__("ikpls.numpy" if peer == "ikpls" else "sklearn.model_selection")  # not part of the time
 times = []

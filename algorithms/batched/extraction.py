@@ -26,7 +26,8 @@ class Offers:
     members: Array  # (c, B): 1 for the blocks of each
     made: Mask  # (S, c): false where a competitor has nothing left
     scores: Array  # (S, c, d): unit length, or zero
-    sources: Array  # (S, c, d): the unit weight is X′ source, on the competitor's blocks
+    target: Array  # M E, (S, q, d)
+    mixtures: Array  # (S, c, q): the unit weight is X′ M E times this, on the competitor's blocks
     overlaps: Array  # (S, c, k): X w in the basis so far
     lengths: Array  # (S, c): and the length of the rest of it
     gains: Array  # (S, c): the fall in the residual sum of squares of Y
@@ -66,7 +67,8 @@ class Extraction:
         first = vectors @ weighed.mT
         vectors = vectors - first @ basis
         second = vectors @ weighed.mT  # a second pass restores the digits that the first lost
-        return vectors - second @ basis, first + second
+        vectors -= second @ basis
+        return vectors, first + second
 
     def offers(self, competitors: Sequence[Sequence[int]], target: Array | None = None) -> Offers:
         """For each competitor, w is the dominant left singular vector of X′E on its blocks.
@@ -80,32 +82,33 @@ class Extraction:
         image = np.zeros((len(target), len(competitors), *target.shape[1:]))  # X X′E
         for b, operator in enumerate(space.operators):
             if users := [c for c, blocks in enumerate(competitors) if b in blocks]:
-                members[users, b] = 1.0
-                image[:, users] += operator.image(weighed)[:, None]
+                members[users, b], part = 1.0, operator.image(weighed)
+                for c in users:
+                    image[:, c] += part
 
         # With u the dominant eigenvector of E′X X′E, w = X′E u / its norm.
         covariance, mixture = _dominant(image @ weighed[:, None].mT)
         unit = ratio(mixture, covariance[:, :, None])
-        scores, overlaps = self.orthogonalise((unit[:, :, None, :] @ image)[:, :, 0])
+        scores, overlaps = self.orthogonalise(np.einsum("scq,scqd->scd", unit, image))
         lengths = root(np.vecdot(scores, rows.weigh(scores)))
 
         totals = np.column_stack([operator.total for operator in space.operators])
         noise = np.column_stack([operator.noise for operator in space.operators])
-        left = root(np.vecdot(target, weighed).sum(axis=1))[:, None]
+        squares = target @ weighed.mT
+        left = root(np.trace(squares, axis1=1, axis2=2))[:, None]
         alive = left > space.response_noise[:, None]
         scale = root(totals @ members.T * space.response_total[:, None])
         covaries = alive & (covariance > NO_COVARIANCE * scale)
         made = covaries & (lengths > root(noise**2 @ members.T))
 
         squared = totals * [operator.squares_condition for operator in space.operators]
-        sources = unit @ weighed
-        reach = root(np.vecdot(mixture @ target, mixture @ weighed)) * (squared @ members.T)
+        reach = root(np.vecdot(mixture @ squares, mixture)) * (squared @ members.T)
         self.unsure |= (alive & (lengths * covariance < GRAM_PRECISION * reach)).any(axis=1)
         self.unsure |= (covaries & rows.blurred(scores, lengths)).any(axis=1)
 
         scores *= ratio(made, lengths)[:, :, None]
         gains = ((scores @ rows.weigh(self.residual).mT) ** 2).sum(axis=2)
-        return Offers(members, made, scores, sources, overlaps[:, :, 1:], lengths, gains)
+        return Offers(members, made, scores, weighed, unit, overlaps[:, :, 1:], lengths, gains)
 
     def accept(self, offers: Offers, winners: Indices | int = 0) -> None:
         """Take each resample's winning offer as the next component, and deflate Y by it."""
@@ -113,7 +116,9 @@ class Extraction:
         made = offers.made[pick]
         self._basis[:, a + 1] = offers.scores[pick]
         self._weighed[:, a + 1 : a + 2] = self.rows.weigh(self._basis[:, a + 1 : a + 2])
-        self._sources[:, a] = offers.sources[pick] * made[:, None]
+        self._sources[:, a] = ((offers.mixtures[pick] * made[:, None])[:, None] @ offers.target)[
+            :, 0
+        ]
         self._members[:, a] = offers.members[winners]
         self._triangle[:, :a, a] = offers.overlaps[pick] * made[:, None]
         self._triangle[:, a, a] = np.where(made, offers.lengths[pick], 1.0)

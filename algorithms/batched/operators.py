@@ -105,10 +105,15 @@ class DirectOperator(Operator):
         return times(weights, self._coordinates.T)
 
     def residuals(self, weighed: Array, held: Array) -> tuple[Array, Mask]:
-        left = self.block.prepared.centred[self.rows.held]
-        left -= held.mT @ times(weighed, self._coordinates)
-        left *= self.factors[:, None, :]
-        return np.vecdot(left, left), np.zeros(len(left), dtype=bool)
+        centred, loadings = self.block.prepared.centred, times(weighed, self._coordinates)
+        squares = np.zeros(self.rows.held.shape)
+        step = max(1, SLICE_CELLS // (held.shape[2] * centred.shape[1]))
+        for part in (slice(start, start + step) for start in range(0, len(squares), step)):
+            left = centred[self.rows.held[part]]
+            left -= held[part].mT @ loadings[part]
+            left *= self.factors[part, None, :]
+            squares[part] = np.vecdot(left, left)
+        return squares, np.zeros(len(squares), dtype=bool)
 
 
 class GramOperator(Operator):

@@ -13,6 +13,9 @@ import numpy as np
 from algorithms.arrays import Array, Indices, Mask
 from algorithms.study import Study
 
+# Cross-products are added up over this many rows at a time.
+ROWS_AT_ONCE = 2048
+
 
 class Rows(ABC):
     sizes: Array  # (S,): training samples
@@ -56,12 +59,9 @@ class WeightedRows(Rows):
         self.ones = np.ones(study.n_samples)
         self.coordinates = [block.prepared.centred for block in (*study.blocks, study.target)]
 
-    @classmethod
-    def leaving_out(cls, study: Study, folds: Sequence[Indices]) -> "WeightedRows":
-        counts = np.ones((len(folds), study.n_samples))
-        for resample, fold in enumerate(folds):
-            counts[resample, fold] = 0.0
-        return cls(study, counts, folds)
+    @staticmethod
+    def leaving_out(study: Study, folds: Sequence[Indices]) -> "WeightedRows":
+        return WeightedRows(study, _training_weights(study, folds), folds)
 
     def weigh(self, vectors: Array) -> Array:
         return vectors * self.counts[:, None, :]
@@ -106,3 +106,56 @@ class DowndatedRows(Rows):
 
     def blurred(self, vectors: Array, lengths: Array) -> Mask:
         return np.asarray(lengths**2 < 1e-6 * np.vecdot(vectors, vectors))
+
+
+class CrossProductRows(WeightedRows):
+    """A few folds of a tall study. A vector is its coefficients on the columns Z = [1 X Y].
+
+    Then M is Z′Z less the fold's own part of it, and the data are multiplied once for all
+    components. That squares their condition number, which `blurred` watches.
+    """
+
+    def __init__(self, study: Study, folds: Sequence[Indices]) -> None:
+        super().__init__(study, _training_weights(study, folds), folds)
+        self._columns, self._folds = self.coordinates, folds
+        whole, parts = self._products(study, folds)
+        self._metric, self._squares = whole - parts, whole.diagonal()
+        self._edges = np.cumsum([1, *(columns.shape[1] for columns in self._columns)])[:-1]
+        ones, *self.coordinates = np.hsplit(np.eye(len(whole)), self._edges)
+        self.ones = ones[:, 0]
+
+    @staticmethod
+    def _products(study: Study, folds: Sequence[Indices]) -> tuple[Array, Array]:
+        """Z′Z of all samples, (d, d), and of each fold's, (S, d, d)."""
+        columns = [block.prepared.centred for block in study.all_blocks]
+        columns.insert(0, np.ones((study.n_samples, 1)))
+        width = sum(part.shape[1] for part in columns)
+        products = np.zeros((len(folds) + 1, width, width))
+        for product, rows in zip(
+            products, [*folds, study.others(np.concatenate(folds))], strict=True
+        ):
+            for start in range(0, len(rows), ROWS_AT_ONCE):
+                joined = np.hstack([part[rows[start : start + ROWS_AT_ONCE]] for part in columns])
+                product += joined.T @ joined
+        return products.sum(axis=0), products[:-1]
+
+    def weigh(self, vectors: Array) -> Array:
+        return np.asarray(vectors @ self._metric)
+
+    def at_held(self, vectors: Array) -> Array:
+        values = np.zeros((*vectors.shape[:2], self.held.shape[1]))
+        for own, coefficients, fold in zip(values, vectors, self._folds, strict=True):
+            constant, *parts = np.hsplit(coefficients, self._edges)
+            terms = (part @ x[fold].T for part, x in zip(parts, self._columns, strict=True))
+            own[:, : len(fold)] = constant + sum(terms)
+        return values
+
+    def blurred(self, vectors: Array, lengths: Array) -> Mask:
+        return np.asarray(lengths**2 < 1e-7 * (vectors**2 @ self._squares))
+
+
+def _training_weights(study: Study, folds: Sequence[Indices]) -> Array:
+    weights = np.ones((len(folds), study.n_samples))
+    for resample, fold in enumerate(folds):
+        weights[resample, fold] = 0.0
+    return weights

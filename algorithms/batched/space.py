@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.arrays import Array, Indices, Mask
 from algorithms.batched.operators import DirectOperator, GramOperator, Operator, spread
-from algorithms.batched.rows import DowndatedRows, Rows, WeightedRows
+from algorithms.batched.rows import CrossProductRows, DowndatedRows, Rows, WeightedRows
 from algorithms.block import Block, noise_floor
 from algorithms.scaling import variable_factors
 from algorithms.study import Study
@@ -72,14 +72,18 @@ def fold_stacks(
 ) -> Iterator[tuple[Sequence[Indices], Space]]:
     """The folds in stacks, each with its space.
 
-    Shortcuts are Gram matrices for wide blocks, and downdating for many folds of a tall study.
+    Shortcuts are Gram matrices for wide blocks, and downdating for a tall study.
     """
     n, q = study.target.values.shape
-    width = 1 + study.n_variables + q
-    tall = shortcuts and len(folds) > 20 and 4 * width <= min(n, len(folds) * components)
-    grams = [shortcuts and gram for gram in gram_choices(study, len(folds) * components * q)]
-    size = stack_size(study, grams, components, width if tall else n, max(map(len, folds)))
+    width, products = 1 + study.n_variables + q, len(folds) * components
+    tall, few = shortcuts and 4 * width <= n, len(folds) <= 20
+    grams = [shortcuts and gram for gram in gram_choices(study, products * q)]
+    if tall and few and width <= min(10 * products, 1000):
+        yield folds, Space(study, CrossProductRows(study, folds))
+        return
+    downdate = tall and not few and 4 * width <= products
+    size = stack_size(study, grams, components, width if downdate else n, max(map(len, folds)))
     for start in range(0, len(folds), size):
         stack = folds[start : start + size]
-        rows = DowndatedRows(study, stack) if tall else WeightedRows.leaving_out(study, stack)
-        yield stack, Space(study, rows, grams)
+        make = DowndatedRows if downdate else WeightedRows.leaving_out
+        yield stack, Space(study, make(study, stack), grams)

@@ -139,6 +139,8 @@ def _find_delimiter(head: list[str]) -> str:
     spaces = _try(head, " ")
     if not spaces.numbers or (best.run and best.delimiter != ","):
         return best.delimiter if best.run else ","
+    if best.run and not all(is_number(word) for word in lines[-1].split() if "," in word):
+        return ","  # its commas are no decimal marks
     cleaner = spaces.numbers - spaces.words > best.numbers - best.words
     return " " if not best.run or (cleaner and spaces.run >= best.run - 1) else ","
 

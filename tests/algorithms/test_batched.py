@@ -5,7 +5,7 @@ import pytest
 
 from algorithms.batched import space
 from algorithms.batched.operators import GramOperator
-from algorithms.batched.rows import DowndatedRows
+from algorithms.batched.rows import CrossProductRows, DowndatedRows
 from algorithms.method import Method
 from algorithms.preprocessing import ScatterCorrection
 from algorithms.progress import Progress
@@ -50,11 +50,12 @@ def test_folds_of_every_shape(method, scale, widths, q):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("scale", ["none", "standard"])
-def test_many_folds_of_a_tall_study_are_downdated(method, scale):
+@pytest.mark.parametrize(("count", "kind"), [(25, DowndatedRows), (4, CrossProductRows)])
+def test_the_folds_of_a_tall_study_are_downdated(method, scale, count, kind):
     study = simulated(90, (4, 3), 2, scale=scale, weight="frobenius")
-    (folds,) = Validation(folds=25).partitions(study, 0)
-    assert isinstance(next(space.fold_stacks(study, folds, 5, True))[1].rows, DowndatedRows)
-    compare(method, study, folds=25)
+    (folds,) = Validation(folds=count).partitions(study, 0)
+    assert isinstance(next(space.fold_stacks(study, folds, 5, True))[1].rows, kind)
+    compare(method, study, folds=count)
 
 
 def test_wide_blocks_go_through_their_gram_matrix_and_are_sure_of_it():
@@ -71,8 +72,10 @@ def test_ill_conditioned_spectra_with_many_components(method, noise):
     compare(method(n_components=16), study_of(*ill_conditioned(noise)), 1e-6, folds=4)
 
 
-def test_ill_conditioned_tall_spectra():
-    compare(Pls(n_components=14), study_of(*ill_conditioned(1e-6, 130, 20)), 1e-6, folds=22)
+@pytest.mark.parametrize("folds", [5, 22])
+@pytest.mark.parametrize("noise", [1e-2, 1e-3, 1e-4, 1e-6])
+def test_ill_conditioned_tall_spectra(noise, folds):
+    compare(Pls(n_components=14), study_of(*ill_conditioned(noise, 130, 20)), 1e-6, folds=folds)
 
 
 @pytest.mark.parametrize("scale", ["none", "standard"])
@@ -83,7 +86,8 @@ def test_a_variable_and_a_block_that_are_constant_within_one_fold(scale, n, widt
         block[:, 0] = 0.1
         block[3, 0] = 7.0
     study = study_of(blocks, y, scale=scale, weight="frobenius")
-    assert np.isfinite(compare(Pls(n_components=3), study, scheme="loo").values).all()
+    for folds in (4, n):
+        assert np.isfinite(compare(Pls(n_components=3), study, folds=folds).values).all()
 
 
 @pytest.mark.parametrize("scale", ["none", "standard"])

@@ -42,10 +42,11 @@ def versions(api, name):
     return [model["version"] for model in ok(api.get("/v1/models", params={"name": name}))["items"]]
 
 
-def busiest(service):
-    """The pool process that is computing."""
-    leaves = [p for p in service.family(service.worker) if running(p) and not p.children()]
-    return max(leaves, key=lambda process: process.cpu_percent(0.1))
+def computing(service):
+    """The one pool process that takes long jobs."""
+    (lane,) = (p for p in psutil.Process(service.worker.pid).children() if "long" in p.cmdline())
+    (process,) = filter(running, lane.children())
+    return process
 
 
 def test_a_worker_frozen_past_its_lease_and_then_woken(rig):
@@ -69,7 +70,7 @@ def test_a_job_that_kills_its_worker_every_time(rig):
         eventually(
             lambda n=attempt: (job := api.job(id))["attempts"] == n and job["status"] == "running"
         )
-        busiest(rig).kill()
+        computing(rig).kill()
     assert api.job(id, wait=60)["error"]["code"] == "worker_lost"
     assert api.fit(BLOCKS, name="fatal")["version"] == 1
 

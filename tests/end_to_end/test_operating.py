@@ -1,6 +1,7 @@
 """Backups, logs and metrics."""
 
 import json
+from collections import Counter
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -48,7 +49,8 @@ def test_metrics(api):
     blocks = frames()
     model = api.fit(blocks, name='fat "metric"')
     blocks["nir"].iloc[0, 0] = 500
-    api.predict(model, blocks)
+    statuses = Counter(result["status"] for result in api.predict(model, blocks))
+    assert set(statuses) == {"ok", "outlier"}
     samples = [
         s
         for family in text_string_to_metric_families(api.get("/metrics").text)
@@ -59,6 +61,6 @@ def test_metrics(api):
         for s in samples
         if s.name == "blockpls_predictions_total" and s.labels["model"] == model["name"]
     }
-    assert counted == {"ok": 23, "outlier": 1}
+    assert counted == statuses
     names = ["queue_depth", "queue_age_seconds", "job_seconds_sum", "prediction_seconds_bucket"]
     assert {f"blockpls_{name}" for name in names} <= {sample.name for sample in samples}

@@ -298,3 +298,9 @@ def test_any_numbers_and_ids_come_back_to_the_bit(ids, numbers, delimiter, mark,
     frame = read(text.getvalue().encode(encoding)).frame
     assert list(frame.samples) == ids
     np.testing.assert_array_equal(frame.values, values)
+
+
+def test_labels_of_several_words_do_not_make_spaces_the_delimiter():
+    text = "sample,k\n" + "".join(f"S{i},class number {i % 2}\n" for i in range(4))
+    frame = read(text).frame
+    assert (frame.samples[0], frame.text["k"][0]) == ("S0", "class number 0")
