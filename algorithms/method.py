@@ -72,7 +72,6 @@ class Method(ABC):
     default_scale: ClassVar[Scale] = "none"
     default_weight: ClassVar[Weight] = "none"
     needs_response: ClassVar[bool] = True
-    validates_without_response: ClassVar[bool] = False  # by default, even with its counts given
     can_classify: ClassVar[bool] = True
     trains_with_absent_blocks: ClassVar[bool] = False
     validation_chooses: ClassVar[bool] = True  # or else it only measures

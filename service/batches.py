@@ -16,9 +16,9 @@ from service.outcome import Outcome
 from service.predictor import Predictor
 
 
-def prediction_table(outcome: Outcome) -> Table:
+def prediction_table(outcome: Outcome, results: Sequence[Mapping[str, Any]]) -> Table:
     """One row for each sample, as a spreadsheet wants it."""
-    model, prediction, results = outcome.model, outcome.prediction, outcome.results()
+    model, prediction = outcome.model, outcome.prediction
     values, probabilities = prediction.projection.values, prediction.projection.probabilities
     assert values is not None
     text: dict[str, list[Any]] = {"status": [result["status"] for result in results]}
@@ -97,7 +97,7 @@ def evaluate(outcome: Outcome, measured: Array) -> Findings:
 
     outliers = [] if diagnosis is None else those(diagnosis.outlier & used)
     findings.summary |= {"failed": len(errors), "n_outliers": len(outliers)}
-    findings.tables["predictions"] = prediction_table(outcome)
+    findings.tables["predictions"] = prediction_table(outcome, outcome.results())
     findings.tables["measured"] = Table(samples, responses, measured)
     notes = {
         "have no measured response, and are left out": those(unmeasured),

@@ -99,10 +99,9 @@ def _with_defaults(spec: Spec, blocks: list[BlockSpec]) -> Spec:
             for block in blocks
         ]
     }
-    if spec.response is None and "validation" not in spec.model_fields_set:
-        built = spec.method.build()
-        if built.settled and not built.validates_without_response:
-            document["validation"] = None
+    unasked = spec.response is None and "validation" not in spec.model_fields_set
+    if unasked and spec.method.build().settled:
+        document["validation"] = None
     if spec.response is not None:
         document["response"]["scale"] = spec.response.scale or method.default_scale
     return spec.model_validate(document)

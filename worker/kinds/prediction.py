@@ -23,7 +23,7 @@ def predict(attempt: Attempt) -> Conclusion:
     outcome = predictor.apply(new)
     results = outcome.results()
     summary = {**key.document(), "results": results}
-    tables = {"predictions": batches.prediction_table(outcome)}
+    tables = {"predictions": batches.prediction_table(outcome, results)}
     save_result = saving(attempt, Findings(summary, tables, new.warnings))
 
     def save(connection: Connection) -> dict[str, Any]:
