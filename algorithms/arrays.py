@@ -1,4 +1,4 @@
-"""Array types and two guards that the mathematics uses throughout.
+"""Array types and the guards that the mathematics uses throughout.
 
 Dimensions are named alike everywhere: n samples, p variables, q responses, A components,
 B blocks, and S resamples.
@@ -25,3 +25,12 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:
 def root(squares: ArrayLike) -> Array:
     """The square root of sums of squares that rounding may have taken just below 0."""
     return np.asarray(np.sqrt(np.maximum(squares, 0.0)))
+
+
+def leading_signs(columns: Array) -> Array:
+    """The sign of each column's largest entry, and of the first if rounding alone parts them."""
+    if not len(columns):
+        return np.ones(columns.shape[1])
+    sizes = np.abs(columns)
+    rows = (sizes >= (1 - 1e-9) * sizes.max(axis=0)).argmax(axis=0)
+    return np.where(columns[rows, np.arange(columns.shape[1])] < 0, -1.0, 1.0)

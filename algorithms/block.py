@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.arrays import EPSILON, Array, Indices, Mask
+from algorithms import cores
+from algorithms.arrays import EPSILON, Array, Indices, Mask, ratio
 from algorithms.errors import InputError, quote, some
 from algorithms.preprocessing import Step, run_steps
 from algorithms.scaling import Scale, Weight, block_factor, variable_factors
@@ -84,7 +85,7 @@ class Prepared:
     @cached_property
     def gram(self) -> Array:
         """The unscaled rows' inner products, (n, n)."""
-        return self.centred @ self.centred.T
+        return cores.gram(self.centred)
 
     @cached_property
     def row_squares(self) -> Array:
@@ -95,11 +96,30 @@ class Prepared:
         """The squared means that centring took away from the variables that vary, (p,)."""
         return np.where(self.constant, 0.0, self.treatment.centre**2)
 
+    def correlations(self, scores: Array) -> Array:
+        """Of the variables with centred scores (n, k), and 0 for a constant, (p, k)."""
+        norms = np.outer(np.sqrt(self.squares), np.linalg.norm(scores, axis=0))
+        return ratio(cores.times(scores.T, self.centred).T, norms)
+
     @property
     def noise(self) -> float:
         """The norm below which a part of the scaled block is rounding error."""
         offset = len(self.centred) * self.offsets @ self.treatment.factors**2
         return float(noise_floor(np.array(self.total), offset))
+
+
+def _centre(rows: Array) -> tuple[Array, Array, Array]:
+    """The column means, the rows less these, and their sums of squares."""
+    work, centred = cores.FETCH * rows.size, np.empty(rows.shape)
+    bands = cores.parts(len(rows), work)
+    centre = np.sum(cores.each(lambda band: rows[band].sum(axis=0), bands, work), axis=0)
+    centre /= len(rows)
+
+    def subtract(band: slice) -> Array:
+        part = np.subtract(rows[band], centre, out=centred[band])
+        return np.asarray(np.einsum("ij,ij->j", part, part))
+
+    return centre, centred, np.sum(cores.each(subtract, bands, work), axis=0)
 
 
 def noise_floor(total: Array, offset: Array) -> Array:
@@ -122,6 +142,14 @@ class Block:
 
     def variables_where(self, mask: ArrayLike) -> list[str]:
         return [self.variables[j] for j in np.flatnonzero(mask).tolist()]
+
+    @property
+    def constant_variables(self) -> list[str]:
+        return self.variables_where(self.prepared.constant)
+
+    @property
+    def is_flat(self) -> bool:
+        return len(self.constant_variables) == len(self.variables)
 
     @cached_property
     def preprocessing_learns(self) -> bool:
@@ -159,9 +187,7 @@ class Block:
             self._check_range(rows)
         rows, steps = self._preprocessed(rows)
         with np.errstate(all="ignore"):
-            centre = rows.mean(axis=0)
-            centred = np.subtract(rows, centre, order="C")
-            squares = np.einsum("ij,ij->j", centred, centred)
+            centre, centred, squares = _centre(rows)
             if not (squares + centre**2 <= LARGEST**2).all():
                 self._check_range(rows)
 
@@ -222,3 +248,17 @@ class Block:
                 f"{rows[row, column]} for variable {quote(self.variables[column])}. "
                 f"Values must be numbers within ±{LARGEST:g}."
             )
+
+
+class Outline(Block):
+    """A block whose values have not been loaded: zeros, or NaN for a sample that lacks it.
+
+    That is enough to check a request and to size its job. Checks of the values find nothing.
+    """
+
+    @property
+    def constant_variables(self) -> list[str]:
+        return []
+
+    def _prepare(self) -> Prepared:
+        raise TypeError("an outline has no values to learn from")

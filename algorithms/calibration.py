@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -56,35 +57,36 @@ class Calibration:
             method.check(study)
             if not method.settled:
                 raise InputError(f"It cannot be null, as {what_is_open(method)}.", "validation")
-        self.tuner()
+        _ = self.tuner  # making it checks the validation
         return warnings
 
-    def tuner(self, method: Method | None = None) -> Tuner | None:
+    @cached_property
+    def tuner(self) -> Tuner | None:
         if self.validation is None:
             return None
-        return Tuner(self.study, method or self.method, self.validation, self.seed)
+        return Tuner(self.study, self.method, self.validation, self.seed)
 
     def on(self, study: Study) -> "Calibration":
         return replace(self, study=study)
 
     def steps(self) -> int:
         """Every fold of every path, the selected candidate's folds again, and the final fit."""
-        tuner = self.tuner()
+        tuner = self.tuner
         return 1 + (0 if tuner is None else (tuner.n_paths + 1) * tuner.n_folds)
 
     def cost(self) -> float:
         """Roughly the seconds that `run` takes."""
-        tuner, study = self.tuner(), self.study
+        tuner, study = self.tuner, self.study
         validating = 0 if tuner is None else tuner.cost() * (1 + 1 / tuner.n_paths)
         return self.method.settling_cost(study) + validating + self.method.cost(study, 1)
 
-    def choose(self, progress: Progress) -> Choice:
+    def choose(self, progress: Progress, diagnose: bool = False) -> Choice:
         """All the tuning: the method's own, and then by cross-validation."""
         method, findings = self.method.settle(self.study, self.seed, progress)
-        tuner = self.tuner(method)
+        tuner = (self if method is self.method else replace(self, method=method)).tuner
         if tuner is None:
             return Choice(method, findings, None)
-        tuning = tuner.run(progress)
+        tuning = tuner.run(progress, diagnose)
         findings.add(tuning.findings)
         return Choice(tuning.selected.method, findings, tuning)
 
@@ -92,7 +94,7 @@ class Calibration:
         study, progress = self.study, progress or Progress()
         findings = Findings(warnings=self.check())
         progress.expect(self.steps())
-        choice = self.choose(progress)
+        choice = self.choose(progress, diagnose=True)
         fitted = choice.method.fit(study)
         method, tuning = choice.method.as_fitted(fitted), choice.tuning
         if fitted.n_scores < (count := choice.method.complexity(study)[0]):

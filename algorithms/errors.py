@@ -1,6 +1,6 @@
 """The one error that bad input raises, and help in wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -34,3 +34,10 @@ def repeated(names: Iterable[str]) -> list[str]:
             found[name] = None
         seen.add(name)
     return list(found)
+
+
+def require_blocks(wanted: Iterable[str], names: Sequence[str], location: str) -> None:
+    if unknown := [name for name in wanted if name not in names]:
+        raise InputError(
+            f"{some(unknown)} is not one of the model's blocks: {some(names, 20)}.", location
+        )

@@ -7,6 +7,7 @@ from typing import Literal, Self
 
 import numpy as np
 
+from algorithms.absence import absent_rows
 from algorithms.arrays import Array, Mask
 from algorithms.block import Treatment
 from algorithms.errors import InputError
@@ -113,9 +114,37 @@ class Fitted(ABC):
             blocks.append(rows)
         return blocks
 
+    def standardise(self, blocks: Sequence[Array]) -> tuple[list[Array], Mask]:
+        """The scaled blocks, with zeros for a sample that lacks one, and where that is (n, B)."""
+        scaled = [t.scale(block) for t, block in zip(self.treatments, blocks, strict=True)]
+        absent = absent_rows(blocks)
+        for block, rows in zip(scaled, absent.T, strict=True):
+            block[rows] = 0.0
+        return scaled, absent
+
+    def regression_tables(
+        self, study: Study, coefficients: Sequence[Array], centre: Array
+    ) -> dict[str, Table]:
+        """Each block's coefficients (p, q), and the intercept, given the response's centre."""
+        pairs = zip(self.treatments, coefficients, strict=False)
+        intercept = centre - sum(treatment.centre @ slopes for treatment, slopes in pairs)
+        tables = coefficient_tables(study, coefficients)
+        return tables | {"intercept": Table(["intercept"], study.target.variables, intercept[None])}
+
     def project_study(self, study: Study, with_response: bool = True) -> Projection:
         return self.project(self.preprocess(study, with_response))
 
     def project_training(self, study: Study) -> Projection:
         """The samples that it was fitted to, as the fit saw them: with what it imputed."""
         return self.project_study(study)
+
+
+def coefficient_tables(study: Study, coefficients: Sequence[Array]) -> dict[str, Table]:
+    return {
+        f"coefficients/{block.name}": Table(block.variables, study.target.variables, slopes)
+        for block, slopes in zip(study.blocks, coefficients, strict=True)
+    }
+
+
+def coefficient_statistics(study: Study, coefficients: Sequence[Array]) -> dict[str, Statistic]:
+    return {name: Statistic(t) for name, t in coefficient_tables(study, coefficients).items()}

@@ -4,7 +4,7 @@ Tags and field names are the stored format: a new field needs a default, and non
 """
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -29,6 +29,10 @@ def stored(tag: str) -> Callable[[Class], Class]:
     return register
 
 
+def _are_names(items: Sequence[Any]) -> bool:
+    return set(map(type, items)) == {str}
+
+
 def pack(thing: object) -> tuple[Any, dict[str, Array]]:
     """A JSON document, and the arrays that it refers to by name."""
     arrays: dict[str, Array] = {}
@@ -44,7 +48,7 @@ def pack(thing: object) -> tuple[Any, dict[str, Array]]:
         if isinstance(value, Mapping):
             return {"map": {key: encode(item) for key, item in value.items()}}
         if isinstance(value, list | tuple):
-            return [item if type(item) is str else encode(item) for item in value]
+            return list(value if _are_names(value) else map(encode, value))
         return value.item() if isinstance(value, np.generic) else value
 
     return encode(thing), arrays
@@ -53,7 +57,7 @@ def pack(thing: object) -> tuple[Any, dict[str, Array]]:
 def unpack(document: Any, arrays: Mapping[str, Array]) -> Any:
     """The inverse of `pack`. Sequences come back as tuples."""
     if isinstance(document, list):
-        return tuple(item if type(item) is str else unpack(item, arrays) for item in document)
+        return tuple(document if _are_names(document) else (unpack(x, arrays) for x in document))
     if not isinstance(document, dict):
         return document
     if "array" in document:

@@ -9,7 +9,7 @@ import numpy as np
 
 from algorithms.arrays import Array, Indices
 from algorithms.block import Block, Recipe
-from algorithms.errors import InputError, quote, repeated, some
+from algorithms.errors import InputError, quote, repeated, require_blocks, some
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +59,11 @@ class Study:
         """Each sample's class, by position."""
         return np.asarray(self.target.values.argmax(axis=1))
 
+    @property
+    def shares_data(self) -> bool:
+        """Whether resamples can share the preprocessed data, and so be stacked."""
+        return not any(block.preprocessing_learns for block in self.all_blocks)
+
     @cached_property
     def row_basis(self) -> tuple[Array, list[Array]]:
         """An orthonormal basis (n, d) of all columns, and their coordinates in it.
@@ -87,11 +92,15 @@ class Study:
     def others(self, rows: Indices) -> Indices:
         return np.delete(np.arange(self.n_samples), rows)
 
+    def leaving_out(self, folds: Sequence[Indices]) -> Array:
+        """Each fold as a weight on the samples, (folds, n): 0 if held out, and otherwise 1."""
+        weights = np.ones((len(folds), self.n_samples))
+        for row, held in zip(weights, folds, strict=True):
+            row[held] = 0.0
+        return weights
+
     def position(self, name: str, location: str) -> int:
-        if name not in self.names:
-            raise InputError(
-                f"{quote(name)} is not one of the model's blocks: {some(self.names, 20)}.", location
-            )
+        require_blocks([name], self.names, location)
         return self.names.index(name)
 
     def check(self) -> list[str]:
@@ -102,14 +111,31 @@ class Study:
             raise InputError(f"The name {some(twice)} is used twice. Give each a name.", "blocks")
         if self.response is not None:
             self._check_response(self.response)
-        if all(block.prepared.constant.all() for block in self.blocks):
+        if all(block.is_flat for block in self.blocks):
             raise InputError(f"Every variable of block {some(self.names)} is constant.", "blocks")
         return [
             f"In block {quote(block.name)}, these variables are constant and get weight zero: "
             f"{some(constant)}."
             for block in self.blocks
-            if (constant := _constant_variables(block))
+            if (constant := block.constant_variables)
         ]
+
+    def require_variation(self) -> None:
+        """For a method in which every block must have a score."""
+        if flat := [block.name for block in self.blocks if block.is_flat]:
+            raise InputError(
+                f"Every variable of block {some(flat)} is constant, so it has no score. "
+                "Leave it out of `blocks`, and of any `links`.",
+                "blocks",
+            )
+
+    def require_room(self, count: int, location: str) -> None:
+        """Refuse more components than the samples allow."""
+        if count >= (n := self.n_samples):
+            raise InputError(
+                f"{count} components were asked for, but {n} samples allow at most {n - 1}.",
+                location,
+            )
 
     def _check_response(self, response: Block) -> None:
         if self.classifies and len(response.variables) < 2:
@@ -117,7 +143,7 @@ class Study:
                 f"The response is constant: every sample is of class {some(response.variables)}.",
                 "response",
             )
-        if constant := _constant_variables(response):
+        if constant := response.constant_variables:
             raise InputError(
                 f"The response {some(constant)} is constant, so there is nothing to predict. "
                 "Choose others with `variables`.",
@@ -131,10 +157,6 @@ class Study:
                     "Add samples, or leave it out with `exclude_samples`.",
                     "response",
                 )
-
-
-def _constant_variables(block: Block) -> list[str]:
-    return block.variables_where(block.prepared.constant)
 
 
 def indicators(name: str, samples: Sequence[str], labels: Sequence[str], recipe: Recipe) -> Block:

@@ -8,7 +8,6 @@ from algorithms.arrays import Array
 from algorithms.block import Block
 from algorithms.simulate import latent_blocks
 from algorithms.study import Study
-from algorithms.table import numbered
 
 
 def factor_data(n: int, p: int, blocks: int = 1) -> tuple[list[Array], Array]:
@@ -18,7 +17,7 @@ def factor_data(n: int, p: int, blocks: int = 1) -> tuple[list[Array], Array]:
 
 def study_of(blocks: Sequence[Array], y: Array) -> Study:
     """Nothing is learned yet, so a timing that makes its own study pays for all of it."""
-    samples = numbered(len(y))
-    # A range stands in for the names, which no peer has to make either.
+    # Ranges stand in for the names, which no peer has to make either.
+    samples = range(len(y))
     parts = (Block(f"x{b}", samples, range(x.shape[1]), x) for b, x in enumerate(blocks))
     return Study(tuple(parts), Block("y", samples, ["y"], y))

@@ -6,12 +6,13 @@ X is never deflated. Orthogonalising X w against the earlier scores gives the sa
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from algorithms.arrays import Array, Indices, Mask, ratio, root
-from algorithms.batched.operators import times
 from algorithms.batched.space import Space
+from algorithms.cores import times
 
 # A covariance below this share of ‖X‖ ‖Y‖ is rounding error.
 NO_COVARIANCE = 1e-14
@@ -26,6 +27,7 @@ class Offers:
     members: Array  # (c, B): 1 for the blocks of each
     made: Mask  # (S, c): false where a competitor has nothing left
     scores: Array  # (S, c, d): unit length, or zero
+    weighed: Array  # (S, c, d): M times the scores, before they were brought to unit length
     target: Array  # M E, (S, q, d)
     mixtures: Array  # (S, c, q): the unit weight is X′ M E times this, on the competitor's blocks
     overlaps: Array  # (S, c, k): X w in the basis so far
@@ -76,21 +78,22 @@ class Extraction:
         `target` takes the place of the residual E, and must be of the same size as Y.
         """
         space, rows = self.space, self.rows
-        target = self.residual if target is None else target
-        weighed = rows.weigh(target)
-        members = np.zeros((len(competitors), len(space.operators)))
-        image = np.zeros((len(target), len(competitors), *target.shape[1:]))  # X X′E
-        for b, operator in enumerate(space.operators):
-            if users := [c for c, blocks in enumerate(competitors) if b in blocks]:
-                members[users, b], part = 1.0, operator.image(weighed)
-                for c in users:
-                    image[:, c] += part
+        weighed = residual = rows.weigh(self.residual)
+        if target is None:
+            target = self.residual
+        else:
+            weighed = rows.weigh(target)
+        blocks = range(len(space.operators))
+        members = np.array([[b in c for b in blocks] for c in competitors], float)
+        parts = {b: space.operators[b].image(weighed) for b in set().union(*competitors)}  # X X′E
+        image = np.stack([reduce(np.add, [parts[b] for b in c]) for c in competitors], axis=1)
 
         # With u the dominant eigenvector of E′X X′E, w = X′E u / its norm.
         covariance, mixture = _dominant(image @ weighed[:, None].mT)
         unit = ratio(mixture, covariance[:, :, None])
         scores, overlaps = self.orthogonalise(np.einsum("scq,scqd->scd", unit, image))
-        lengths = root(np.vecdot(scores, rows.weigh(scores)))
+        weighed_scores = rows.weigh(scores)
+        lengths = root(np.vecdot(scores, weighed_scores))
 
         totals = np.column_stack([operator.total for operator in space.operators])
         noise = np.column_stack([operator.noise for operator in space.operators])
@@ -107,18 +110,18 @@ class Extraction:
         self.unsure |= (covaries & rows.blurred(scores, lengths)).any(axis=1)
 
         scores *= ratio(made, lengths)[:, :, None]
-        gains = ((scores @ rows.weigh(self.residual).mT) ** 2).sum(axis=2)
-        return Offers(members, made, scores, weighed, unit, overlaps[:, :, 1:], lengths, gains)
+        gains = ((scores @ residual.mT) ** 2).sum(axis=2)
+        return Offers(
+            members, made, scores, weighed_scores, weighed, unit, overlaps[:, :, 1:], lengths, gains
+        )
 
     def accept(self, offers: Offers, winners: Indices | int = 0) -> None:
         """Take each resample's winning offer as the next component, and deflate Y by it."""
         a, pick = self.count, (np.arange(len(offers.made)), winners)
         made = offers.made[pick]
         self._basis[:, a + 1] = offers.scores[pick]
-        self._weighed[:, a + 1 : a + 2] = self.rows.weigh(self._basis[:, a + 1 : a + 2])
-        self._sources[:, a] = ((offers.mixtures[pick] * made[:, None])[:, None] @ offers.target)[
-            :, 0
-        ]
+        self._weighed[:, a + 1] = offers.weighed[pick] * ratio(made, offers.lengths[pick])[:, None]
+        self._sources[:, a] = np.vecmat(offers.mixtures[pick] * made[:, None], offers.target)
         self._members[:, a] = offers.members[winners]
         self._triangle[:, :a, a] = offers.overlaps[pick] * made[:, None]
         self._triangle[:, a, a] = np.where(made, offers.lengths[pick], 1.0)

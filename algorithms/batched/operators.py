@@ -11,6 +11,7 @@ import numpy as np
 from algorithms.arrays import Array, Mask, root
 from algorithms.batched.rows import Rows
 from algorithms.block import Block, noise_floor
+from algorithms.cores import FETCH, each, times
 from algorithms.scaling import block_factor, variable_factors
 
 # A sum of squares found by subtraction is trusted down to this share of what it came from.
@@ -25,8 +26,8 @@ def spread(block: Block, rows: Rows) -> tuple[Array, Array, Mask]:
     centred = prepared.centred
     means = rows.sums(centred) / rows.sizes[:, None]
     width = max(1, SLICE_CELLS // len(centred))
-    starts = range(0, centred.shape[1], width)
-    squares = np.hstack([rows.sums(centred[:, j : j + width] ** 2) for j in starts])
+    starts, work = range(0, centred.shape[1], width), centred.size * (len(means) + 2 * FETCH)
+    squares = np.hstack(each(lambda j: rows.sums(centred[:, j : j + width] ** 2), starts, work))
     squares -= rows.sizes[:, None] * means**2
 
     floor = np.maximum(CANCELLATION * prepared.squares, len(centred) * prepared.resolution**2)
@@ -81,12 +82,6 @@ class Operator(ABC):
         """
 
 
-def times(vectors: Array, matrix: Array) -> Array:
-    """A whole stack of vectors times one matrix, as a single product."""
-    flat = vectors.reshape(-1, vectors.shape[-1]) @ matrix
-    return flat.reshape(*vectors.shape[:-1], matrix.shape[1])
-
-
 class DirectOperator(Operator):
     """Multiplies by the data themselves. Any scaling is allowed, and no precision is lost."""
 
@@ -96,7 +91,8 @@ class DirectOperator(Operator):
         self._squared_factors = self.factors[:, None, :] ** 2
 
     def _squared_sums(self) -> Array:
-        sums = self.rows.sums(self.block.prepared.centred)
+        ones = np.broadcast_to(self.rows.ones, (len(self.rows.sizes), 1, len(self.rows.ones)))
+        sums = times(self.rows.weigh(ones), self._coordinates)[:, 0]
         return np.asarray(np.vecdot(sums, sums))
 
     def image(self, weighed: Array) -> Array:

@@ -6,15 +6,18 @@ product. So a held-out sample is carried along, and never has a say.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from algorithms.arrays import Array, Indices, Mask
+from algorithms.cores import FETCH, each, times
 from algorithms.study import Study
 
 # Cross-products are added up over this many rows at a time.
-ROWS_AT_ONCE = 2048
+ROWS_MULTIPLIED = 4096
+GATHERED_CELLS = 2**15
 
 
 class Rows(ABC):
@@ -61,7 +64,7 @@ class WeightedRows(Rows):
 
     @staticmethod
     def leaving_out(study: Study, folds: Sequence[Indices]) -> "WeightedRows":
-        return WeightedRows(study, _training_weights(study, folds), folds)
+        return WeightedRows(study, study.leaving_out(folds), folds)
 
     def weigh(self, vectors: Array) -> Array:
         return vectors * self.counts[:, None, :]
@@ -70,7 +73,7 @@ class WeightedRows(Rows):
         return np.take_along_axis(vectors, self.held[:, None, :], axis=2)
 
     def sums(self, values: Array) -> Array:
-        return self.counts @ values
+        return times(self.counts, values)
 
     def training(self, resample: int) -> Indices:
         return np.flatnonzero(self.counts[resample])
@@ -116,46 +119,52 @@ class CrossProductRows(WeightedRows):
     """
 
     def __init__(self, study: Study, folds: Sequence[Indices]) -> None:
-        super().__init__(study, _training_weights(study, folds), folds)
+        super().__init__(study, study.leaving_out(folds), folds)
         self._columns, self._folds = self.coordinates, folds
-        whole, parts = self._products(study, folds)
-        self._metric, self._squares = whole - parts, whole.diagonal()
-        self._edges = np.cumsum([1, *(columns.shape[1] for columns in self._columns)])[:-1]
-        ones, *self.coordinates = np.hsplit(np.eye(len(whole)), self._edges)
+        self._edges = np.cumsum([1, *(columns.shape[1] for columns in self._columns)])
+        width = int(self._edges[-1])
+        self._cells = study.n_samples * width
+        sets = [*folds, study.others(np.concatenate(folds))]
+        self._metric = np.empty((len(sets), width, width))
+        each(self._multiply, list(zip(sets, self._metric, strict=True)), self._cells * width / 2)
+        whole, self._metric = self._metric.sum(axis=0), self._metric[:-1]
+        np.subtract(whole, self._metric, out=self._metric)
+        self._squares = whole.diagonal()
+        ones, *self.coordinates = np.hsplit(np.eye(width), self._edges[:-1])
         self.ones = ones[:, 0]
 
-    @staticmethod
-    def _products(study: Study, folds: Sequence[Indices]) -> tuple[Array, Array]:
-        """Z′Z of all samples, (d, d), and of each fold's, (S, d, d)."""
-        columns = [block.prepared.centred for block in study.all_blocks]
-        columns.insert(0, np.ones((study.n_samples, 1)))
-        width = sum(part.shape[1] for part in columns)
-        products = np.zeros((len(folds) + 1, width, width))
-        for product, rows in zip(
-            products, [*folds, study.others(np.concatenate(folds))], strict=True
-        ):
-            for start in range(0, len(rows), ROWS_AT_ONCE):
-                joined = np.hstack([part[rows[start : start + ROWS_AT_ONCE]] for part in columns])
-                product += joined.T @ joined
-        return products.sum(axis=0), products[:-1]
+    def _multiply(self, task: tuple[Indices, Array]) -> None:
+        """Put Z′Z of these rows into this matrix."""
+        rows, product = task
+        product[:] = 0.0
+        joined = np.empty((min(len(rows), ROWS_MULTIPLIED), len(product)))
+        joined[:, 0] = 1.0
+        for start in range(0, len(rows), ROWS_MULTIPLIED):
+            some = rows[start : start + ROWS_MULTIPLIED]
+            for band, columns, values in self._gather(some):
+                joined[band, columns] = values
+            product += joined[: len(some)].T @ joined[: len(some)]
+
+    def _gather(self, rows: Indices) -> Iterator[tuple[slice, slice, Array]]:
+        """These rows of X and Y, in pieces that stay in the cache, each with its place in Z."""
+        for values, ends in zip(self._columns, pairwise(self._edges), strict=True):
+            height = max(1, GATHERED_CELLS // values.shape[1])
+            for start in range(0, len(rows), height):
+                band = slice(start, min(start + height, len(rows)))
+                yield band, slice(*ends), values[rows[band]]
 
     def weigh(self, vectors: Array) -> Array:
         return np.asarray(vectors @ self._metric)
 
     def at_held(self, vectors: Array) -> Array:
-        values = np.zeros((*vectors.shape[:2], self.held.shape[1]))
-        for own, coefficients, fold in zip(values, vectors, self._folds, strict=True):
-            constant, *parts = np.hsplit(coefficients, self._edges)
-            terms = (part @ x[fold].T for part, x in zip(parts, self._columns, strict=True))
-            own[:, : len(fold)] = constant + sum(terms)
-        return values
+        held = np.repeat(vectors[:, :, :1], self.held.shape[1], axis=2)
+
+        def add(resample: int) -> None:
+            for band, columns, values in self._gather(self._folds[resample]):
+                held[resample, :, band] += vectors[resample, :, columns] @ values.T
+
+        each(add, range(len(held)), self._cells * (vectors.shape[1] + FETCH))
+        return held
 
     def blurred(self, vectors: Array, lengths: Array) -> Mask:
         return np.asarray(lengths**2 < 1e-7 * (vectors**2 @ self._squares))
-
-
-def _training_weights(study: Study, folds: Sequence[Indices]) -> Array:
-    weights = np.ones((len(folds), study.n_samples))
-    for resample, fold in enumerate(folds):
-        weights[resample, fold] = 0.0
-    return weights

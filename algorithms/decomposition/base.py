@@ -7,7 +7,7 @@ from typing import Self
 from algorithms.arrays import Indices
 from algorithms.decomposition.graph import block_names
 from algorithms.decomposition.space import narrowed
-from algorithms.errors import InputError, quote, some
+from algorithms.errors import InputError, quote
 from algorithms.fitted import Fitted
 from algorithms.method import HeldOut, Method
 from algorithms.progress import Progress
@@ -101,12 +101,3 @@ def check_room(study: Study, field: str, counts: Sequence[int | None], besides: 
                 f"{quote(name)} allow {n - 1} in all.",
                 f"method.{field}",
             )
-
-
-def check_variation(study: Study) -> None:
-    if flat := [block.name for block in study.blocks if block.prepared.constant.all()]:
-        raise InputError(
-            f"Every variable of block {some(flat)} is constant, so it has nothing in common with "
-            "the others. Leave it out.",
-            "blocks",
-        )

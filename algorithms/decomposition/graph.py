@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 
 from algorithms.errors import InputError, quote, repeated, some
+from algorithms.links import Link, NamedLinks, connected_sets, positions, require_connected
 from algorithms.state import stored
 from algorithms.study import Study
 
-Link = tuple[int, int]
-NamedLinks = Sequence[Sequence[str]]
 # One number for all, or some by name.
 Given = int | Mapping[str, int] | None
 
@@ -25,16 +24,6 @@ def block_names(study: Study) -> tuple[str, ...]:
     while name in study.names:
         name = "response" if name == study.response.name != "response" else f"{name}_"
     return (*study.names, name)
-
-
-def connected_sets(members: Iterable[int], links: Iterable[Link]) -> list[list[int]]:
-    """The sets that the links join, each in order, and in the order of their first members."""
-    label = {member: member for member in members}
-    for i, j in links:
-        kept, lost = sorted((label[i], label[j]))
-        if kept != lost:
-            label = {member: kept if old == lost else old for member, old in label.items()}
-    return [[m for m in label if label[m] == first] for first in sorted(set(label.values()))]
 
 
 @stored("block_graph")
@@ -54,16 +43,10 @@ class Graph:
         every = tuple(itertools.combinations(range(len(names)), 2))
         graph = cls(
             names,
-            every if links is None else _positions(names, links, "method.links"),
-            _positions(names, variable_links, "method.variable_links"),
+            every if links is None else positions(names, links, "method.links"),
+            positions(names, variable_links, "method.variable_links"),
         )
-        largest = max(connected_sets(graph.blocks, graph.links + graph.variable_links), key=len)
-        if alone := [name for b, name in enumerate(names) if b not in largest]:
-            raise InputError(
-                f"Block {some(alone)} is not connected to {some(names[b] for b in largest)}. "
-                "Add a link, or leave it out of `blocks`.",
-                "method.links",
-            )
+        require_connected(names, graph.links + graph.variable_links)
         if twice := repeated(map(graph.name, graph.links)):
             raise InputError(f"Two links would be named {some(twice)}. Rename a block.", "blocks")
         return graph
@@ -99,24 +82,6 @@ class Graph:
         """For the links and then the variable links. A link's name may be written either way."""
         links = self.links + self.variable_links
         return _counts(given, [[self.name(k), self.name(k[::-1])] for k in links], field, "links")
-
-
-def _positions(names: Sequence[str], links: NamedLinks, location: str) -> tuple[Link, ...]:
-    found: set[Link] = set()
-    for link in links:
-        if isinstance(link, str) or len(link) != 2:
-            raise InputError(f"A link is a pair of blocks, and {quote(link)} is not.", location)
-        if unknown := [name for name in link if name not in names]:
-            raise InputError(
-                f"{some(unknown)} is not one of the model's blocks: {some(names, 20)}.", location
-            )
-        i, j = sorted(map(names.index, link))
-        if i == j:
-            raise InputError(f"Block {quote(link[0])} cannot be linked to itself.", location)
-        if (i, j) in found:
-            raise InputError(f"The link between {some(link)} is listed twice.", location)
-        found.add((i, j))
-    return tuple(sorted(found))
 
 
 def _counts(given: Given, keys: Sequence[Sequence[str]], field: str, kind: str) -> list[int | None]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from algorithms.arrays import Array, Mask, ratio
+from algorithms.arrays import Array, Mask, leading_signs, ratio
 from algorithms.decomposition.graph import Graph
 from algorithms.decomposition.model import (
     RANK_TOLERANCE,
@@ -16,7 +16,7 @@ from algorithms.decomposition.model import (
     presence,
     sent_tables,
 )
-from algorithms.decomposition.parts import Part, Workspace, cosines, leading_signs
+from algorithms.decomposition.parts import Part, Workspace, cosines
 from algorithms.decomposition.rv import modified_rv
 from algorithms.decomposition.space import row_space
 from algorithms.decomposition.sweeps import MOST_SWEEPS, Joint

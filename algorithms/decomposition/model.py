@@ -9,11 +9,12 @@ from typing import Any, Self
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from algorithms.absence import absent_rows, distinct
 from algorithms.arrays import Array, Mask, ratio
 from algorithms.decomposition.parts import Part
 from algorithms.discriminant import discriminant, posterior
 from algorithms.errors import InputError
-from algorithms.fitted import Fitted, Statistic
+from algorithms.fitted import Fitted, Statistic, coefficient_tables
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
 
@@ -159,30 +160,27 @@ class BlockModel(Fitted):
                 errors[rows] = np.sqrt(rmsecv**2 + (moves**2).mean(axis=0))
         return errors
 
-    def coefficients(self, study: Study) -> dict[str, Table]:
-        """For preprocessed blocks that are neither centred nor scaled."""
-        target, responses = self.n_predictors, study.target.variables
+    def coefficients(self) -> list[Array]:
+        """By block (p, q), for preprocessed data that are neither centred nor scaled."""
+        target = self.n_predictors
         sources = tuple(self.sources(target))
         effects = dict(zip(sources, self._effects(target, sources), strict=True))
-        tables = {}
-        for b, block in enumerate(study.blocks):
+        found = []
+        for b in range(target):
             effect = effects.get(b, np.zeros((self.n_components, self.n_components)))
             scaled = self.joint[b].rotations @ effect @ self._response_loadings.T
-            values = self.treatments[b].factors[:, None] * scaled + 0.0
-            tables[f"coefficients/{block.name}"] = Table(block.variables, responses, values)
-        return tables
+            found.append(self.treatments[b].factors[:, None] * scaled + 0.0)
+        return found
 
     def describe(self, study: Study) -> Findings:
         findings, components = Findings(), numbered(self.n_components)
         for name, block, part, scores in zip(
             self.names, study.all_blocks, self.joint, self.basis_scores(), strict=True
         ):
-            prepared = block.prepared
-            lengths = np.outer(np.sqrt(prepared.squares), np.linalg.norm(scores, axis=0))
             for kind, values in (
                 ("weights", part.weights),
                 ("loadings", part.loadings),
-                ("correlation_loadings", ratio(prepared.centred.T @ scores, lengths)),
+                ("correlation_loadings", block.prepared.correlations(scores)),
             ):
                 findings.tables[f"{kind}/{name}"] = Table(block.variables, components, values)
         if study.response is None:
@@ -193,11 +191,8 @@ class BlockModel(Fitted):
                 "tabulated. It predicts all the same."
             )
             return findings
-        tables = self.coefficients(study)
-        pairs = zip(self.treatments, tables.values(), strict=False)
-        intercept = self.treatments[-1].centre - sum(t.centre @ b.values for t, b in pairs)
-        tables["intercept"] = Table(["intercept"], study.response.variables, intercept[None])
-        findings.tables |= tables
+        centre = self.treatments[-1].centre
+        findings.tables |= self.regression_tables(study, self.coefficients(), centre)
         return findings
 
     def basis_scores(self) -> Sequence[Array]:
@@ -221,7 +216,7 @@ class BlockModel(Fitted):
         }
         q = 0 if study.response is None else len(study.response.variables)
         if 0 < q <= min(MOST_FOLLOWED_RESPONSES, MOST_COEFFICIENTS / study.n_variables):
-            tables |= self.coefficients(study)
+            tables |= coefficient_tables(study, self.coefficients())
         return {name: Statistic(table) for name, table in tables.items()}
 
     def directions(self) -> Array:
@@ -232,16 +227,16 @@ class BlockModel(Fitted):
 
 
 def presence(blocks: Sequence[Array]) -> Mask:
-    """Which samples have which blocks, (n, B). An absent row is NaN throughout."""
-    return np.column_stack([~np.isnan(block[:, 0]) for block in blocks])
+    """Which samples have which blocks, (n, B)."""
+    return ~absent_rows(blocks)
 
 
 def patterns(present: Mask) -> list[tuple[Present, Mask]]:
     """Each set of blocks that some samples have, unless it is empty, with those samples."""
-    kinds = present[:1] if (present == present[:1]).all() else np.unique(present, axis=0)
+    kinds, numbers = distinct(present)
     return [
-        (tuple(np.flatnonzero(kind).tolist()), np.asarray((present == kind).all(axis=1)))
-        for kind in kinds
+        (tuple(np.flatnonzero(kind).tolist()), np.equal(numbers, number))
+        for number, kind in enumerate(kinds)
         if kind.any()
     ]
 

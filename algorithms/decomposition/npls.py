@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from algorithms.decomposition.base import Decomposition, check_variation
-from algorithms.decomposition.graph import Graph, NamedLinks
+from algorithms.decomposition.base import Decomposition
+from algorithms.decomposition.graph import Graph
 from algorithms.decomposition.linked import LinkedModel
 from algorithms.decomposition.parts import Workspace
 from algorithms.decomposition.sweeps import Joint, Variant, joint_components
+from algorithms.links import NamedLinks
 from algorithms.state import stored
 from algorithms.study import Study
 
@@ -22,7 +23,7 @@ class Npls(Decomposition):
 
     def check(self, study: Study) -> None:
         Graph.of(study, self.links)
-        check_variation(study)
+        study.require_variation()
         super().check(study)
 
     def fit(self, study: Study) -> LinkedModel:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from algorithms.arrays import Array
-from algorithms.decomposition.base import Decomposition, check_room, check_variation
+from algorithms.decomposition.base import Decomposition, check_room
 from algorithms.decomposition.filtering import filter_stages, orthogonal_weights
 from algorithms.decomposition.graph import Given, Graph
 from algorithms.decomposition.linked import LinkedModel, shortfalls
@@ -45,7 +45,7 @@ class O2pls(Decomposition):
                 f"{len(blocks)}: {some(block.name for block in blocks)}. For more, use onpls.",
                 "blocks",
             )
-        check_variation(study)
+        study.require_variation()
         super().check(study)
         check_room(study, "n_orthogonal", self._orthogonal(study), self.n_components or 1)
 

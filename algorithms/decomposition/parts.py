@@ -7,10 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from algorithms.arrays import Array, ratio
+from algorithms.arrays import Array, leading_signs, ratio
 from algorithms.block import Block
-from algorithms.decomposition.graph import Graph, connected_sets
+from algorithms.decomposition.graph import Graph
 from algorithms.decomposition.space import RowSpace, fewest_rows, shared_row_spaces
+from algorithms.links import connected_sets
 from algorithms.state import stored
 from algorithms.study import Study
 
@@ -49,13 +50,6 @@ class Part:
     @property
     def _arrays(self) -> tuple[Array, Array, Array]:
         return self.weights, self.rotations, self.loadings
-
-
-def leading_signs(columns: Array) -> Array:
-    """The sign of each column's largest entry, and of the first if rounding alone parts them."""
-    sizes = np.abs(columns)
-    rows = (sizes >= (1 - 1e-9) * sizes.max(axis=0)).argmax(axis=0)
-    return np.where(columns[rows, np.arange(columns.shape[1])] < 0, -1.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from algorithms.arrays import Array, Mask, ratio
+from algorithms.arrays import Array, Mask, leading_signs, ratio
 from algorithms.decomposition.base import Decomposition
 from algorithms.decomposition.graph import block_names
 from algorithms.decomposition.model import (
@@ -16,7 +16,7 @@ from algorithms.decomposition.model import (
     presence,
     sent_tables,
 )
-from algorithms.decomposition.parts import Part, leading_signs
+from algorithms.decomposition.parts import Part
 from algorithms.decomposition.rv import modified_rv
 from algorithms.decomposition.space import narrowed, principal_axes, row_space
 from algorithms.fitted import Projection

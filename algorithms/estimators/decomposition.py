@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_array
 from algorithms.arrays import Array
 from algorithms.block import Block, Recipe
 from algorithms.decomposition import rv
-from algorithms.decomposition.graph import Given, NamedLinks
+from algorithms.decomposition.graph import Given
 from algorithms.decomposition.npls import Npls
 from algorithms.decomposition.o2pls import O2pls, O2Variant
 from algorithms.decomposition.onpls.method import Onpls
@@ -23,6 +23,7 @@ from algorithms.decomposition.sweeps import Variant
 from algorithms.errors import InputError
 from algorithms.estimators.base import Estimator, Folds, Widths
 from algorithms.estimators.inputs import named
+from algorithms.links import NamedLinks
 from algorithms.scaling import Scale, Weight
 from algorithms.study import Study
 from algorithms.table import numbered

@@ -8,7 +8,7 @@ from sklearn.base import RegressorMixin
 
 from algorithms.arrays import Array
 from algorithms.estimators.base import Estimator, Folds, Widths
-from algorithms.path.graph import Links
+from algorithms.links import NamedLinks
 from algorithms.path.mbpls.method import PathMbpls, Variant
 from algorithms.path.plspm.method import Plspm
 from algorithms.path.plspm.weights import Mode, Procedure, Scheme
@@ -42,7 +42,7 @@ class PathMBPLS(_PathEstimator):
         self,
         n_components: int = 1,
         *,
-        links: Links | None = None,
+        links: NamedLinks | None = None,
         variant: Variant = "consistent",
         blocks: Widths = None,
         scale: Scale = "none",
@@ -77,7 +77,7 @@ class PLSPM(_PathEstimator):
         self,
         n_components: int = 1,
         *,
-        links: Links | None = None,
+        links: NamedLinks | None = None,
         mode: Mode | Mapping[str, Mode] = "A",
         scheme: Scheme = "path",
         procedure: Procedure = "wold",

@@ -1,16 +1,14 @@
 """Which block points at which."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Self
 
 from algorithms.errors import InputError, quote, some
+from algorithms.links import Link, NamedLinks, positions, require_connected
 from algorithms.state import stored
 from algorithms.study import Study
-
-Links = Sequence[Sequence[str]]
 
 _WHERE = "method.links"
 
@@ -21,11 +19,11 @@ class Graph:
     """Blocks go by position. A response is the last of them."""
 
     names: tuple[str, ...]
-    links: tuple[tuple[int, int], ...]  # (cause, effect)
+    links: tuple[Link, ...]  # (cause, effect)
     has_response: bool
 
     @classmethod
-    def of(cls, study: Study, links: Links | None) -> Self:
+    def of(cls, study: Study, links: NamedLinks | None) -> Self:
         """With no links given, every block points at the last."""
         names = tuple(block.name for block in study.all_blocks)
         if len(names) < 2:
@@ -42,7 +40,9 @@ class Graph:
             )
         if links is None:
             links = [(name, names[-1]) for name in names[:-1]]
-        graph = cls(names, _positions(names, links), study.response is not None)
+        graph = cls(
+            names, positions(names, links, _WHERE, directed=True), study.response is not None
+        )
         graph._check()
         return graph
 
@@ -98,36 +98,10 @@ class Graph:
             raise InputError(
                 f"The links form a cycle: {cycle}. Remove one of them.", _WHERE
             ) from None
-        reached = [self.links[0][0]] if self.links else []
-        for g in reached:
-            reached += [k for k in self.neighbours(g) if k not in reached]
-        if apart := [name for g, name in enumerate(self.names) if g not in reached]:
-            raise InputError(
-                f"Block {some(apart, 20)} is not connected to the rest of the model. "
-                "Link it, or leave it out of `blocks`.",
-                _WHERE,
-            )
+        require_connected(self.names, self.links)
         if self.has_response and not self.causes[-1]:
             raise InputError(
                 f"No link points at the response {quote(self.names[-1])}, so nothing predicts "
                 "it. A link is [from, to].",
                 _WHERE,
             )
-
-
-def _positions(names: Sequence[str], links: Links) -> tuple[tuple[int, int], ...]:
-    pairs: dict[tuple[int, int], None] = {}
-    for link in links:
-        if isinstance(link, str) or not hasattr(link, "__len__") or len(link) != 2:
-            raise InputError(f"A link is a pair [from, to], and {quote(link)} is not.", _WHERE)
-        if unknown := [name for name in link if name not in names]:
-            raise InputError(
-                f"{quote(unknown[0])} is not one of the model's blocks: {some(names, 20)}.", _WHERE
-            )
-        pair = names.index(link[0]), names.index(link[1])
-        if pair in pairs:
-            raise InputError(
-                f"The link {quote(link[0])} → {quote(link[1])} is listed twice.", _WHERE
-            )
-        pairs[pair] = None
-    return tuple(pairs)

@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 
 from algorithms.arrays import Array, Indices, Mask
-from algorithms.errors import InputError, some
 from algorithms.fitted import Fitted
+from algorithms.links import NamedLinks
 from algorithms.method import HeldOut, Method
 from algorithms.path.coordinates import Coordinates, lasting_bases
-from algorithms.path.graph import Graph, Links
+from algorithms.path.graph import Graph
 from algorithms.path.model import PathModel
 from algorithms.progress import Progress
 from algorithms.study import Study
@@ -28,7 +28,7 @@ class PathMethod(Method):
     can_classify = False
 
     n_components: int = 1
-    links: Links | None = None
+    links: NamedLinks | None = None
 
     @abstractmethod
     def estimate(self, study: Study, blocks: Sequence[Coordinates]) -> PathModel:
@@ -36,18 +36,8 @@ class PathMethod(Method):
 
     def check(self, study: Study) -> None:
         Graph.of(study, self.links)
-        if self.n_components >= study.n_samples:
-            raise InputError(
-                f"{self.n_components} components were asked for, but {study.n_samples} samples "
-                f"allow at most {study.n_samples - 1}.",
-                "method.n_components",
-            )
-        if flat := [block.name for block in study.blocks if block.prepared.constant.all()]:
-            raise InputError(
-                f"Every variable of block {some(flat)} is constant, so it has no score. "
-                "Leave it out of `blocks` and `links`.",
-                "blocks",
-            )
+        study.require_room(self.n_components, "method.n_components")
+        study.require_variation()
 
     def fit(self, study: Study) -> PathModel:
         blocks = [Coordinates.of(block) for block in study.all_blocks]
@@ -88,7 +78,7 @@ class PathMethod(Method):
         """No component depends on a later one, so one fit to a fold gives every count."""
         result, stuck = HeldOut.empty(study, self.n_components), False
         for held, training, fitted, blocks in self._folds(study, folds):
-            scaled, absent = fitted.scaled(blocks)
+            scaled, absent = fitted.standardise(blocks)
             walk = fitted.walk(fitted.read(scaled), absent)
             for count, values in enumerate(result.values, start=1):
                 if study.response is None:
@@ -126,7 +116,7 @@ class PathMethod(Method):
         squares: Array = np.zeros((len(sets), truth.shape[1]))
         folds = [held for partition in partitions for held in partition]
         for held, _, model, blocks in self._folds(study, folds):
-            scaled, absent = model.scaled(blocks)
+            scaled, absent = model.standardise(blocks)
             readings = model.read(scaled)
             for hidden, total in zip(sets, squares, strict=True):
                 estimates = model.walk(readings, absent | hidden).estimates[-1]

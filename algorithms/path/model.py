@@ -9,9 +9,10 @@ from typing import Self
 
 import numpy as np
 
+from algorithms.absence import distinct
 from algorithms.arrays import Array, Mask, ratio
 from algorithms.errors import InputError, some
-from algorithms.fitted import Fitted, Projection, Statistic
+from algorithms.fitted import Fitted, Projection, Statistic, coefficient_statistics
 from algorithms.path.graph import Graph
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
@@ -69,14 +70,6 @@ class PathModel(Fitted):
     def may_lack(self, block: int) -> bool:
         return bool(self.graph.causes[block])
 
-    def scaled(self, blocks: Sequence[Array]) -> tuple[list[Array], Mask]:
-        """The scaled blocks, with zeros for a sample that lacks one, and where that is (n, B)."""
-        scaled = [t.scale(block) for t, block in zip(self.treatments, blocks, strict=True)]
-        absent = np.column_stack([np.isnan(block[:, 0]) for block in scaled])
-        for block, rows in zip(scaled, absent.T, strict=True):
-            block[rows] = 0.0
-        return scaled, absent
-
     def read(self, scaled: Sequence[Array]) -> list[Array]:
         return [block @ reader for block, reader in zip(scaled, self.readers, strict=True)]
 
@@ -100,7 +93,7 @@ class PathModel(Fitted):
 
     def project(self, blocks: Sequence[Array]) -> Projection:
         graph, inputs = self.graph, self.graph.n_inputs
-        scaled, absent = self.scaled(blocks)
+        scaled, absent = self.standardise(blocks)
         walk = self.walk(self.read(scaled), absent)
         predicted = {g: self.unscaled(g, walk.estimates[g]) for g in graph.predicted}
         tables = {"scores": walk.drivers} | self.score_tables(walk)
@@ -124,12 +117,13 @@ class PathModel(Fitted):
 
     def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         """h is a quadratic form x′Mx of the scaled row, and a variable's part is x_j (Mx)_j."""
-        inputs, (scaled, absent) = self.graph.n_inputs, self.scaled(blocks)
+        inputs, (scaled, absent) = self.graph.n_inputs, self.standardise(blocks)
         readings = self.read(scaled)
         joined, removed = np.hstack(readings), self.walk(readings, absent).removed
         slopes = np.zeros_like(joined)
-        for lacking in np.unique(absent, axis=0):
-            rows, scores = (absent == lacking).all(axis=1), self._matrices(lacking).scores
+        patterns, numbers = distinct(absent)
+        for number, lacking in enumerate(patterns):
+            rows, scores = numbers == number, self._matrices(lacking).scores
             measured = np.flatnonzero(~lacking[:inputs]).tolist()
             whitened = np.hstack([scores[g] @ self.whiteners[g] for g in measured])
             slopes[rows] = joined[rows] @ whitened @ whitened.T / len(measured)
@@ -146,7 +140,7 @@ class PathModel(Fitted):
         return np.column_stack([np.vecdot(miss, miss) for miss in misses])
 
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
-        scaled, absent = self.scaled(blocks)
+        scaled, absent = self.standardise(blocks)
         walk = self.walk(self.read(scaled), absent)
         return self.errors(scaled, walk, self.n_components), self.errors(scaled, walk, 0)
 
@@ -176,7 +170,7 @@ class PathModel(Fitted):
             raise InputError("The replicate does not have the model's number of components.")
 
     def coefficient_statistics(self, study: Study) -> dict[str, Statistic]:
-        return {name: Statistic(table) for name, table in self._coefficient_tables(study).items()}
+        return {} if study.response is None else coefficient_statistics(study, self.coefficients())
 
     def describe(self, study: Study) -> Findings:
         summary = {
@@ -184,13 +178,10 @@ class PathModel(Fitted):
             "converged": all(self.converged),
             "iterations": list(self.sweeps),
         }
-        findings = Findings(summary, self._coefficient_tables(study))
+        findings = Findings(summary)
         if study.response is not None:
-            slopes = zip(self.treatments, findings.tables.values(), strict=False)
-            intercept = self.treatments[-1].centre - sum(t.centre @ b.values for t, b in slopes)
-            findings.tables["intercept"] = Table(
-                ["intercept"], study.response.variables, intercept[None]
-            )
+            centre = self.treatments[-1].centre
+            findings.tables = self.regression_tables(study, self.coefficients(), centre)
         if stuck := [a + 1 for a, done in enumerate(self.converged) if not done]:
             findings.warnings.append(
                 f"The iteration did not converge for component {some(stuck)}. Its weights are "
@@ -216,14 +207,6 @@ class PathModel(Fitted):
         """Where each block's readings end, among all of them side by side."""
         return list(accumulate(reader.shape[1] for reader in self.readers))
 
-    def _coefficient_tables(self, study: Study) -> dict[str, Table]:
-        if study.response is None:
-            return {}
-        return {
-            f"coefficients/{block.name}": Table(block.variables, study.response.variables, slopes)
-            for block, slopes in zip(study.blocks, self.coefficients(), strict=True)
-        }
-
     @cached_property
     def _columns(self) -> dict[str, Sequence[str]]:
         names = self.graph.names
@@ -234,13 +217,6 @@ class PathModel(Fitted):
 def predicted_variables(study: Study, graph: Graph) -> tuple[Sequence[str], ...]:
     pairs = zip(study.all_blocks, graph.causes, strict=True)
     return tuple(tuple(block.variables) if causes else () for block, causes in pairs)
-
-
-def correlations(study: Study, block: int, scores: Array) -> Array:
-    """Of a block's variables with centred training scores (n, k); 0 for a constant."""
-    prepared = study.all_blocks[block].prepared
-    norms = np.outer(np.sqrt(prepared.squares), np.linalg.norm(scores, axis=0))
-    return ratio(prepared.centred.T @ scores, norms)
 
 
 def _whitener(scores: Array) -> Array:

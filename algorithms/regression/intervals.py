@@ -9,7 +9,7 @@ import numpy as np
 from algorithms.arrays import Indices
 from algorithms.block import Block, Recipe
 from algorithms.errors import InputError
-from algorithms.names import axis
+from algorithms.names import axis, within
 from algorithms.study import Study
 
 Division = int | Sequence[Sequence[float]] | None
@@ -18,13 +18,14 @@ DEFAULT_COUNT = 10
 
 @dataclass(frozen=True, eq=False)
 class Interval:
+    name: str
     position: int  # of its block in the study
     columns: Indices
-    block: Block  # its variables as a block of their own
 
 
 # A search asks for the same intervals again and again, and each has its own Gram matrix.
-_DIVIDED: WeakKeyDictionary[Block, dict[str, dict[str, Interval]]] = WeakKeyDictionary()
+_DIVISIONS: WeakKeyDictionary[Block, dict[str, dict[str, Interval]]] = WeakKeyDictionary()
+_BLOCKS: WeakKeyDictionary[Interval, Block] = WeakKeyDictionary()
 
 
 def divide(study: Study, division: Division) -> dict[str, Interval]:
@@ -33,21 +34,28 @@ def divide(study: Study, division: Division) -> dict[str, Interval]:
         if division is not None:
             raise InputError("With several blocks, they are the intervals.", "method.intervals")
         return {
-            block.name: Interval(b, np.arange(len(block.variables)), block)
+            block.name: Interval(block.name, b, np.arange(len(block.variables)))
             for b, block in enumerate(study.blocks)
         }
     (block,) = study.blocks
-    known = _DIVIDED.setdefault(block, {})
+    known = _DIVISIONS.setdefault(block, {})
     if repr(division) not in known:
         runs = enumerate(_columns(block, division), start=1)
-        known[repr(division)] = {str(k): _interval(block, str(k), columns) for k, columns in runs}
+        known[repr(division)] = {str(k): Interval(str(k), 0, columns) for k, columns in runs}
     return known[repr(division)]
 
 
-def _interval(block: Block, name: str, columns: Indices) -> Interval:
-    variables = [block.variables[j] for j in columns.tolist()]
-    values, recipe = block.prepared.centred[:, columns], Recipe(scale=block.recipe.scale)
-    return Interval(0, columns, Block(name, block.samples, variables, values, recipe))
+def as_block(study: Study, interval: Interval) -> Block:
+    """An interval's variables as a block of their own."""
+    block = study.blocks[interval.position]
+    if len(study.blocks) > 1:
+        return block
+    if interval not in _BLOCKS:
+        variables = [block.variables[j] for j in interval.columns.tolist()]
+        values = block.prepared.centred[:, interval.columns]
+        recipe = Recipe(scale=block.recipe.scale)
+        _BLOCKS[interval] = Block(interval.name, block.samples, variables, values, recipe)
+    return _BLOCKS[interval]
 
 
 def _columns(block: Block, division: Division) -> list[Indices]:
@@ -60,7 +68,7 @@ def _columns(block: Block, division: Division) -> list[Indices]:
     values, runs = axis(block.variables), []
     taken = np.zeros(p, dtype=bool)
     for bounds in division:
-        inside = (values >= min(bounds)) & (values <= max(bounds))
+        inside = within(values, bounds)
         if not inside.any() or (inside & taken).any():
             fault = "overlaps another" if inside.any() else "holds no variable"
             raise InputError(f"The range {list(bounds)} {fault}.", "method.intervals")

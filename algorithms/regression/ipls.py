@@ -9,7 +9,7 @@ import numpy as np
 
 from algorithms.arrays import Array
 from algorithms.method import Method, Trial
-from algorithms.regression.intervals import Division, Interval, divide
+from algorithms.regression.intervals import Division, Interval, as_block, divide
 from algorithms.regression.pls import Pls
 from algorithms.state import stored
 from algorithms.study import Study
@@ -43,7 +43,7 @@ class IntervalPls(Pls):
         return [intervals[name] for name in self.chosen or intervals]
 
     def view(self, study: Study) -> Study:
-        return replace(study, blocks=tuple(interval.block for interval in self._chosen(study)))
+        return replace(study, blocks=tuple(as_block(study, i) for i in self._chosen(study)))
 
     def widen(self, study: Study, parts: Sequence[Array]) -> list[Array]:
         whole = [np.zeros((*parts[0].shape[:-1], len(block.variables))) for block in study.blocks]
@@ -52,7 +52,7 @@ class IntervalPls(Pls):
         return whole
 
     def complexity(self, study: Study) -> tuple[int, float]:
-        return self.depth, self.view(study).n_variables
+        return self.depth, sum(len(interval.columns) for interval in self._chosen(study))
 
     def params(self, study: Study) -> dict[str, Any]:
         return {"intervals": list(self.chosen or ()), "n_components": self.n_components}
@@ -100,8 +100,10 @@ class IntervalPls(Pls):
             current, least = step, loss(step)
 
     def describe(self, study: Study) -> Findings:
-        intervals = divide(study, self.intervals)
-        ends = {n: [i.block.variables[0], i.block.variables[-1]] for n, i in intervals.items()}
+        ends = {
+            name: [study.blocks[i.position].variables[i.columns[end]] for end in (0, -1)]
+            for name, i in divide(study, self.intervals).items()
+        }
         means = {
             f"mean_spectrum/{b.name}": Table(
                 b.variables, ["mean"], b.prepared.treatment.centre[:, None]

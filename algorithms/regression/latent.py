@@ -6,11 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from algorithms import cores
 from algorithms.arrays import Array, ratio
 from algorithms.batched.operators import SLICE_CELLS
 from algorithms.discriminant import Priors, discriminant, posterior
 from algorithms.errors import InputError
-from algorithms.fitted import Fitted, Projection, Statistic
+from algorithms.fitted import Fitted, Projection, Statistic, coefficient_statistics
 from algorithms.state import stored
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
@@ -40,8 +41,11 @@ class LatentModel(Fitted):
         norms = np.sqrt(sum((w**2).sum(axis=0) for w in weights))
         weights = [w / norms for w in weights]
         # Deflating X by each score in turn is a QR decomposition of X W.
-        images = [b.centred @ (f * w) for b, f, w in zip(blocks, factors, weights, strict=True)]
-        unit, triangle = np.linalg.qr(np.sum(images, axis=0))
+        images = [
+            cores.times((f * w).T, b.centred.T)
+            for b, f, w in zip(blocks, factors, weights, strict=True)
+        ]
+        unit, triangle = np.linalg.qr(np.sum(images, axis=0).T)
         lengths = triangle.diagonal()
         mixing = np.linalg.inv(triangle / lengths[:, None])  # (P′W)⁻¹
         regressors = unit / lengths  # t / t′t
@@ -59,7 +63,8 @@ class LatentModel(Fitted):
             treatments=tuple(block.treatment for block in blocks),
             weights=tuple(weights),
             loadings=tuple(
-                f * (b.centred.T @ regressors) for b, f in zip(blocks, factors, strict=True)
+                f * cores.times(regressors.T, b.centred).T
+                for b, f in zip(blocks, factors, strict=True)
             ),
             rotations=tuple(w @ mixing for w in weights),
             score_squares=lengths**2,
@@ -83,11 +88,6 @@ class LatentModel(Fitted):
             for treatment, rotation in zip(self.treatments, self.rotations, strict=True)
         ]
 
-    @property
-    def intercept(self) -> Array:
-        pairs = zip(self.treatments, self.coefficients, strict=True)
-        return np.subtract(self.response_centre, sum(t.centre @ b for t, b in pairs))
-
     def project(self, blocks: Sequence[Array]) -> Projection:
         return self._project(blocks, [treatment.centre for treatment in self.treatments])
 
@@ -96,9 +96,10 @@ class LatentModel(Fitted):
 
     def _project(self, blocks: Sequence[Array], centres: Sequence[Array | float]) -> Projection:
         """A few rows at a time, so that no copy of the data is made."""
+        cells = sum(block.size for block in blocks)
         height = max(1, SLICE_CELLS // sum(block.shape[1] for block in blocks))
-        slices = []
-        for start in range(0, len(blocks[0]), height):
+
+        def some_rows(start: int) -> tuple[Array, dict[str, Array], Array]:
             scaled = [x[start : start + height] - c for x, c in zip(blocks, centres, strict=True)]
             for block, treatment in zip(scaled, self.treatments, strict=True):
                 block *= treatment.factors
@@ -106,7 +107,9 @@ class LatentModel(Fitted):
             tables = self.score_tables(scaled, scores)
             for block, loadings in zip(scaled, self.loadings, strict=True):
                 block -= scores @ loadings.T
-            slices.append((scores, tables, np.column_stack([np.vecdot(x, x) for x in scaled])))
+            return scores, tables, np.column_stack([np.vecdot(x, x) for x in scaled])
+
+        slices = cores.each(some_rows, range(0, len(blocks[0]), height), 4 * cores.FETCH * cells)
         all_scores, all_tables, residuals = zip(*slices, strict=True)
         scores = np.vstack(all_scores)
         return Projection(
@@ -127,12 +130,7 @@ class LatentModel(Fitted):
     def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:
         if self.n_scores == 0 < model.n_scores:
             raise InputError("The replicate has nothing to explain.")
-        return {
-            f"coefficients/{block.name}": Statistic(
-                Table(block.variables, study.target.variables, b)
-            )
-            for block, b in zip(study.blocks, self.coefficients, strict=True)
-        }
+        return coefficient_statistics(study, self.coefficients)
 
     def score_tables(self, scaled: Sequence[Array], scores: Array) -> dict[str, Array]:
         return {"scores": scores}
@@ -156,19 +154,14 @@ class LatentModel(Fitted):
         components, responses = numbered(self.n_components), study.target.variables
         explained = self.explained_y(study)[part]
         importance = study.n_variables * ratio(explained, explained.sum())
-        tables = {
-            "intercept": Table(["intercept"], responses, self.intercept[None]),
-            "response_loadings": Table(responses, components, self.response_loadings[:, part]),
-        }
-        for block, w, p, b in zip(
-            study.blocks, self.weights, self.loadings, self.coefficients, strict=True
-        ):
+        tables = self.regression_tables(study, self.coefficients, self.response_centre)
+        tables["response_loadings"] = Table(responses, components, self.response_loadings[:, part])
+        for block, w, p in zip(study.blocks, self.weights, self.loadings, strict=True):
             name, variables, prepared = block.name, block.variables, block.prepared
             norms = np.sqrt(prepared.squares) * prepared.treatment.factors
             correlations = ratio(p * np.sqrt(self.score_squares), norms[:, None])
             vip = np.sqrt(w[:, part] ** 2 @ importance)
             tables |= {
-                f"coefficients/{name}": Table(variables, responses, b),
                 f"weights/{name}": Table(variables, components, w[:, part]),
                 f"loadings/{name}": Table(variables, components, p[:, part]),
                 f"correlation_loadings/{name}": Table(variables, components, correlations[:, part]),

@@ -9,14 +9,14 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from algorithms.arrays import Array, ratio, root
+from algorithms.arrays import Array, leading_signs, ratio, root
 from algorithms.batched.extraction import Extraction
 from algorithms.batched.space import Space
 from algorithms.fitted import Fitted
 from algorithms.method import Trial
 from algorithms.progress import Progress
 from algorithms.regression.latent import LatentModel
-from algorithms.regression.sequential import SequentialMethod, check_count, found_weights
+from algorithms.regression.sequential import SequentialMethod, found_weights
 from algorithms.state import stored
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
@@ -74,8 +74,8 @@ class Opls(SequentialMethod):
         return (self.n_orthogonal or 0) + (self.n_components or 1)
 
     def check(self, study: Study) -> None:
-        check_count(self.n_components or 1, study, "method.n_components")
-        check_count(self._predictive(study).depth, study, "method.n_orthogonal")
+        study.require_room(self.n_components or 1, "method.n_components")
+        study.require_room(self._predictive(study).depth, "method.n_orthogonal")
 
     def _predictive(self, study: Study) -> Self:
         """By default, a predictive component for each dimension of the response."""
@@ -143,8 +143,7 @@ class Opls(SequentialMethod):
         extraction = self._predictive(study).run(study)
         k = int((extraction.winners[0, : self.n_orthogonal or 0] >= 0).sum())
         weights = found_weights(extraction)
-        orthogonal = np.vstack(weights)[:, :k]
-        signs = np.sign(orthogonal[np.abs(orthogonal).argmax(axis=0), np.arange(k)])
+        signs = leading_signs(np.vstack(weights)[:, :k])
         for part in weights:
             part[:, :k] *= signs
         return OrthogonalModel.from_weights(study, weights, self.priors, n_orthogonal=k)

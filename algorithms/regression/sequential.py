@@ -16,7 +16,6 @@ from algorithms.batched.extraction import Extraction
 from algorithms.batched.rows import WeightedRows
 from algorithms.batched.space import STACK_CELLS, Space, fold_stacks, gram_choices, stack_size
 from algorithms.discriminant import Priors, discriminant, posterior
-from algorithms.errors import InputError
 from algorithms.fitted import Fitted
 from algorithms.method import HeldOut, Method, Replicates
 from algorithms.progress import Progress
@@ -39,8 +38,8 @@ class SequentialMethod(Method):
     def extract(self, space: Space) -> Extraction: ...
 
     def batches(self, study: Study) -> bool:
-        """Whether resamples can share the preprocessed data."""
-        return not any(block.preprocessing_learns for block in study.blocks)
+        """Whether resamples can advance together."""
+        return study.shares_data
 
     def complexity(self, study: Study) -> tuple[int, float]:
         return self.depth, study.n_variables
@@ -75,9 +74,8 @@ class SequentialMethod(Method):
     def bootstrap_stack(self, study: Study) -> int:
         if not self.batches(study):
             return 1
-        view = self.view(study)
-        grams = gram_choices(view, 1000 * self.depth)
-        fits = stack_size(view, grams, self.depth, study.n_samples)
+        grams = gram_choices(study, 1000 * self.depth)
+        fits = stack_size(study, grams, self.depth, study.n_samples)
         return max(
             1, min(100, fits, STACK_CELLS // (study.n_variables * len(study.target.variables)))
         )
@@ -197,7 +195,7 @@ class CountedMethod(SequentialMethod):
         return self.n_components
 
     def check(self, study: Study) -> None:
-        check_count(self.n_components or 1, study, "method.n_components")
+        study.require_room(self.n_components or 1, "method.n_components")
 
     def bounded(self, study: Study, most: int) -> Self:
         return replace(self, n_components=self.n_components or most)
@@ -207,15 +205,6 @@ class CountedMethod(SequentialMethod):
 
     def as_fitted(self, fitted: Fitted) -> Self:
         return replace(self, n_components=max(fitted.n_components, 1))
-
-
-def check_count(count: int, study: Study, location: str) -> None:
-    most = len(study.target.values) - 1
-    if count > most:
-        raise InputError(
-            f"{count} components were asked for, but {most + 1} samples allow at most {most}.",
-            location,
-        )
 
 
 def found_weights(extraction: Extraction) -> list[Array]:

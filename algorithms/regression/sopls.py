@@ -12,7 +12,7 @@ from algorithms.fitted import Fitted
 from algorithms.method import Trial
 from algorithms.progress import Progress
 from algorithms.regression.rosa import BlockOrderModel
-from algorithms.regression.sequential import SequentialMethod, check_count, found_weights
+from algorithms.regression.sequential import SequentialMethod, found_weights
 from algorithms.state import stored
 from algorithms.study import Study
 from algorithms.table import Findings
@@ -49,7 +49,7 @@ class SoPls(SequentialMethod):
     def check(self, study: Study) -> None:
         given, place = self.block_components, "method.block_components"
         if given is None:
-            return check_count(self.max_components or 1, study, "method.max_components")
+            return study.require_room(self.max_components or 1, "method.max_components")
         if isinstance(given, Mapping):
             for name in given:
                 study.position(name, place)
@@ -57,7 +57,7 @@ class SoPls(SequentialMethod):
             raise InputError(f"It needs a count for each of the {len(study.blocks)} blocks.", place)
         if min(self._counts, default=0) < 0 or self.depth == 0:
             raise InputError("No count can be negative, and one must be above 0.", place)
-        return check_count(min(self.depth, self.max_components or self.depth), study, place)
+        return study.require_room(min(self.depth, self.max_components or self.depth), place)
 
     def settle(self, study: Study, seed: int, progress: Progress) -> tuple[Self, Findings]:
         return (self if self.block_components is None else self.bounded(study, 0)), Findings()

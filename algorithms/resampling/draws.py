@@ -5,7 +5,7 @@ import numpy as np
 from algorithms.arrays import Array, Indices
 from algorithms.errors import InputError
 from algorithms.study import Study
-from algorithms.validation.folds import members, unit_numbers
+from algorithms.validation.folds import members, unit_classes, unit_numbers
 
 
 def _generator(seed: int, replicate: int) -> np.random.Generator:
@@ -14,15 +14,13 @@ def _generator(seed: int, replicate: int) -> np.random.Generator:
 
 def bootstrap_counts(study: Study, seed: int, replicates: range) -> Array:
     """How often each sample is drawn, (S, n). Groups are drawn whole, and within classes."""
-    units = unit_numbers(study.groups, study.n_samples)
-    firsts = np.unique(units, return_index=True)[1]
-    classes = study.labels[firsts] if study.classifies else np.zeros(len(firsts), dtype=np.intp)
+    units, classes = unit_numbers(study.groups, study.n_samples), unit_classes(study)
     strata = [stratum for stratum in members(classes) if stratum.size]
     counts = np.zeros((len(replicates), study.n_samples))
     for row, replicate in zip(counts, replicates, strict=True):
         random = _generator(seed, replicate)
         drawn = np.concatenate([s[random.integers(len(s), size=len(s))] for s in strata])
-        row[:] = np.bincount(drawn, minlength=len(firsts))[units]
+        row[:] = np.bincount(drawn, minlength=len(classes))[units]
     return counts
 
 

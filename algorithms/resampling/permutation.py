@@ -24,7 +24,7 @@ class PermutationTest:
 
     def cost(self) -> float:
         calibration = self.calibration
-        tuner = calibration.tuner()
+        tuner = calibration.tuner
         assert tuner is not None
         return self.replicates * (
             calibration.method.settling_cost(calibration.study) + tuner.cost()

@@ -14,7 +14,7 @@ from algorithms.fitted import Fitted
 from algorithms.method import HeldOut, Method, Replicates
 from algorithms.progress import Progress
 from algorithms.scaling import Scale
-from algorithms.sparse.resamples import STACK_CELLS, Fits, Resamples, shares_data, stacks
+from algorithms.sparse.resamples import STACK_CELLS, Fits, Resamples, stacks
 from algorithms.sparse.threshold import whitening
 from algorithms.study import Study
 
@@ -48,20 +48,17 @@ class SparseMethod(Method):
 
     def stack_size(self, study: Study) -> int:
         cells = self.breadth(study) * (study.n_variables + study.n_samples)
-        return max(1, min(STACK_CELLS // cells, 256)) if shares_data(study) else 1
+        return max(1, min(STACK_CELLS // cells, 256)) if study.shares_data else 1
 
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
         path = self.path()
         result = HeldOut.empty(study, len(path))
-        shared = shares_data(study)
         for run in stacks(len(folds), self.stack_size(study)):
             stack = folds[run]
-            weights = np.ones((len(stack), study.n_samples))
-            for resample, held in enumerate(stack):
-                weights[resample, held] = 0
-            if shared:
+            weights = study.leaving_out(stack)
+            if study.shares_data:
                 resamples = Resamples(study, weights)
             else:
                 resamples = Resamples.relearned(study, weights[0].astype(np.intp))
@@ -100,7 +97,7 @@ class SparseMethod(Method):
         return min(self.stack_size(study), 50)
 
     def bootstrap(self, study: Study, model: Fitted, counts: Array) -> Replicates:
-        if not shares_data(study):
+        if not study.shares_data:
             return super().bootstrap(study, model, counts)
         resamples = Resamples(study, counts.astype(float))
         (fits,) = self.fit_stack(resamples, [self], Progress())

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices, ratio, root
+from algorithms.arrays import Array, Indices, leading_signs, ratio, root
 from algorithms.progress import Progress
 from algorithms.sparse.deflation import Deflation, deflate
-from algorithms.sparse.resamples import Resamples, shares_data, stacks
+from algorithms.sparse.resamples import Resamples, stacks
 from algorithms.sparse.selection import mean_model
-from algorithms.sparse.threshold import ZERO, signs, singular, soft
+from algorithms.sparse.threshold import ZERO, singular, soft
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
 
@@ -92,7 +92,7 @@ class BootstrapTuning:
 
     def _stacks(self, n_thresholds: int) -> Iterator[Resamples]:
         study = self.study
-        if not shares_data(study):
+        if not study.shares_data:
             yield from (Resamples.relearned(study, counts) for counts in self.counts)
             return
         n, q = study.target.values.shape
@@ -160,7 +160,7 @@ def weight_path(study: Study, covariances: Array, grid: Array) -> Table:
         if count := np.count_nonzero(peaks - threshold > ZERO):
             weights[:] = 0
             weights[order[:count]] = singular(soft(ranked[None, :, :count], threshold), 1)[2][0, 0]
-            values[row] = weights[shown] * signs(weights[:, None]) + 0.0
+            values[row] = weights[shown] * leading_signs(weights[:, None]) + 0.0
     named = [(block.name, variable) for block in study.blocks for variable in block.variables]
     columns = [
         name if len(study.blocks) == 1 and name != "lambda" else f"{block}:{name}"

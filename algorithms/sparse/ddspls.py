@@ -6,19 +6,17 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from algorithms.arrays import Array
+from algorithms.arrays import Array, leading_signs
 from algorithms.errors import InputError
 from algorithms.fitted import Fitted, Statistic
 from algorithms.progress import Progress
 from algorithms.regression.latent import LatentModel
-from algorithms.regression.sequential import check_count
 from algorithms.sparse.base import SparseMethod, check_thresholds, check_whole
 from algorithms.sparse.bootstrap_tuning import GRID_STEPS, BootstrapTuning, Criterion
 from algorithms.sparse.deflation import Deflation
 from algorithms.sparse.draws import check_drawable, draw
-from algorithms.sparse.resamples import Fits, Resamples, shares_data
+from algorithms.sparse.resamples import Fits, Resamples
 from algorithms.sparse.selection import nothing_selected, selection_findings, selection_statistics
-from algorithms.sparse.threshold import signs
 from algorithms.state import stored
 from algorithms.study import Study
 from algorithms.table import Findings
@@ -90,7 +88,7 @@ class Ddspls(SparseMethod):
                 )
         if self.lambda_:
             check_thresholds(self.lambda_, "method.lambda")
-            check_count(len(self.lambda_), study, "method.lambda")
+            study.require_room(len(self.lambda_), "method.lambda")
         elif self.lambda_ is None:
             check_drawable(study)
 
@@ -110,7 +108,7 @@ class Ddspls(SparseMethod):
             deflation.add(threshold)
         built = deflation.weights[0].any(axis=1)
         weights = deflation.weights[0, built].T
-        turns = signs(weights)
+        turns = leading_signs(weights)
         model = DdsplsModel.from_weights(
             study,
             [weights[part] * turns + 0.0 for part in deflation.resamples.x.parts],
@@ -148,7 +146,7 @@ class Ddspls(SparseMethod):
         return replace(self, lambda_=self.thresholds[: max(fitted.n_components, 1)])
 
     def cost(self, study: Study, resamples: int) -> float:
-        if resamples == 1 or not shares_data(study):
+        if resamples == 1 or not study.shares_data:
             return super().cost(study, resamples)
         n, q = study.target.values.shape
         each = 2e-5 + study.n_variables * (q + 1) * (2e-8 + 2e-10 * n)

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from algorithms.arrays import Array, Indices, ratio, root
-from algorithms.sparse.resamples import Fits, Resamples, times
+from algorithms.cores import times
+from algorithms.sparse.resamples import Fits, Resamples
 from algorithms.sparse.threshold import ZERO, singular, soft
 
 

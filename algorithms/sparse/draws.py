@@ -6,7 +6,7 @@ from algorithms.arrays import Indices
 from algorithms.errors import InputError
 from algorithms.resampling.draws import bootstrap_counts
 from algorithms.study import Study
-from algorithms.validation.folds import unit_numbers
+from algorithms.validation.folds import unit_classes
 
 FEWEST_SAMPLES = 4
 
@@ -19,8 +19,7 @@ def check_drawable(study: Study) -> None:
             f"{study.n_samples}. Give `lambda`.",
             "method.lambda",
         )
-    firsts = np.unique(unit_numbers(study.groups, study.n_samples), return_index=True)[1]
-    if len(firsts) == (len(np.unique(study.labels[firsts])) if study.classifies else 1):
+    if np.bincount(unit_classes(study)).max() == 1:
         raise InputError(
             "Tuning by bootstrap must be able to leave a group of samples out, but there is only "
             f"one{' in each class' if study.classifies else ''}. Give `lambda`.",

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.arrays import Array, ratio
+from algorithms.arrays import Array, leading_signs, ratio
 from algorithms.discriminant import Priors
 from algorithms.sparse.base import classifiers
 from algorithms.sparse.mddspls_model import MddsplsModel
 from algorithms.sparse.resamples import Resamples
-from algorithms.sparse.threshold import signs, whitening
+from algorithms.sparse.threshold import whitening
 from algorithms.sparse.tribe import Filled, Observed, Tribe
 from algorithms.study import Study
 
@@ -59,12 +59,12 @@ def largest_correlation(observed: Sequence[Observed]) -> float:
 
 def _orient(tribe: Tribe) -> None:
     """Make the largest entry of each column of U_b, and of the weights, positive. For one fit."""
-    turns = [signs(block.weights[0].T) for block in tribe.blocks]
+    turns = [leading_signs(block.weights[0].T) for block in tribe.blocks]
     for block, turn in zip(tribe.blocks, turns, strict=True):
         block.weights = block.weights * turn[:, None] + 0.0
     tribe.block_scores = tribe.block_scores * np.concatenate(turns)
     tribe.super_weights = tribe.super_weights * np.concatenate(turns)[:, None]
-    turn = signs(tribe.rotations()[0].T)
+    turn = leading_signs(tribe.rotations()[0].T)
     tribe.super_weights = tribe.super_weights * turn + 0.0
     tribe.response_weights = tribe.response_weights * turn + 0.0
     tribe.scores, tribe.effects = tribe.scores * turn, tribe.effects * turn[:, None] + 0.0

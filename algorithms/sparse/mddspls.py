@@ -11,12 +11,11 @@ from algorithms.errors import InputError, quote, some
 from algorithms.fitted import Fitted
 from algorithms.method import Trial
 from algorithms.progress import Progress
-from algorithms.regression.sequential import check_count
 from algorithms.sparse.base import SparseMethod, check_thresholds, check_whole
 from algorithms.sparse.finishing import finish, largest_correlation
 from algorithms.sparse.mddspls_model import MddsplsModel, absence
 from algorithms.sparse.rehearsal import Rehearsal, few_folds
-from algorithms.sparse.resamples import Resamples, shares_data
+from algorithms.sparse.resamples import Resamples
 from algorithms.sparse.tribe import Observed, Tribe
 from algorithms.state import stored
 from algorithms.study import Study
@@ -86,7 +85,7 @@ class Mddspls(SparseMethod):
                 f"{'classes' if study.classifies else 'responses'}: {q}.",
                 "method.n_components",
             )
-        check_count(count, study, "method.n_components")
+        study.require_room(count, "method.n_components")
 
     def fit_stack(
         self, resamples: Resamples, candidates: Sequence[Self], progress: Progress
@@ -185,7 +184,7 @@ class Mddspls(SparseMethod):
         overhead = 2e-4 * blocks * rounds
         each = rounds * (1e-5 * blocks + 2e-8 * study.n_variables * q) + 3e-4 * imputes
         each += 1e-10 * n * study.n_variables * (q + count * blocks * imputes)
-        if resamples == 1 or not shares_data(study):
+        if resamples == 1 or not study.shares_data:
             each += overhead + super().cost(study, 1)
         return float((1 if resamples == 1 else count) * (overhead + resamples * each))
 

@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
+from algorithms.absence import distinct
 from algorithms.arrays import Array, Mask, ratio
 from algorithms.discriminant import posterior
 from algorithms.errors import quote, some
 from algorithms.fitted import Fitted, Projection, Statistic
 from algorithms.sparse.rehearsal import Rehearsal, errors_without
-from algorithms.sparse.reunification import Reunion, distinct
+from algorithms.sparse.reunification import Reunion
 from algorithms.sparse.selection import nothing_selected, selection_findings, selection_statistics
 from algorithms.sparse.threshold import clean, whitening
 from algorithms.state import stored
@@ -64,14 +65,6 @@ class MddsplsModel(Fitted):
 
     def may_lack(self, block: int) -> bool:
         return len(self.treatments) > 1
-
-    def standardise(self, blocks: Sequence[Array]) -> tuple[list[Array], Mask]:
-        """The blocks with zeros for absent rows, and which those are, (n, B)."""
-        absent = np.column_stack([np.isnan(block[:, 0]) for block in blocks])
-        scaled = [t.scale(block) for t, block in zip(self.treatments, blocks, strict=True)]
-        for block, rows in zip(scaled, absent.T, strict=True):
-            block[rows] = 0.0
-        return scaled, absent
 
     def block_scores(self, scaled: Sequence[Array]) -> Array:
         return np.hstack([x @ u for x, u in zip(scaled, self.block_weights, strict=True)])
@@ -153,7 +146,7 @@ class MddsplsModel(Fitted):
         return selection_statistics(study, self.weights, self.coefficients)
 
     def describe(self, study: Study) -> Findings:
-        filled, weights, coefficients = self.filled(study), self.weights, self.coefficients
+        filled, weights = self.filled(study), self.weights
         scaled = self.standardise(filled)[0]
         scores = self.block_scores(scaled) @ self.super_weights
         gains = self._gains(study, scores)
@@ -165,19 +158,15 @@ class MddsplsModel(Fitted):
                 nothing_selected(study, self.threshold, self.largest_correlation)
             )
 
-        components, responses = numbered(self.n_components), study.target.variables
+        components = numbered(self.n_components)
         axes = numbered(self.block_weights[0].shape[1])
-        offset = sum(t.centre @ b for t, b in zip(self.treatments, coefficients, strict=True))
         rows = [f"{name}:{axis}" for name in study.names for axis in axes]
-        findings.tables |= {
-            "intercept": Table(["intercept"], responses, (self.response_centre - offset)[None]),
-            "super_weights": Table(rows, components, self.super_weights),
-        }
+        findings.tables |= self.regression_tables(study, self.coefficients, self.response_centre)
+        findings.tables["super_weights"] = Table(rows, components, self.super_weights)
         unit = ratio(scores, np.linalg.norm(scores, axis=0) * np.sqrt(study.n_samples - 1))
         for b, block in enumerate(study.blocks):
             name, variables = block.name, block.variables
             findings.tables |= {
-                f"coefficients/{name}": Table(variables, responses, coefficients[b]),
                 f"weights/{name}": Table(variables, components, weights[b]),
                 f"block_weights/{name}": Table(variables, axes, self.block_weights[b]),
                 f"loadings/{name}": Table(variables, components, self.loadings[b]),

@@ -111,11 +111,6 @@ class Resamples:
         return cls(replace(study, blocks=tuple(blocks)), counts[None].astype(float))
 
 
-def shares_data(study: Study) -> bool:
-    """Whether resamples can share the preprocessed data, and so be stacked."""
-    return not any(block.preprocessing_learns for block in study.blocks)
-
-
 class Fits(ABC):
     """A sparse model for each resample. A component that one of them lacks is zeros."""
 
@@ -146,12 +141,6 @@ class Fits(ABC):
     def residual_scores(self, resample: int, rows: Indices) -> Array:
         """The scores that their residuals are measured from."""
         return self.held_scores(resample, rows)
-
-
-def times(rows: Array, matrix: Array) -> Array:
-    """A stack (S, a, b) times one matrix (b, c), as a single product."""
-    stack, count, inner = rows.shape
-    return (rows.reshape(stack * count, inner) @ matrix).reshape(stack, count, matrix.shape[1])
 
 
 def stacks(count: int, size: int) -> Iterator[slice]:

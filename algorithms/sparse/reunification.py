@@ -10,7 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices, Mask, ratio
+from algorithms.absence import distinct
+from algorithms.arrays import Array, Mask, ratio
 from algorithms.sparse.resamples import STACK_CELLS, stacks
 from algorithms.sparse.threshold import pseudo_inverse, singular, soft
 from algorithms.state import stored
@@ -119,13 +120,3 @@ class Reunion:
         rows = absent.any(axis=1)
         expected[rows] = (scores[rows, None] @ slopes[numbers[rows]])[:, 0]
         return expected
-
-
-def distinct(absent: Mask) -> tuple[Mask, Indices]:
-    """The patterns among the rows of (m, B), and each row's position among them."""
-    if len(absent) == 1:
-        return absent, np.zeros(1, dtype=np.intp)
-    packed = np.ascontiguousarray(np.packbits(absent, axis=1))
-    keys = packed.view(f"V{packed.shape[1]}")[:, 0]
-    _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
-    return absent[first], numbers

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from algorithms.arrays import Array
-from algorithms.fitted import Statistic
+from algorithms.fitted import Statistic, coefficient_statistics
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
 
@@ -47,12 +47,9 @@ def selection_statistics(
     study: Study, weights: Sequence[Array], coefficients: Sequence[Array]
 ) -> dict[str, Statistic]:
     """A replicate that selects nothing is an answer like any other, and counts with zeros."""
-    statistics = {}
-    for block, w, b in zip(study.blocks, weights, coefficients, strict=True):
+    statistics = coefficient_statistics(study, coefficients)
+    for block, w in zip(study.blocks, weights, strict=True):
         selected = np.any(w, axis=1, keepdims=True).astype(float)
-        statistics[f"coefficients/{block.name}"] = Statistic(
-            Table(block.variables, study.target.variables, b)
-        )
         statistics[f"selection/{block.name}"] = Statistic(
             Table(block.variables, ["frequency"], selected), "mean"
         )

@@ -69,12 +69,3 @@ def whitening(scores: Array) -> Array:
     """The matrices (S, A, A) that make scores (S, n, A) orthonormal, with zeros past their rank."""
     _, values, axes = np.linalg.svd(scores, full_matrices=False)
     return np.asarray(axes.mT * ratio(values > ZERO * values[:, :1], values)[:, None, :])
-
-
-def signs(vectors: Array) -> Array:
-    """What makes each column's largest entry positive: the first, of those that tie."""
-    if not len(vectors):
-        return np.ones(vectors.shape[1])
-    sizes = np.abs(vectors)
-    largest = (sizes >= sizes.max(axis=0) - 1e-12).argmax(axis=0)
-    return np.where(vectors[largest, np.arange(vectors.shape[1])] < 0, -1.0, 1.0)

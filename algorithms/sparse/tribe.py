@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from algorithms.arrays import Array, Indices, Mask, ratio, root
+from algorithms.cores import times
 from algorithms.progress import Progress
-from algorithms.sparse.resamples import Fits, Resamples, times
+from algorithms.sparse.resamples import Fits, Resamples
 from algorithms.sparse.reunification import Reunion
 from algorithms.sparse.threshold import ZERO, pseudo_inverse, singular, soft, whitening
 

@@ -61,9 +61,8 @@ class Validation:
             turns.sort()
         elif self.order == "random":
             shuffled = random.permutation(count)
-            if study.classifies:  # dealing one class after another stratifies the folds
-                labels = study.labels[np.unique(units, return_index=True)[1]]
-                shuffled = shuffled[np.argsort(labels[shuffled], kind="stable")]
+            # Dealing one class after another stratifies the folds.
+            shuffled = shuffled[np.argsort(unit_classes(study)[shuffled], kind="stable")]
             turns[shuffled] = turns.copy()
         return members(turns[units])
 
@@ -103,3 +102,9 @@ def members(numbers: Indices) -> list[Indices]:
     """The positions that hold 0, those that hold 1, and so on."""
     order = np.argsort(numbers, kind="stable")
     return np.split(order, np.cumsum(np.bincount(numbers))[:-1])
+
+
+def unit_classes(study: Study) -> Indices:
+    """The class of each group, which is its first sample's. Without classes, all have class 0."""
+    firsts = np.unique(unit_numbers(study.groups, study.n_samples), return_index=True)[1]
+    return study.labels[firsts] if study.classifies else np.zeros(len(firsts), dtype=np.intp)

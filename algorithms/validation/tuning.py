@@ -40,6 +40,7 @@ class Tuning:
     selected: Candidate
     findings: Findings
     folds: Folds
+    diagnosed: tuple[Method, list[HeldOut]] | None = None  # kept from the search
 
     @property
     def study(self) -> Study:
@@ -50,6 +51,9 @@ class Tuning:
         return self.folds.partitions
 
     def hold_out(self, method: Method, progress: Progress, diagnose: bool = False) -> list[HeldOut]:
+        if self.diagnosed is not None and self.diagnosed[0] == method:
+            progress.advance(sum(map(len, self.partitions)))
+            return self.diagnosed[1]
         return self.folds.hold_out(method, progress, diagnose)
 
     def document(self) -> dict[str, Any]:
@@ -98,9 +102,13 @@ class Tuner:
         once = sum(m.search_size(study) * m.cost(study, folds) for _, m in self._variants)
         return once * len(self.partitions) + 2e-3 * self.n_paths
 
-    def run(self, progress: Progress) -> Tuning:
-        """Takes `n_paths` × `n_folds` steps of `progress`."""
-        study, tried = self.study, dict[str, Candidate]()
+    def run(self, progress: Progress, diagnose: bool = False) -> Tuning:
+        """Takes `n_paths` × `n_folds` steps of `progress`.
+
+        With `diagnose`, a candidate that is sure to be selected gets its diagnostics in this pass.
+        """
+        study, tried, given = self.study, dict[str, Candidate](), self._variants[0][1]
+        diagnosed = None
         reached: list[tuple[int, int]] = []
         doubts: dict[str, None] = {}
         end = progress.done + self.n_paths * self.n_folds
@@ -108,7 +116,10 @@ class Tuner:
         def trial(
             point: dict[str, Any], method: Method, listed: bool = True
         ) -> list[tuple[Method, float]]:
-            results = self.folds.hold_out(method, progress)
+            nonlocal diagnosed
+            sure = diagnose and self.rule == "fixed" and method == given
+            results = self.folds.hold_out(method, progress, sure)
+            diagnosed = (method, results) if sure else diagnosed
             doubts.update(dict.fromkeys(w for result in results for w in result.warnings))
             path = self._score(method, point, results)
             if listed:
@@ -127,7 +138,6 @@ class Tuner:
             (len(tried), variant.search(study, partial(trial, point)))
             for point, variant in self._variants
         ]
-        given = self._variants[0][1]
         if self.rule == "fixed" and not any(given.keeps(c.method, study) for c in tried.values()):
             progress.expect(self.n_folds)
             end += self.n_folds
@@ -138,7 +148,7 @@ class Tuner:
         findings = next(found for start, found in reversed(searches) if start <= position)
         findings.add(candidates[position].method.describe(study))
         findings.warnings += [*self._warnings(candidates, reached), *doubts]
-        return Tuning(candidates, candidates[position], findings, self.folds)
+        return Tuning(candidates, candidates[position], findings, self.folds, diagnosed)
 
     def _score(
         self, method: Method, point: dict[str, Any], results: Sequence[HeldOut]

@@ -142,5 +142,6 @@ def test_units_and_offsets_change_nothing(seed, method, scale, unit, offset):
     model = method(n_components=3).fit(study)
     want = fitted_values(method(n_components=3), study_of(blocks, y, scale=scale))
     assert_close(model.project_study(study).values / unit, want, 1e-7)
-    by_hand = np.hstack(moved) @ np.vstack(model.coefficients) + model.intercept
+    intercept = model.describe(study).tables["intercept"].values
+    by_hand = np.hstack(moved) @ np.vstack(model.coefficients) + intercept
     assert_close(by_hand / unit, want, 1e-7)

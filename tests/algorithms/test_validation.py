@@ -7,6 +7,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from algorithms.calibration import Calibration
 from algorithms.errors import InputError
+from algorithms.limits import Limits
+from algorithms.method import Method
 from algorithms.progress import Progress
 from algorithms.regression.pls import Pls
 from algorithms.regression.rosa import Rosa
@@ -165,3 +167,15 @@ def test_a_packed_model_predicts_the_same_bits():
     before, after = model.predict(blocks), unpack(*pack(model)).predict(blocks)
     assert (before.projection.values == after.projection.values).all()
     assert (before.diagnosis.q == after.diagnosis.q).all()
+
+
+@pytest.mark.parametrize(("select", "passes"), [("fixed", 1), ("min", 2)])
+def test_a_given_count_takes_one_pass_over_the_folds(monkeypatch, select, passes):
+    study, calls, hold_out = simulated(), [], Pls.hold_out
+    monkeypatch.setattr(Pls, "hold_out", lambda *given: calls.append(1) or hold_out(*given))
+    progress, validation = Progress(), Validation(select=select)
+    model = Calibration(study, Pls(n_components=3), validation).run(progress).model
+    assert (len(calls), progress.done) == (passes, progress.total)
+    plain = Method.hold_out(model.method, study, validation.partitions(study, 0)[0], Progress())
+    want = Limits.learn(study, model.fitted.n_scores, plain.residuals, plain.t2)
+    assert_close([model.limits.q, model.limits.t2], [want.q, want.t2])

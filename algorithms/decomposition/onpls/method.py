@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from algorithms.arrays import Array
-from algorithms.decomposition.graph import Graph, connected_sets
+from algorithms.decomposition.graph import Graph
 from algorithms.decomposition.linked import LinkedModel, shortfalls
 from algorithms.decomposition.onpls.held_out import FOLDS, held_out_scorer
 from algorithms.decomposition.onpls.joint import Counts, Filters, Finder, fit_joint
@@ -28,6 +28,7 @@ from algorithms.decomposition.onpls.unique import room_left, unique_part
 from algorithms.decomposition.parts import Part, Remainder, Workspace, singular_pairs
 from algorithms.decomposition.sweeps import Joint
 from algorithms.fitted import Fitted
+from algorithms.links import connected_sets
 from algorithms.method import Method, Replicates
 from algorithms.progress import Progress
 from algorithms.state import stored

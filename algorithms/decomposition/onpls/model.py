@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from algorithms.arrays import Array
+from algorithms.arrays import Array, leading_signs
 from algorithms.decomposition.linked import LinkedModel
 from algorithms.decomposition.onpls.bimodal import loading_cosines
 from algorithms.decomposition.onpls.local import Subset
-from algorithms.decomposition.parts import Part, Workspace, leading_signs
+from algorithms.decomposition.parts import Part, Workspace
 from algorithms.decomposition.sweeps import Joint
 from algorithms.state import stored
 from algorithms.study import Study

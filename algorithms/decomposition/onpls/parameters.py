@@ -6,12 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from algorithms.decomposition.base import Decomposition, check_room, check_variation
-from algorithms.decomposition.graph import Given, Graph, NamedLinks, connected_sets
+from algorithms.decomposition.base import Decomposition, check_room
+from algorithms.decomposition.graph import Given, Graph
 from algorithms.decomposition.onpls.bimodal import check_variables
 from algorithms.decomposition.onpls.pairwise import Significance
 from algorithms.decomposition.onpls.unique import UniqueRule
 from algorithms.errors import InputError, quote, some
+from algorithms.links import NamedLinks, connected_sets
 from algorithms.study import Study
 
 Strategy = Literal["full", "partial", "none"]
@@ -62,7 +63,7 @@ class Parameters(Decomposition):
 
     def check(self, study: Study) -> None:
         graph, joint = self.graph(study), self.n_components or 0
-        check_variation(study)
+        study.require_variation()
         super().check(study)
         self.significance.check()
         if not (isinstance(self.max_components, int | np.integer) and self.max_components > 0):

@@ -10,7 +10,7 @@ import numpy as np
 from algorithms.arrays import Array, Mask
 from algorithms.fitted import Statistic
 from algorithms.path.matching import match, turned
-from algorithms.path.model import PathModel, Walk, correlations
+from algorithms.path.model import PathModel, Walk
 from algorithms.state import stored
 from algorithms.study import Study
 from algorithms.table import Findings, Table, by_name, numbered
@@ -104,7 +104,7 @@ class MbplsModel(PathModel):
         for g in graph.predicted:
             findings.tables |= self.by_component(study, "target_weights", g, self.targets[g])
         for g, scores in enumerate(trained.scores):
-            found = correlations(study, g, scores)
+            found = study.all_blocks[g].prepared.correlations(scores)
             findings.tables |= self.by_component(study, "correlation_loadings", g, found)
         findings.summary |= {
             "cumulative_explained_variance": by_name(graph.names, self.explained.T),

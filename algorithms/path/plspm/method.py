@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 
 from algorithms.arrays import Array, Indices, ratio
-from algorithms.errors import InputError, quote, some
+from algorithms.errors import InputError, quote, require_blocks, some
 from algorithms.fitted import Fitted
 from algorithms.method import Replicates
 from algorithms.path.coordinates import Bases, Coordinates, lasting_bases
@@ -56,9 +56,7 @@ class Plspm(PathMethod):
         graph, bases = Graph.of(study, self.links), lasting_bases(study)
         for start in range(0, len(folds), size):
             stack = folds[start : start + size]
-            counts = np.ones((len(stack), study.n_samples))
-            for times, held in zip(counts, stack, strict=True):
-                times[held] = 0.0
+            counts = study.leaving_out(stack)
             blocks = _resampled(study, counts, bases)
             found = self._extract(graph, blocks, counts.sum(axis=1), self.n_components)
             for i, held in enumerate(stack):
@@ -71,14 +69,14 @@ class Plspm(PathMethod):
         return super().cost(study, resamples) - (resamples - stacks) * 0.95 * self.overhead(study)
 
     def bootstrap_stack(self, study: Study) -> int:
-        if any(block.preprocessing_learns for block in study.all_blocks):
+        if not study.shares_data:
             return 1
         values = sum(block.values.size for block in study.all_blocks)
         return max(1, min(LARGEST_STACK, STACK_VALUES // values))
 
     def bootstrap(self, study: Study, model: Fitted, counts: Array) -> Replicates:
         assert isinstance(model, PlspmModel)
-        if any(block.preprocessing_learns for block in study.all_blocks):
+        if not study.shares_data:
             return super().bootstrap(study, model, counts)
         model.check_replicate(model)
         graph, blocks = model.graph, _resampled(study, counts, lasting_bases(study))
@@ -118,11 +116,7 @@ class Plspm(PathMethod):
 
     def _modes(self, names: Sequence[str]) -> tuple[Mode, ...]:
         given = self.mode if isinstance(self.mode, Mapping) else dict.fromkeys(names, self.mode)
-        if unknown := [name for name in given if name not in names]:
-            raise InputError(
-                f"{some(unknown)} is not one of the model's blocks: {some(names, 20)}.",
-                "method.mode",
-            )
+        require_blocks(given, names, "method.mode")
         if wrong := [mode for mode in given.values() if mode not in get_args(Mode)]:
             raise InputError(
                 f"It must be one of {some(get_args(Mode))}, not {quote(wrong[0])}.", "method.mode"

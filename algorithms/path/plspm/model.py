@@ -11,7 +11,7 @@ from algorithms.arrays import Array, Mask
 from algorithms.errors import quote
 from algorithms.fitted import Statistic
 from algorithms.path.matching import match, turned
-from algorithms.path.model import PathModel, Walk, correlations
+from algorithms.path.model import PathModel, Walk
 from algorithms.path.plspm.components import indirect_effects, path_coefficients, rotations
 from algorithms.path.plspm.reliability import COLUMNS, overfitting, reliability
 from algorithms.path.plspm.weights import Mode
@@ -67,7 +67,7 @@ class PlspmModel(PathModel):
         inner_r2 = (paths * _first(self.correlations)).sum(axis=0)
         rows, shares = [], []
         for g, block in enumerate(study.all_blocks):
-            own, cross = correlations(study, g, walk.scores[g]), correlations(study, g, latent)
+            own, cross = map(block.prepared.correlations, (walk.scores[g], latent))
             tables |= self.by_component(study, "weights", g, self.weights[g])
             tables |= self.by_component(study, "loadings", g, self.loadings[g])
             tables |= self.by_component(study, "correlation_loadings", g, own)

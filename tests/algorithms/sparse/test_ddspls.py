@@ -32,11 +32,13 @@ def run(study, validation=None, seed=0, **parameters):
 )
 def test_the_fit_is_the_definitions(n, p, q, thresholds, seed):
     (x,), y = latent_blocks(n + 3, (p,), q, noise=0.7, seed=seed)
-    model = Ddspls(lambda_=thresholds).fit(sparse_study([x[:n]], y[:n]))
+    study = sparse_study([x[:n]], y[:n])
+    model = Ddspls(lambda_=thresholds).fit(study)
     predict, built = plain.ddspls(x[:n], y[:n], thresholds)
     assert model.n_components == built
     assert_close(model.project([x]).values, predict(x))
-    assert_close(x @ model.coefficients[0] + model.intercept, predict(x))
+    intercept = model.describe(study).tables["intercept"].values
+    assert_close(x @ model.coefficients[0] + intercept, predict(x))
 
 
 def test_without_a_threshold_it_is_pls():
