@@ -56,6 +56,10 @@ class Frame:
         return [None if x != x else number_text(x) for x in self.values[:, column].tolist()]
 
 
+class FrameOutline(Frame):
+    """A complete, numeric frame whose values have not been loaded. They read as zeros."""
+
+
 def number_text(number: float) -> str:
     """The shortest text that gives the number back: 1100 and not 1100.0."""
     return repr(number).removesuffix(".0")

@@ -18,6 +18,7 @@ class Settings(BaseSettings):
     broker_url: str = ""
     queue_prefix: str = Field("blockpls", pattern=r"^[\w-]+$")
     concurrency: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
+    job_threads: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
     blas_threads: int = Field(1, ge=1)
     lease_seconds: float = Field(20, ge=1)
     model_cache_mb: int = Field(512, ge=0)

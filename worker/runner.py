@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from threadpoolctl import threadpool_limits
 
+from algorithms import cores
 from algorithms.errors import InputError
 from service import logs
 from service.errors import Problem
@@ -38,6 +39,7 @@ class Runner:
         self._interrupted: list[Claim] = []
         self._parent = os.getppid()
         threadpool_limits(settings.blas_threads)
+        cores.use(settings.job_threads if settings.blas_threads == 1 else None)
         Chore("The heartbeat", HEARTBEAT_SECONDS, self._heartbeat)
         Chore("The sign of life", workers.BEAT_SECONDS, self._announce)
         Chore("The sweeper", SWEEP_SECONDS, self._sweep)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,9 +20,9 @@ class Selection:
     columns: Indices
     location: str  # in the spec
 
-    @property
+    @cached_property
     def variables(self) -> tuple[str, ...]:
-        return tuple(self.frame.variables[j] for j in self.columns.tolist())
+        return tuple(map(self.frame.variables.__getitem__, self.columns.tolist()))
 
 
 def select(

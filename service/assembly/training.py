@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from algorithms.arrays import Indices, Mask
-from algorithms.block import Block, Recipe
+from algorithms.block import Block, Outline, Recipe
 from algorithms.calibration import Calibration
 from algorithms.errors import InputError, quote, repeated, some
 from algorithms.study import Study, indicators
@@ -15,7 +15,7 @@ from service.assembly.alignment import Alignment
 from service.assembly.inputs import Input
 from service.assembly.samples import unmatched
 from service.assembly.selection import Selection, select, select_predictors
-from service.frame import Frame
+from service.frame import Frame, FrameOutline
 from service.schemas.spec import BlockSpec, Design
 from service.schemas.validation import ValidationSpec
 
@@ -38,11 +38,15 @@ class Training(Generic[Spec]):
         return Calibration(self.study, spec.method.build(), validation, spec.limits, spec.seed)
 
 
-def assemble(spec: Spec, frames: Mapping[str, Frame]) -> Training[Spec]:
+def assemble(
+    spec: Spec, frames: Mapping[str, Frame], outlines: Mapping[str, Frame] | None = None
+) -> Training[Spec]:
+    """With `outlines`, only the response and the groups are taken from `frames`."""
     response = None
     if spec.response is not None:
         response = select(frames, spec.response.source, spec.response.variables, "response")
     groups = select_groups(spec.validation, frames)
+    frames = frames if outlines is None else outlines
     chosen = select_predictors(spec, frames, response, groups)
     spec = _with_defaults(spec, [block for block, _ in chosen])
     predictors = [selection for _, selection in chosen]
@@ -126,7 +130,8 @@ def _blocks(
         steps = tuple(step.build() for step in block.preprocess)
         scale, weight = block.scale or "none", block.weight or "none"
         recipe = Recipe(steps, scale, weight, spec.missing == "mean", keep_absent)
-        blocks[name] = Block(
+        kind = Outline if isinstance(selection.frame, FrameOutline) else Block
+        blocks[name] = kind(
             name, samples, selection.variables, alignment.numbers(selection), recipe
         )
     return blocks

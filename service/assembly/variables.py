@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.arrays import Array, Indices
 from algorithms.errors import InputError, quote, some
-from algorithms.names import axis as axis
+from algorithms.names import axis, within
 from service.frame import Frame
 
 
@@ -29,7 +29,7 @@ def locate(names: Sequence[str], wanted: Sequence[str]) -> Indices:
 
 def require(frame: Frame, source: str, wanted: Sequence[str], location: str | None) -> Indices:
     positions = locate(frame.variables, wanted)
-    if absent := [name for name, j in zip(wanted, positions.tolist(), strict=True) if j < 0]:
+    if absent := [wanted[k] for k in np.flatnonzero(positions < 0).tolist()]:
         raise InputError(
             f"Block {quote(source)} has no variable {some(absent)}. "
             f"Its variables are {some(frame.variables)}.",
@@ -40,7 +40,7 @@ def require(frame: Frame, source: str, wanted: Sequence[str], location: str | No
 
 def in_range(frame: Frame, source: str, bounds: Sequence[float], location: str) -> Indices:
     values = axis(frame.variables)
-    positions = np.flatnonzero((values >= min(bounds)) & (values <= max(bounds)))
+    positions = np.flatnonzero(within(values, bounds))
     if not positions.size:
         numeric = values[~np.isnan(values)]
         reach = (

@@ -13,6 +13,7 @@ from algorithms.study import Study
 from algorithms.validation.folds import Validation
 from service.assembly.samples import unmatched
 from service.assembly.training import (
+    Spec,
     Training,
     assemble,
     check_segments,
@@ -34,9 +35,13 @@ class Source:
     connection: Connection
     project: str
     model_id: str | None = None
+    in_outline: bool = False  # enough for planning
 
     def frames(self, dataset_id: str) -> Frames:
         return Frames(self.connection, self.project, dataset_id)
+
+    def assemble(self, spec: Spec, frames: Frames) -> Training[Spec]:
+        return assemble(spec, frames, frames.outlines if self.in_outline else None)
 
     def training(self) -> tuple[Training[ModelSpec], Frames]:
         """What the job's model was fitted to."""
@@ -48,12 +53,12 @@ class Source:
                 code="no_training_data",
             )
         frames = self.frames(model["dataset_id"])
-        return assemble(ModelSpec.model_validate(model["spec"]), frames), frames
+        return self.assemble(ModelSpec.model_validate(model["spec"]), frames), frames
 
 
 def cross_validation(source: Source, request: CrossValidationIn) -> Calibration:
     training, frames = source.training()
-    check_segments(request, frames)
+    check_segments(request, frames.outlines)
     calibration = training.calibration()
     return replace(
         calibration,
@@ -79,12 +84,12 @@ def permutation(source: Source, request: PermutationIn) -> PermutationTest:
 
 def comparison(source: Source, request: ComparisonIn) -> Comparison:
     frames = source.frames(request.dataset_id)
-    check_segments(request.validation, frames)
+    check_segments(request.validation, frames.outlines)
     # Groups that are given anywhere hold everywhere, and are no predictor of any model.
     validations = [request.validation, *(design.validation for design in request.models.values())]
     grouping = next((v for v in validations if v is not None and v.groups), request.validation)
     trainings = {
-        label: _compared(label, design, grouping, frames)
+        label: _compared(source, label, design, grouping, frames)
         for label, design in request.models.items()
     }
     _check_alike(trainings)
@@ -94,7 +99,7 @@ def comparison(source: Source, request: ComparisonIn) -> Comparison:
 
 
 def _compared(
-    label: str, design: Design, grouping: ValidationSpec, frames: Frames
+    source: Source, label: str, design: Design, grouping: ValidationSpec, frames: Frames
 ) -> tuple[Training[Design], Calibration]:
     try:
         if design.response is None:
@@ -105,7 +110,7 @@ def _compared(
             if own or not grouping.groups
             else design.model_copy(update={"validation": grouping})
         )
-        training = assemble(borrowed, frames)
+        training = source.assemble(borrowed, frames)
         calibration = replace(training, spec=design).calibration()
         calibration.check()
     except InputError as error:

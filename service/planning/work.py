@@ -1,11 +1,13 @@
-"""Checking a job before it is accepted, and deciding how it is to be run."""
+"""Checking a job before it is accepted, and deciding how it is to be run.
+
+Large blocks are seen only in outline, so a fault in their values is left for the worker to find.
+"""
 
 import math
 from dataclasses import dataclass
 
 from algorithms.calibration import Calibration
 from algorithms.study import Study
-from service.assembly.training import assemble
 from service.batches import measured_response
 from service.errors import Invalid
 from service.planning import setups
@@ -28,7 +30,7 @@ class Planner:
     settings: Settings
 
     def fit(self, spec: ModelSpec) -> Work:
-        calibration = assemble(spec, self.source.frames(spec.dataset_id)).calibration()
+        calibration = self.source.assemble(spec, self.source.frames(spec.dataset_id)).calibration()
         return self._tuning("fit", spec, calibration, spec.dataset_id)
 
     def cross_validation(self, request: jobs.CrossValidationIn) -> Work:
@@ -65,7 +67,7 @@ class Planner:
     def _applying(self, kind: str, request: jobs.DatasetJobIn) -> Work:
         model_id, frames = self.source.model_id, self.source.frames(request.dataset_id)
         predictor = models.load_predictor(self.source.connection, model_id or "")
-        new = predictor.gather(frames, interpolate=request.interpolate)
+        new = predictor.gather(frames.outlines, interpolate=request.interpolate)
         if kind == "evaluation":
             measured_response(predictor, frames, new.samples)
         seconds = sum(block.size for block in new.blocks) * 1e-7 + len(new.samples) * 5e-5
@@ -107,7 +109,7 @@ class Planner:
             self._limit("folds", int(folds) * repeats, "max_replicates")
         self._check_memory(study, 8 * repeats * study.n_samples)
         calibration.check()
-        tuner = calibration.tuner()
+        tuner = calibration.tuner
         if tuner is not None:
             self._limit("cross-validations", tuner.n_paths, "max_searches")
         depth = (calibration.method.complexity(study)[0] if tuner is None else tuner.depth) or 1

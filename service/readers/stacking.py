@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from algorithms.errors import quote, some
+from algorithms.names import axis
 from algorithms.table import numbered
-from service.assembly.variables import axis, locate
+from service.assembly.variables import locate
 from service.errors import Unreadable
 from service.frame import Frame
 from service.readers.reading import Reading

@@ -72,7 +72,8 @@ class Creation:
             with service.store.read() as connection:
                 jobs.check_room(connection, project, service.settings.max_unfinished_jobs)
                 id = None if model is None else models.resolve(connection, project, model).id
-                work = plan(Planner(Source(connection, project, id), service.settings), request)
+                source = Source(connection, project, id, in_outline=True)
+                work = plan(Planner(source, service.settings), request)
 
             def save(connection: Connection) -> Document:
                 added.append(replace(work, callback_url=request.callback_url))

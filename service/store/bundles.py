@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,15 @@ from sqlalchemy import Connection, bindparam, delete, insert, select
 from algorithms.arrays import Array
 from algorithms.state import pack, unpack
 from service.errors import NotFound
+from service.store.database import stream_bytes
 from service.store.schema import chunks
 
 CHUNK_NUMBERS = 2**18  # 2 MB
 
-_CHUNK = (
+_CHUNKS = (
     select(chunks.c.data)
-    .where(*(chunks.c[key] == bindparam(key) for key in ("owner", "name", "number")))
-    .execution_options(binary=True)
+    .where(chunks.c.owner == bindparam("owner"), chunks.c.name == bindparam("name"))
+    .order_by(chunks.c.number)
 )
 
 
@@ -63,24 +65,33 @@ def _parts(array: Array) -> Iterator[Array]:
 
 
 def load(connection: Connection, owner: str, name: str) -> Any:
-    def chunk(number: int) -> bytes:
-        data = connection.scalar(_CHUNK, {"owner": owner, "name": name, "number": number})
-        if data is None:
-            raise NotFound(f"{owner} has just been deleted.")
-        return bytes(data)
-
-    header = json.loads(chunk(0))
-    sizes = {key: math.prod(shape) for key, shape in header["shapes"].items()}
-    numbers = np.empty(sum(sizes.values()))
-    filled = number = 0
-    while filled < len(numbers):
-        number += 1
-        part = np.frombuffer(chunk(number), dtype="<f8")
-        numbers[filled : filled + len(part)] = part
-        filled += len(part)
+    with closing(stream_bytes(connection, _CHUNKS, {"owner": owner, "name": name})) as stream:
+        header = _header(next(stream, None), owner)
+        sizes = {key: math.prod(shape) for key, shape in header["shapes"].items()}
+        numbers, filled = np.empty(sum(sizes.values())), 0
+        for data in stream:
+            part = np.frombuffer(data, dtype="<f8")
+            numbers[filled : filled + len(part)] = part
+            filled += len(part)
+    if filled != len(numbers):
+        raise RuntimeError(f"The store has lost a part of {name} of {owner}.")
     parts = np.split(numbers, np.cumsum(list(sizes.values()), dtype=int))
     arrays = {k: part.reshape(header["shapes"][k]) for k, part in zip(sizes, parts, strict=False)}
     return unpack(header["document"], arrays)
+
+
+def load_outline(connection: Connection, owner: str, name: str) -> Any:
+    """With zeros, which take no memory, for its arrays."""
+    first = _CHUNKS.where(chunks.c.number == 0)
+    header = _header(connection.scalar(first, {"owner": owner, "name": name}), owner)
+    arrays = {key: np.broadcast_to(0.0, shape) for key, shape in header["shapes"].items()}
+    return unpack(header["document"], arrays)
+
+
+def _header(chunk: bytes | None, owner: str) -> Any:
+    if chunk is None:
+        raise NotFound(f"{owner} has just been deleted.")
+    return json.loads(chunk)
 
 
 def discard(connection: Connection, owner: str, prefix: str = "") -> None:

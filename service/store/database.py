@@ -2,13 +2,13 @@
 
 import secrets
 import select
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
 from pydantic_core import from_json, to_json
-from sqlalchemy import URL, Connection, Double, Table, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Double, Select, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
@@ -45,7 +45,6 @@ class Store:
         if self.is_sqlite:
             event.listen(self.engine, "connect", _configure_sqlite)
         else:
-            event.listen(self.engine, "before_cursor_execute", _fetch_in_binary)
             event.listen(self.engine, "checkout", _discard_if_closed)
 
     def read(self) -> Connection:
@@ -106,10 +105,24 @@ def _discard_if_closed(connection: Any, *_: Any) -> None:
         raise exc.DisconnectionError
 
 
-def _fetch_in_binary(_: Any, cursor: Any, __: str, ___: Any, context: Any, ____: bool) -> None:
-    # As text, PostgreSQL sends bytes in hexadecimal, at twice the size.
-    if context is not None and context.execution_options.get("binary"):
-        cursor.format = 1
+def stream_bytes(
+    connection: Connection, query: Select[bytes], values: dict[str, Any]
+) -> Generator[bytes, None, None]:
+    """A query's one binary column, a row at a time. The server reads ahead meanwhile."""
+    if connection.dialect.name == "sqlite":
+        with connection.scalars(query, values) as rows:
+            yield from rows
+        return
+    # Through SQLAlchemy, PostgreSQL would send all rows first, in hexadecimal.
+    driver: Any = connection.connection.driver_connection
+    statement = str(query.compile(connection))
+    try:
+        with driver.cursor() as cursor:
+            for (data,) in cursor.stream(statement, values, binary=True):
+                yield data
+    except driver.OperationalError as error:
+        connection.invalidate()
+        raise exc.OperationalError(statement, None, error) from error
 
 
 class Now(FunctionElement[float]):

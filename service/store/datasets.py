@@ -1,6 +1,7 @@
 """Datasets: immutable sets of named blocks."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from typing import Any
 
 from sqlalchemy import Connection, RowMapping, delete, exc, insert, select
@@ -8,10 +9,13 @@ from sqlalchemy import Connection, RowMapping, delete, exc, insert, select
 from algorithms.errors import quote, some
 from service.caller import Caller
 from service.errors import Conflict
-from service.frame import Frame
+from service.frame import Frame, FrameOutline
 from service.store import audit, bundles, paging
 from service.store.database import Now, new_id, timestamp
 from service.store.schema import datasets, jobs, models
+
+# Planning a job does not load a block of more cells than this.
+MOST_PLANNED_CELLS = 10**6
 
 
 def view(row: RowMapping) -> dict[str, Any]:
@@ -68,11 +72,24 @@ class Frames(Mapping[str, Frame]):
         self._connection = connection
         self._positions = {block["name"]: i for i, block in enumerate(self.document["blocks"])}
         self._loaded: dict[str, Frame] = {}
+        self._in_outline = False
+
+    @property
+    def outlines(self) -> "Frames":
+        """The same, but without the values of large blocks that hold nothing but numbers."""
+        frames = copy(self)
+        frames._in_outline = True
+        return frames
 
     def __getitem__(self, name: str) -> Frame:
         if name not in self._loaded:
-            part = f"block/{self._positions[name]}"
-            self._loaded[name] = bundles.load(self._connection, self.document["id"], part)
+            position = self._positions[name]
+            block = self.document["blocks"][position]
+            place = self._connection, self.document["id"], f"block/{position}"
+            large = block["n_samples"] * block["n_variables"] > MOST_PLANNED_CELLS
+            if self._in_outline and large and not (block["n_missing"] or block["categorical"]):
+                return FrameOutline(**vars(bundles.load_outline(*place)))
+            self._loaded[name] = bundles.load(*place)
         return self._loaded[name]
 
     def __contains__(self, name: object) -> bool:

@@ -1,15 +1,16 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
+import numpy as np
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import exc, text
 
 from service.caller import Caller
-from service.errors import CannotStart
-from service.store import audit, jobs, pieces, prediction_log
-from service.store.database import Store
+from service.errors import CannotStart, NotFound
+from service.store import audit, bundles, jobs, pieces, prediction_log
+from service.store.database import OUTAGES, Store
 from service.store.migrate import migrate, require_current
 from service.store.models import ModelKey
 from service.store.schema import metadata
@@ -144,3 +145,33 @@ def test_a_transaction_that_fails_leaves_nothing(store):
         interrupted()
     with store.read() as connection:
         assert connection.scalar(text("SELECT count(*) FROM audit")) == 0
+
+
+@pytest.fixture
+def saved(store):
+    arrays = [np.random.default_rng(0).normal(size=(5, bundles.CHUNK_NUMBERS)).T, np.arange(3.0)]
+    with store.write() as connection:
+        bundles.save(connection, "owner", [("thing", arrays)])
+    return arrays
+
+
+def test_arrays_of_several_chunks_come_back_whole_or_not_at_all(store, saved):
+    with store.read() as connection:
+        for got, want in zip(bundles.load(connection, "owner", "thing"), saved, strict=True):
+            np.testing.assert_array_equal(got, want)
+        with pytest.raises(NotFound):
+            bundles.load(connection, "another", "thing")
+        connection.execute(text("DELETE FROM chunks WHERE number = 2"))
+        with pytest.raises(RuntimeError, match="lost a part"):
+            bundles.load(connection, "owner", "thing")
+
+
+@pytest.mark.parametrize("empty", ["postgresql"], indirect=True)
+def test_a_connection_lost_while_loading_is_an_outage(store, saved):
+    with store.read() as connection, store.read() as other:
+        backend = connection.scalar(text("SELECT pg_backend_pid()"))
+        other.execute(text(f"SELECT pg_terminate_backend({backend}, 30000)"))
+        with pytest.raises(OUTAGES):
+            bundles.load(connection, "owner", "thing")
+    with store.read() as connection:
+        assert len(bundles.load(connection, "owner", "thing")) == 2
