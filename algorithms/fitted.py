@@ -9,8 +9,8 @@ import numpy as np
 
 from algorithms.absence import absent_rows
 from algorithms.arrays import Array, Mask
-from algorithms.block import Treatment
 from algorithms.errors import InputError
+from algorithms.prepared import Treatment
 from algorithms.study import Study
 from algorithms.table import Findings, Table, numbered
 

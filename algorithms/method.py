@@ -9,7 +9,7 @@ import numpy as np
 
 from algorithms.arrays import Array, Indices, Mask
 from algorithms.errors import InputError
-from algorithms.fitted import Fitted
+from algorithms.fitted import Fitted, Projection
 from algorithms.progress import Progress
 from algorithms.scaling import Scale, Weight
 from algorithms.study import Study
@@ -44,6 +44,12 @@ class HeldOut:
             np.full(n, np.nan),
             np.full((n, blocks), np.nan),
         )
+
+    def diagnose(self, held: Indices, projection: Projection, training: Study) -> None:
+        """Enter T² and Q of a fold's samples, if its model gives them."""
+        if projection.distance is not None and projection.residuals is not None:
+            self.t2[held] = (training.n_samples - 1) * projection.distance
+            self.residuals[held] = projection.residuals
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +109,11 @@ class Method(ABC):
 
     @abstractmethod
     def check(self, study: Study) -> None:
-        """Raise InputError unless the parameters suit the study. It must be quick."""
+        """Raise InputError unless the parameters suit the study.
+
+        It must be quick. Like `bounded`, `complexity` and the costs and sizes, it may be given
+        blocks in `Outline`, and so asks nothing of their values but `absent` and `is_flat`.
+        """
 
     def settle(self, study: Study, seed: int, progress: Progress) -> tuple[Self, Findings]:
         """Find on all samples what the method tunes by its own means, and report on that.
@@ -179,9 +189,7 @@ class Method(ABC):
                     result.values[position, held] = projection.values
                 if study.classifies:
                     result.probabilities[position, held] = projection.probabilities
-            if projection.distance is not None and projection.residuals is not None:
-                result.t2[held] = (training.n_samples - 1) * projection.distance
-                result.residuals[held] = projection.residuals
+            result.diagnose(held, projection, training)
             result.components.append(fitted.n_scores)
             progress.advance()
         return result

@@ -10,8 +10,9 @@ import numpy as np
 
 from algorithms.arrays import Array, Mask, root
 from algorithms.batched.rows import Rows
-from algorithms.block import Block, noise_floor
+from algorithms.block import Block
 from algorithms.cores import FETCH, each, times
+from algorithms.prepared import noise_floor
 from algorithms.scaling import block_factor, variable_factors
 
 # A sum of squares found by subtraction is trusted down to this share of what it came from.

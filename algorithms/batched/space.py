@@ -7,7 +7,8 @@ import numpy as np
 from algorithms.arrays import Array, Indices, Mask
 from algorithms.batched.operators import DirectOperator, GramOperator, Operator, spread
 from algorithms.batched.rows import CrossProductRows, DowndatedRows, Rows, WeightedRows
-from algorithms.block import Block, noise_floor
+from algorithms.block import Block
+from algorithms.prepared import noise_floor
 from algorithms.scaling import variable_factors
 from algorithms.study import Study
 

@@ -81,10 +81,7 @@ class Decomposition(Method):
                         result.probabilities[position, held] = projection.probabilities
                 progress.changed()
             if diagnose and blocks:
-                projection = fitted.project(blocks)
-                if projection.distance is not None and projection.residuals is not None:
-                    result.t2[held] = (training.n_samples - 1) * projection.distance
-                    result.residuals[held] = projection.residuals
+                result.diagnose(held, fitted.project(blocks), training)
             result.components.append(fitted.n_scores)
             progress.advance()
         return result

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.linalg.lapack import dsyevr
 
 from algorithms.arrays import Array, Indices
-from algorithms.block import Block, Prepared, Recipe
+from algorithms.block import Block, Recipe
+from algorithms.prepared import Prepared
 from algorithms.study import Study
 from algorithms.table import numbered
 

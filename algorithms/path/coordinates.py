@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import qr
 
 from algorithms.arrays import Array
-from algorithms.block import Block, noise_floor
+from algorithms.block import Block
+from algorithms.prepared import noise_floor
 from algorithms.scaling import block_factor, variable_factors
 from algorithms.study import Study
 

@@ -88,9 +88,7 @@ class PathMethod(Method):
             if study.response is None:
                 result.totals[held] = fitted.errors(scaled, walk, 0)
             if diagnose:
-                projection = fitted.with_whiteners(training).project(blocks)
-                result.t2[held] = (training.n_samples - 1) * np.asarray(projection.distance)
-                result.residuals[held] = projection.residuals
+                result.diagnose(held, fitted.with_whiteners(training).project(blocks), training)
             result.components.append(fitted.n_components)
             stuck |= not all(fitted.converged)
             progress.advance()

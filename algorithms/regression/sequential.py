@@ -157,9 +157,7 @@ class SequentialMethod(Method):
         sizes = training.target.values.sum(axis=0)[None] if study.classifies else np.zeros(0)
         keep = np.ones((1, len(held)), dtype=bool)
         self._predict(scores, effects, model.response_centre[None], sizes, keep, held, result)
-        assert projection.distance is not None
-        result.t2[held] = (training.n_samples - 1) * projection.distance
-        result.residuals[held] = projection.residuals
+        result.diagnose(held, projection, training)
         result.components.append(model.n_scores)
 
     def _predict(

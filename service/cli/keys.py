@@ -42,8 +42,10 @@ def create(
     """Print a new key. It is shown this once. The first key closes the service to all others."""
     from service.store import keys
 
-    if not re.fullmatch(r"\w[\w .-]{0,63}", project) or not label.isprintable():
+    if not re.fullmatch(r"\w[\w .-]{0,63}", project):
         raise CannotStart("A project's name is up to 64 letters, digits, spaces, dots and dashes.")
+    if not label.isprintable():
+        raise CannotStart("A label cannot hold control characters.")
     with _connection(data_dir) as connection:
         key = keys.create(connection, project, role, label)
     print(key)

@@ -9,6 +9,7 @@ import typer
 
 from service.cli import arguments
 from service.cli.arguments import FILES_HELP, LOCAL, AsJson, Key, Limit, Reading, Reference, Url
+from service.spreadsheet import to_csv
 
 if TYPE_CHECKING:
     from service.client import Client, Job, Model
@@ -103,6 +104,7 @@ def predict(
 ) -> None:
     """Predict new samples. Exits with 5 if there are outliers, and 6 if any has an error."""
     from service.cli import terminal, views
+    from service.client import flatten
 
     if bool(files) == (dataset is not None):
         raise typer.BadParameter("Give either files or --dataset.")
@@ -114,7 +116,7 @@ def predict(
         with terminal.bar("Predicting") as advance:
             predictions = client.predict(model, samples, options, advance, interpolate=interpolate)
         if csv is not None:  # Excel needs the byte order mark to read UTF-8
-            terminal.write(csv, views.as_csv(predictions), "utf-8-sig")
+            terminal.write(csv, to_csv("sample", flatten(predictions)), "utf-8-sig")
     if as_json:
         terminal.print_json(predictions)
     elif csv is None:

@@ -1,7 +1,5 @@
 """The service's documents as tables for people to read."""
 
-import csv
-import io
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -11,9 +9,9 @@ from typing import Any
 from rich.text import Text
 
 from service.cli.terminal import figure, note, say, status, table, warn
-from service.client import Dataset, Job, Model, Predictions, flatten
-from service.client.documents import SampleResult, predicted_names
-from service.spreadsheet import inert
+from service.client import Dataset, Job, Model, Predictions
+from service.client.documents import SampleResult
+from service.client.flat import predicted_names
 
 
 def dataset(document: Dataset) -> None:
@@ -106,16 +104,6 @@ def tally(document: Predictions) -> None:
     counts = Counter(result["status"] for result in document["results"])
     found = ", ".join(f"{counts[word]} {word}" for word in ("ok", "outlier", "error"))
     note(f"Version {document['model_version']} ({document['model_id']}): {found}")
-
-
-def as_csv(document: Predictions) -> str:
-    flat, content = flatten(document), io.StringIO()
-    rows: list[list[Any]] = [["sample", *flat["columns"]]]
-    rows += ([sample, *cells] for sample, cells in zip(flat["index"], flat["data"], strict=True))
-    csv.writer(content).writerows(
-        [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
-    return content.getvalue()
 
 
 def _reading(read_as: dict[str, Any]) -> str:

@@ -1,8 +1,9 @@
 """A typed client of the HTTP API, for scripts and notebooks. It imports nothing numerical."""
 
 from service.client.calls import Client
-from service.client.documents import Dataset, Job, Model, Predictions, Table, flatten
+from service.client.documents import Dataset, Job, Model, Predictions, Table
 from service.client.errors import ClientError, JobFailed, Refused, Unreachable
+from service.client.flat import flatten
 
 __all__ = [
     "Client",

@@ -33,10 +33,7 @@ class Profile:
 def coefficients(source: Source, response: str) -> Figure:
     bootstrap, profiles = source.newest("bootstrap"), {}
     for block, table in source.by_block("coefficients").items():
-        band, name = None, f"coefficients/{block}/{response}"
-        if bootstrap is not None and bootstrap.has(name):
-            bounds = bootstrap.table(name)
-            band = np.column_stack([column(bounds, "lower"), column(bounds, "upper")])
+        band = _band(bootstrap, f"coefficients/{block}/{response}")
         profiles[block] = Profile(table.index, column(table, response)[:, None], band)
     title = f"Coefficients for {short(response, 50)}"
     return _draw(title, "Coefficient", profiles, band=_band_label(bootstrap))
@@ -45,10 +42,7 @@ def coefficients(source: Source, response: str) -> Figure:
 def loadings(source: Source) -> Figure:
     bootstrap, profiles = source.newest("bootstrap"), {}
     for block, table in source.by_block("loadings").items():
-        band, name = None, f"loadings/{block}/1"
-        if bootstrap is not None and bootstrap.has(name):
-            bounds = bootstrap.table(name)
-            band = np.column_stack([column(bounds, "lower"), column(bounds, "upper")])
+        band = _band(bootstrap, f"loadings/{block}/1")
         profiles[block] = Profile(table.index, table.values[:, :3], band)
     shown = max(profile.values.shape[1] for profile in profiles.values())
     labels = [f"Component {a + 1}" for a in range(shown)]
@@ -66,6 +60,12 @@ def selection(source: Source) -> Figure:
     return _draw(
         "How often each variable is selected", "Share of replicates", profiles, common=True
     )
+
+
+def _band(bootstrap: Source | None, table: str) -> Array | None:
+    if bootstrap is None or not bootstrap.has(table):
+        return None
+    return np.column_stack([column(bootstrap.table(table), end) for end in ("lower", "upper")])
 
 
 def _band_label(bootstrap: Source | None) -> str:

@@ -3,24 +3,16 @@
 import re
 
 from service.errors import Unreadable
-from service.readers import (
-    archives,
-    delimited,
-    jcamp,
-    json_table,
-    matlab,
-    numpy_files,
-    opus,
-    spc,
-    typed_tables,
-)
+from service.readers import archives, json_table, matlab, numpy_files
+from service.readers.instruments import jcamp, opus, spc
 from service.readers.reading import Reader, Upload
+from service.readers.tables import delimited, typed
 
 READERS: dict[str, Reader] = {
     "text": delimited.read,
     "json": json_table.read,
-    "workbook": typed_tables.read_workbook,
-    "parquet": typed_tables.read_parquet,
+    "workbook": typed.read_workbook,
+    "parquet": typed.read_parquet,
     "npy": numpy_files.read_npy,
     "npz": numpy_files.read_npz,
     "matlab": matlab.read,

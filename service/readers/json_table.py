@@ -1,6 +1,7 @@
 """Tables in JSON. A cell is a number, text or null, and is never converted into another."""
 
 import codecs
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,14 +53,7 @@ def table_frame(table: TableIn, budget: Budget) -> Frame:
     if not textual:
         return frame
     text = {frame.variables[j]: [_word(row[j]) for row in rows] for j in sorted(textual)}
-    return Frame(
-        frame.samples,
-        frame.variables,
-        frame.values,
-        {**frame.text, **text},
-        frame.has_ids,
-        frame.has_names,
-    )
+    return replace(frame, text={**frame.text, **text})
 
 
 def _text_cells(

@@ -61,3 +61,8 @@ class Reading:
 
 
 Reader = Callable[[Upload, ReadOptions, Budget], Reading]
+
+
+def first_warnings(warnings: list[str], most: int = 10) -> list[str]:
+    more = [f"There are {len(warnings) - most} more warnings."] if len(warnings) > most else []
+    return warnings[:most] + more

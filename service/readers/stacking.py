@@ -10,9 +10,7 @@ from algorithms.table import numbered
 from service.assembly.variables import locate
 from service.errors import Unreadable
 from service.frame import Frame
-from service.readers.reading import Reading
-
-MOST_WARNINGS = 10
+from service.readers.reading import Reading, first_warnings
 
 
 def stack_readings(files: Sequence[str], readings: Sequence[Reading]) -> Reading:
@@ -24,9 +22,7 @@ def stack_readings(files: Sequence[str], readings: Sequence[Reading]) -> Reading
     for file, reading in zip(files, readings, strict=True):
         for warning in reading.warnings:
             sources.setdefault(warning, []).append(file)
-    warnings = [f"File {some(names, 3)}: {text}" for text, names in sources.items()]
-    if len(warnings) > MOST_WARNINGS:
-        warnings[MOST_WARNINGS:] = [f"There are {len(warnings) - MOST_WARNINGS} more warnings."]
+    warnings = first_warnings([f"File {some(files, 3)}: {text}" for text, files in sources.items()])
     units = {r.unit: file for file, r in zip(files, readings, strict=True) if r.unit}
     if len(units) > 1:
         (one, this), (other, that) = list(units.items())[:2]
@@ -39,14 +35,12 @@ def stack_readings(files: Sequence[str], readings: Sequence[Reading]) -> Reading
         for key, value in first.read_as.items()
         if all((key, value) in other.read_as.items() for other in readings)
     }
-    return Reading(stack(files, [reading.frame for reading in readings]), read_as, warnings)
+    return Reading(_stack(files, [reading.frame for reading in readings]), read_as, warnings)
 
 
-def stack(files: Sequence[str], frames: Sequence[Frame]) -> Frame:
+def _stack(files: Sequence[str], frames: Sequence[Frame]) -> Frame:
     """The frames' samples one after another, with the first frame's order of variables."""
     first = frames[0]
-    if len(frames) == 1:
-        return first
     orders = []
     for file, frame in zip(files, frames, strict=True):
         orders.append(locate(frame.variables, first.variables))

@@ -1,15 +1,13 @@
 """Writing answers: JSON with null for what is missing, and tables as JSON or CSV."""
 
-import csv
-import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from fastapi import Query, Response
 from pydantic_core import to_json
 
 from algorithms.table import Table
-from service.spreadsheet import inert
+from service.spreadsheet import to_csv
 
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
 TABLE_RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -34,13 +32,4 @@ def answer_table(table: Table, format: str) -> Response:
     document = split(table)
     if format == "json":
         return answer(document)
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_cells(["", *table.columns]))
-    for name, row in zip(table.index, document["data"], strict=True):
-        writer.writerow(_cells([name, *row]))
-    return Response(text.getvalue(), media_type="text/csv")
-
-
-def _cells(row: Sequence[Any]) -> list[Any]:
-    return [inert(cell) if type(cell) is str else cell if cell == cell else None for cell in row]
+    return Response(to_csv("", document), media_type="text/csv")

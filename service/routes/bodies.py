@@ -8,7 +8,7 @@ import hashlib
 import math
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 from fastapi import Depends, Request
 from pydantic import BaseModel, TypeAdapter, ValidationError
@@ -148,28 +148,3 @@ async def _json_or_form(request: Request) -> AsyncIterator[bytes | Form]:
 
 Json = Annotated[bytes, Depends(_spec)]
 JsonOrForm = Annotated[bytes | Form, Depends(_json_or_form)]
-
-# The schemas that `takes` has referred to, for the OpenAPI document to define.
-REQUEST_SCHEMAS: dict[str, type[BaseModel]] = {"OptionsByBlock": OptionsByBlock}
-
-
-def takes(schema: type[BaseModel] | None, form: dict[str, Any] | None = None) -> dict[str, Any]:
-    """A route's body for the OpenAPI document: JSON of this schema, or this multipart form."""
-    content: dict[str, Any] = {}
-    if schema is not None:
-        REQUEST_SCHEMAS[schema.__name__] = schema
-        content["application/json"] = {
-            "schema": {"$ref": f"#/components/schemas/{schema.__name__}"}
-        }
-    if form is not None:
-        content["multipart/form-data"] = {"schema": {"type": "object", **form}}
-    return {"requestBody": {"required": True, "content": content}}
-
-
-def block_form(**text_parts: str) -> dict[str, Any]:
-    parts = {**text_parts, "options": "JSON: reading options by block name (see ReadOptions)."}
-    return {
-        "description": "Each file part is a block, named after the part.",
-        "properties": {name: {"type": "string", "description": d} for name, d in parts.items()},
-        "additionalProperties": {"type": "string", "format": "binary"},
-    }

@@ -16,9 +16,10 @@ from service.readers.blocks import read_files, read_table
 from service.readers.budget import Budget
 from service.readers.reading import Reading
 from service.routes.answers import TABLE_RESPONSES, Format, answer, answer_table
-from service.routes.bodies import Form, JsonOrForm, block_form, checked_name, identity, parse, takes
+from service.routes.bodies import Form, JsonOrForm, checked_name, identity, parse
 from service.routes.context import Admin, Modeller, Paging, Service
 from service.routes.creating import Creating
+from service.routes.openapi import block_form, takes
 from service.schemas import answers
 from service.schemas.data import DatasetIn
 from service.store import datasets, paging, schema

@@ -10,10 +10,11 @@ from sqlalchemy import Connection
 from service import exports
 from service.errors import Invalid
 from service.routes.answers import answer
-from service.routes.bodies import Form, Json, JsonOrForm, identity, parse, takes
+from service.routes.bodies import Form, Json, JsonOrForm, identity, parse
 from service.routes.context import Admin, Anyone, Modeller, Service
 from service.routes.creating import Creating
 from service.routes.models import Reference
+from service.routes.openapi import takes
 from service.schemas import answers
 from service.schemas.spec import AliasTarget, Renaming
 from service.store import aliases, datasets, models, tables

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Path, Query, Response
 
 from service.planning.work import Planner
 from service.routes.answers import TABLE_RESPONSES, Format, answer, answer_table
-from service.routes.bodies import Json, parse, takes
+from service.routes.bodies import Json, parse
 from service.routes.context import Admin, Anyone, Paging, Service
 from service.routes.creating import Creating
+from service.routes.openapi import takes
 from service.schemas import answers
 from service.schemas.base import Name
 from service.schemas.spec import ModelSpec

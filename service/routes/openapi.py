@@ -7,12 +7,37 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from service.routes.bodies import REQUEST_SCHEMAS
 from service.routes.gate import GUARDED
 from service.routes.problems import MEDIA_TYPE
 from service.schemas.answers import Problem
+from service.schemas.data import OptionsByBlock
 
 _PROBLEM = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
+
+# The schemas that `takes` has referred to, for the OpenAPI document to define.
+REQUEST_SCHEMAS: dict[str, type[BaseModel]] = {"OptionsByBlock": OptionsByBlock}
+
+
+def takes(schema: type[BaseModel] | None, form: dict[str, Any] | None = None) -> dict[str, Any]:
+    """A route's body for the OpenAPI document: JSON of this schema, or this multipart form."""
+    content: dict[str, Any] = {}
+    if schema is not None:
+        REQUEST_SCHEMAS[schema.__name__] = schema
+        content["application/json"] = {
+            "schema": {"$ref": f"#/components/schemas/{schema.__name__}"}
+        }
+    if form is not None:
+        content["multipart/form-data"] = {"schema": {"type": "object", **form}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def block_form(**text_parts: str) -> dict[str, Any]:
+    parts = {**text_parts, "options": "JSON: reading options by block name (see ReadOptions)."}
+    return {
+        "description": "Each file part is a block, named after the part.",
+        "properties": {name: {"type": "string", "description": d} for name, d in parts.items()},
+        "additionalProperties": {"type": "string", "format": "binary"},
+    }
 
 
 def describe(app: FastAPI) -> dict[str, Any]:

@@ -12,9 +12,10 @@ from service.frame import Frame
 from service.outcome import Outcome
 from service.readers.blocks import read_files, read_table
 from service.routes.answers import answer, split
-from service.routes.bodies import Form, JsonOrForm, block_form, parse, takes
+from service.routes.bodies import Form, JsonOrForm, parse
 from service.routes.context import Anyone, Resources, Service
 from service.routes.models import Reference
+from service.routes.openapi import block_form, takes
 from service.schemas import answers
 from service.schemas.data import SamplesIn
 from service.store import models, prediction_log

@@ -6,9 +6,10 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from service.planning.work import Planner
-from service.routes.bodies import Json, parse, takes
+from service.routes.bodies import Json, parse
 from service.routes.creating import AnyoneCreating, Creating
 from service.routes.models import Reference
+from service.routes.openapi import takes
 from service.schemas import answers, jobs
 
 router = APIRouter(prefix="/v1", tags=["resampling"])

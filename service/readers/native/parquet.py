@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from algorithms.errors import quote
 from service.errors import Unreadable
 from service.readers.budget import Budget
-from service.readers.marks import BREAK, SEPARATOR, TYPED, escape
+from service.readers.tables.marks import BREAK, SEPARATOR, TYPED, escape
 
 _BATCH_CELLS = 2**22
 

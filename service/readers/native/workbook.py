@@ -16,8 +16,8 @@ from python_calamine import (
 from algorithms.errors import some
 from service.errors import Unreadable
 from service.readers.budget import Budget
-from service.readers.marks import SEPARATOR, TYPED, escape
 from service.readers.naming import position_of
+from service.readers.tables.marks import SEPARATOR, TYPED, escape
 
 _NUMBER = re.compile(r"\s*[<+-]?[0-9][0-9.,]*\s*")
 

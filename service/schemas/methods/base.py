@@ -1,9 +1,13 @@
 """What the parameter schemas of all methods share."""
 
-from typing import ClassVar
+from typing import Annotated, ClassVar
+
+from pydantic import Field
 
 from algorithms.method import Method
-from service.schemas.base import Strict
+from service.schemas.base import Name, Strict
+
+Link = Annotated[list[Name], Field(min_length=2, max_length=2)]
 
 
 class MethodSpec(Strict):

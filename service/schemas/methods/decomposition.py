@@ -12,15 +12,13 @@ from algorithms.decomposition.onpls.parameters import OrthogonalSearch, Strategy
 from algorithms.decomposition.onpls.unique import UniqueRule
 from algorithms.decomposition.pca import Pca
 from algorithms.decomposition.sweeps import Variant
-from service.schemas.base import Count, Name, Strict
-from service.schemas.methods.base import MethodSpec
+from service.schemas.base import Count, Strict
+from service.schemas.methods.base import Link, MethodSpec
 
 Natural = Annotated[int, Field(ge=0, le=10**6)]
 Naturals = Natural | Annotated[dict[str, Natural], Field(max_length=25_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Links = Annotated[
-    list[Annotated[list[Name], Field(min_length=2, max_length=2)]], Field(max_length=25_000)
-]
+Links = Annotated[list[Link], Field(max_length=25_000)]
 
 
 class DecompositionSpec(MethodSpec):

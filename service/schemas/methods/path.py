@@ -8,9 +8,7 @@ from algorithms.path.mbpls.method import PathMbpls, Variant
 from algorithms.path.plspm.method import Plspm
 from algorithms.path.plspm.weights import Mode, Procedure, Scheme
 from service.schemas.base import Count, Name
-from service.schemas.methods.base import MethodSpec
-
-Link = Annotated[list[Name], Field(min_length=2, max_length=2)]
+from service.schemas.methods.base import Link, MethodSpec
 
 
 class PathSpec(MethodSpec):

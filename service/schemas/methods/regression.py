@@ -14,7 +14,7 @@ from algorithms.regression.sopls import SoPls
 from service.schemas.base import Count, Name
 from service.schemas.methods.base import MethodSpec
 
-Zero = Annotated[int, Field(ge=0, le=10**4)]
+CountFromZero = Annotated[int, Field(ge=0, le=10**4)]
 Range = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
@@ -60,7 +60,7 @@ class SoplsSpec(RegressionSpec):
 
     method = SoPls
     type: Literal["sopls"]
-    block_components: dict[str, Zero] | list[Zero] | None = None
+    block_components: dict[str, CountFromZero] | list[CountFromZero] | None = None
     """Components from each block. When validation chooses, upper bounds: by default 5 each."""
     max_components: Count | None = None
     """A bound on the total."""
@@ -84,7 +84,7 @@ class OplsSpec(RegressionSpec):
 
     method = Opls
     type: Literal["opls"]
-    n_orthogonal: Zero | None = None
+    n_orthogonal: CountFromZero | None = None
     """Left out, cross-validation chooses."""
     n_components: Count | None = None
     """By default one for each response, or one fewer than the classes."""

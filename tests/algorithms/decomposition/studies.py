@@ -44,7 +44,7 @@ def turned_like(got, want):
 def plain_filter(x, space, count):
     scores = []
     for _ in range(count):
-        w = np.linalg.svd((x - x @ space @ space.T).T @ x @ space)[0][:, 0]
+        w = np.linalg.svd((x - x @ space @ space.T).T @ x @ space, full_matrices=False).U[:, 0]
         scores.append(t := x @ w)
         x = x - np.outer(t, t @ x) / (t @ t)
     return x, np.transpose(scores)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from service.readers import body
+from service.readers.tables import body
 from tests.support.files import read, refusal, shown
 
 CLEAN = "sample,fat,mass\nS1,1.5,1200.25\nS2,-2.25,30\nS3,3,0.5\n"

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from algorithms.arrays import Array
 from service.errors import Unreadable
 from service.readers.budget import Budget
+from service.readers.instruments.spectra import even_axis, sample_ids, spectra_frame
 from service.readers.reading import Reading, Upload
-from service.readers.spectra import even_axis, sample_ids, spectra_frame
 from service.schemas.data import ReadOptions
 
 NEW, NEW_BIG_ENDIAN, OLD = 0x4B, 0x4C, 0x4D

@@ -10,8 +10,11 @@ from algorithms.errors import quote, some
 from algorithms.table import numbered
 from service.errors import Unreadable
 from service.frame import Frame, number_text
-from service.readers import vocabulary
-from service.readers.axes import (
+from service.readers.budget import Budget
+from service.readers.duplicates import merge_repeats
+from service.readers.reading import Reading
+from service.readers.tables import vocabulary
+from service.readers.tables.axes import (
     SHORTEST_SPECTRUM,
     is_counter,
     is_even,
@@ -19,15 +22,12 @@ from service.readers.axes import (
     is_whole,
     rough_values,
 )
-from service.readers.body import Body
-from service.readers.budget import Budget
-from service.readers.cells import Notation, clean, is_number, label, rough_value
-from service.readers.duplicates import merge_repeats
-from service.readers.header import find_header
-from service.readers.identifiers import Column, column_named, find_id_column, first_used
-from service.readers.reading import Reading
-from service.readers.sheet import Sheet
-from service.readers.totals import drop_totals
+from service.readers.tables.body import Body
+from service.readers.tables.cells import Notation, clean, is_number, label, rough_value
+from service.readers.tables.header import find_header
+from service.readers.tables.identifiers import Column, column_named, find_id_column, first_used
+from service.readers.tables.sheet import Sheet
+from service.readers.tables.totals import drop_totals
 from service.schemas.data import ReadOptions
 
 
@@ -174,8 +174,8 @@ def _long(body: Body) -> Reading:
     body.find_notation(positions[2:])
     ids, keys, cells = map(body.strings(sorted(set(positions))).__getitem__, positions)
     samples = _ids(ids, body.lines, names[positions[0]])
+    _ids(keys, body.lines, names[positions[1]])  # refuses a row without its variable's name
     rows_by_variable: dict[str, list[int]] = {}
-    _ids(keys, body.lines, names[positions[1]])
     for row, key in enumerate(keys):
         rows_by_variable.setdefault(_name(key, body.notation), []).append(row)
 

@@ -10,11 +10,11 @@ import numpy as np
 from algorithms.arrays import Array
 from algorithms.errors import quote, some
 from service.errors import Unreadable
-from service.readers import asdf
 from service.readers.budget import Budget
-from service.readers.cells import clean
-from service.readers.reading import Reading, Upload
-from service.readers.spectra import even_axis, sample_ids, spectra_frame
+from service.readers.instruments import asdf
+from service.readers.instruments.spectra import even_axis, sample_ids, spectra_frame
+from service.readers.reading import Reading, Upload, first_warnings
+from service.readers.tables.cells import clean
 from service.schemas.data import ReadOptions
 
 _KEPT = {
@@ -68,8 +68,7 @@ def read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
                 f", but number {len(rows)} has {_describe(axis, table)}."
             )
     ids, read_as = sample_ids(upload, [clean(t.records.get("TITLE", "")) for t in tables], options)
-    if len(warnings) > 3:
-        warnings[3:] = [f"There are {len(warnings) - 3} more such warnings."]
+    warnings = first_warnings(warnings, 3)
     return Reading(spectra_frame(axes[0], np.array(rows), ids), read_as, warnings, _unit(tables[0]))
 
 

@@ -7,11 +7,11 @@ from functools import cached_property
 
 from algorithms.errors import quote
 from service.errors import Unreadable
-from service.readers.axes import is_counter, is_whole, rough_values
-from service.readers.cells import clean, is_number, is_text
 from service.readers.naming import position_of
-from service.readers.sheet import PROBE, Row
-from service.readers.vocabulary import FIRST_ID, SAMPLE_ID
+from service.readers.tables.axes import is_counter, is_whole, rough_values
+from service.readers.tables.cells import clean, is_number, is_text
+from service.readers.tables.sheet import PROBE, Row
+from service.readers.tables.vocabulary import FIRST_ID, SAMPLE_ID
 from service.schemas.data import ReadOptions
 
 

@@ -14,11 +14,11 @@ import pyarrow.compute as pc
 from algorithms.arrays import Array, Indices, Mask
 from service.errors import Unreadable
 from service.readers.budget import Budget
-from service.readers.cells import Notation, clean, is_number, is_text
-from service.readers.header import Header
-from service.readers.marks import SEPARATOR
-from service.readers.numbers import Parsed, find_notation, parse
-from service.readers.sheet import Row, Sheet
+from service.readers.tables.cells import Notation, clean, is_number, is_text
+from service.readers.tables.header import Header
+from service.readers.tables.marks import SEPARATOR
+from service.readers.tables.numbers import Parsed, find_notation, parse
+from service.readers.tables.sheet import Row, Sheet
 from service.schemas.data import ReadOptions
 
 BATCH_CHARACTERS = 2**21

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from service.errors import Unreadable
-from service.readers import vocabulary
-from service.readers.axes import is_even, is_ordered
 from service.readers.budget import Budget
-from service.readers.cells import MISSING, clean, is_text
-from service.readers.headless import bare_spectrum, data_start, in_series, is_data, resembles
-from service.readers.sheet import PROBE, Row, Sheet
+from service.readers.tables import vocabulary
+from service.readers.tables.axes import is_even, is_ordered
+from service.readers.tables.cells import MISSING, clean, is_text
+from service.readers.tables.headless import bare_spectrum, data_start, in_series, is_data, resembles
+from service.readers.tables.sheet import PROBE, Row, Sheet
 
 HEAD_ROWS, FEWEST_HEAD_ROWS, HEAD_CHARACTERS = 200, 30, 2**22
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 from service.errors import TooLarge, Unreadable
 from service.readers.budget import Budget
-from service.readers.cells import is_number, is_text
-from service.readers.encoding import find_encoding
-from service.readers.layouts import read_sheet
-from service.readers.marks import SEPARATOR, TYPED
 from service.readers.reading import Reading, Upload
-from service.readers.sheet import Row, Sheet, is_empty
+from service.readers.tables.cells import is_number, is_text
+from service.readers.tables.encoding import find_encoding
+from service.readers.tables.layouts import read_sheet
+from service.readers.tables.marks import SEPARATOR, TYPED
+from service.readers.tables.sheet import Row, Sheet, is_empty
 from service.schemas.data import ReadOptions
 
 # In order of preference: a file with semicolons may well have commas in its numbers.

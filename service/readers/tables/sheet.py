@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from algorithms.arrays import Array
-from service.readers.cells import clean, is_text, rough_value
-from service.readers.marks import SEPARATOR
-from service.readers.vocabulary import AXIS, FIRST_ID
+from service.readers.tables.cells import clean, is_text, rough_value
+from service.readers.tables.marks import SEPARATOR
+from service.readers.tables.vocabulary import AXIS, FIRST_ID
 
 # Looking at this many columns is enough to tell what a row is.
 PROBE = 60

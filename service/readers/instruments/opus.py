@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from algorithms.errors import quote, some
 from service.errors import Problem, Unreadable
 from service.readers.budget import Budget
+from service.readers.instruments.spectra import even_axis, sample_ids, spectra_frame
 from service.readers.naming import position_of
 from service.readers.reading import Reading, Upload
-from service.readers.spectra import even_axis, sample_ids, spectra_frame
 from service.schemas.data import ReadOptions
 
 MOST_BLOCKS = 500

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from algorithms.arrays import Array, Mask
 from algorithms.errors import quote
 from service.errors import Unreadable
-from service.readers.cells import (
+from service.readers.tables.cells import (
     GAPS,
     MISSING,
     Notation,
@@ -22,7 +22,7 @@ from service.readers.cells import (
     other_mark,
     plain_pattern,
 )
-from service.readers.marks import TYPED
+from service.readers.tables.marks import TYPED
 
 
 def _matches(cells: pa.Array, pattern: str) -> Mask:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from algorithms.errors import some
 from service.frame import Frame
-from service.readers.vocabulary import SPREAD, TOTAL
+from service.readers.tables.vocabulary import SPREAD, TOTAL
 
 
 def drop_totals(frame: Frame) -> tuple[Frame, list[str]]:

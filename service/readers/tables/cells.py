@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache
 
-from service.readers.marks import TYPED
+from service.readers.tables.marks import TYPED
 
 # Missing even among text, where the others below may well be the name of a class.
 BLANK = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "<na>"})

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from service.errors import Unreadable
-from service.readers.axes import SHORTEST_SPECTRUM, is_counter, is_even, is_ordered, is_whole
-from service.readers.cells import clean, is_text
-from service.readers.sheet import Row
-from service.readers.vocabulary import SIGNAL
+from service.readers.tables.axes import SHORTEST_SPECTRUM, is_counter, is_even, is_ordered, is_whole
+from service.readers.tables.cells import clean, is_text
+from service.readers.tables.sheet import Row
+from service.readers.tables.vocabulary import SIGNAL
 
 _COMPARED = 30  # rows
 _DIGITS = re.compile("[0-9]+")
@@ -28,9 +28,8 @@ def bare_spectrum(rows: list[Row], no_header: bool) -> list[Row]:
     # Above the numbers stands a mark such as XYDATA, or a setting, but not the columns' names.
     above = rows[start - 1]
     if above.extent != 2:
-        is_name = (
-            start == above.extent == 1 and is_whole(x) and not is_even(x)
-        )  # as R writes one variable
+        # R writes one variable so.
+        is_name = start == above.extent == 1 and is_whole(x) and not is_even(x)
         return [] if is_name or not np.isnan(above.values[0]) else run
     return run if above.is_setting and not SIGNAL.fullmatch(clean(above.cell(1))) else []
 

@@ -6,10 +6,10 @@ from algorithms.errors import quote, some
 from service.readers.archives import kind, open_zip
 from service.readers.budget import Budget
 from service.readers.isolation import convert
-from service.readers.layouts import read_sheet
-from service.readers.marks import BREAK
 from service.readers.reading import Reading, Upload
-from service.readers.sheet import Row, Sheet, is_empty
+from service.readers.tables.layouts import read_sheet
+from service.readers.tables.marks import BREAK
+from service.readers.tables.sheet import Row, Sheet, is_empty
 from service.schemas.data import ReadOptions
 
 

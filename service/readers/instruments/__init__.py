@@ -1,0 +1,1 @@
+"""The formats that spectrometers save."""

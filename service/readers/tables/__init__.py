@@ -1,0 +1,1 @@
+"""Tables as people and spreadsheets write them: headers, ids and numbers must all be found."""
