@@ -1,4 +1,4 @@
-"""Array types and the guards that the mathematics uses throughout.
+"""Array types, and small operations that the mathematics uses throughout.
 
 Dimensions are named alike everywhere: n samples, p variables, q responses, A components,
 B blocks, and S resamples.
@@ -34,3 +34,10 @@ def leading_signs(columns: Array) -> Array:
     sizes = np.abs(columns)
     rows = (sizes >= (1 - 1e-9) * sizes.max(axis=0)).argmax(axis=0)
     return np.where(columns[rows, np.arange(columns.shape[1])] < 0, -1.0, 1.0)
+
+
+def pair_up(likeness: Array) -> Indices:
+    """A column for each row, none of them twice, with the largest likeness in all."""
+    from scipy.optimize import linear_sum_assignment  # 20 MB, which most processes never need
+
+    return np.asarray(linear_sum_assignment(likeness, maximize=True)[1])

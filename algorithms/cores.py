@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -24,6 +24,8 @@ MOST_PARTS = 8
 LEAST_WORK = 2**26
 # Fetching a number from memory takes as long as this many.
 FETCH = 16
+# A Gram matrix is made in tiles. Smaller ones than this would spend their time fetching.
+LOWEST_BAND = 250
 
 _threads: int | None = None
 _spreading = threading.Lock()
@@ -72,10 +74,15 @@ def times(vectors: Array, matrix: Array) -> Array:
 def gram(rows: Array) -> Array:
     """The inner products (n, n) of rows (n, p)."""
     n, p = rows.shape
-    work = n * n * p / 2
-    # Each part has a product of its own, so few parts are made unless those are small.
-    columns = parts(p, min(work, LEAST_WORK * max(p / (4 * n), 2)))
-    total, *others = each(lambda part: rows[:, part] @ rows[:, part].T, columns, work)
-    for other in others:
-        total += other
-    return total
+    work, products = n * n * p / 2, np.empty((n, n))
+    bands = parts(n, min(work / 2, LEAST_WORK * max(n / LOWEST_BAND, 2)))
+
+    def tile(pair: tuple[slice, slice]) -> None:
+        first, second = pair
+        np.matmul(rows[first], rows[second].T, out=products[first, second])
+        if first != second:
+            products[second, first] = products[first, second].T
+
+    # A tile on the diagonal is symmetric and takes half as long, so those come last.
+    each(tile, [*combinations(bands, 2), *zip(bands, bands, strict=True)], work)
+    return products

@@ -36,22 +36,23 @@ def _are_names(items: Sequence[Any]) -> bool:
 def pack(thing: object) -> tuple[Any, dict[str, Array]]:
     """A JSON document, and the arrays that it refers to by name."""
     arrays: dict[str, Array] = {}
+    return _encode(thing, arrays), arrays
 
-    def encode(value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            name = str(len(arrays))
-            arrays[name] = np.asarray(value, dtype=float)
-            return {"array": name}
-        if type(value) in _TAGS:
-            fields = {f.name: encode(getattr(value, f.name)) for f in dataclasses.fields(value)}
-            return {"type": _TAGS[type(value)], "fields": fields}
-        if isinstance(value, Mapping):
-            return {"map": {key: encode(item) for key, item in value.items()}}
-        if isinstance(value, list | tuple):
-            return list(value if _are_names(value) else map(encode, value))
-        return value.item() if isinstance(value, np.generic) else value
 
-    return encode(thing), arrays
+def _encode(value: Any, arrays: dict[str, Array]) -> Any:
+    # As a closure that calls itself, this would keep the arrays until the garbage collector ran.
+    if isinstance(value, np.ndarray):
+        name = str(len(arrays))
+        arrays[name] = np.asarray(value, dtype=float)
+        return {"array": name}
+    if type(value) in _TAGS:
+        fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
+        return {"type": _TAGS[type(value)], "fields": _encode(fields, arrays)["map"]}
+    if isinstance(value, Mapping):
+        return {"map": {key: _encode(item, arrays) for key, item in value.items()}}
+    if isinstance(value, list | tuple):
+        return list(value) if _are_names(value) else [_encode(item, arrays) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def unpack(document: Any, arrays: Mapping[str, Array]) -> Any:

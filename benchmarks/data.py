@@ -21,3 +21,8 @@ def study_of(blocks: Sequence[Array], y: Array) -> Study:
     samples = range(len(y))
     parts = (Block(f"x{b}", samples, range(x.shape[1]), x) for b, x in enumerate(blocks))
     return Study(tuple(parts), Block("y", samples, ["y"], y))
+
+
+def cross_products(blocks: Sequence[Array]) -> list[Array]:
+    """The smaller of X X′ and X′X for each block: the arithmetic that sample space starts from."""
+    return [x @ x.T if len(x) < x.shape[1] else x.T @ x for x in blocks]

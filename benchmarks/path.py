@@ -4,7 +4,7 @@ import argparse
 import json
 import os
 import subprocess
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from algorithms.path.plspm.method import Plspm
 from algorithms.study import Study
 from algorithms.table import numbered
 from benchmarks import peers
-from benchmarks.timing import best_seconds
+from benchmarks.timing import at_least, in_turns, once, peak_megabytes
 
 WIDTHS = {"image": 5, "expectation": 5, "quality": 5, "value": 4, "satisfaction": 4, "loyalty": 4}
 CAUSES = {
@@ -66,14 +66,15 @@ def main() -> None:
     study, replicates = survey(), options.replicates
     print(f"PLS path model, {study.n_samples} × {study.n_variables}, {replicates} replicates")
 
-    seconds = best_seconds(lambda: bootstrap(study, replicates, True))
-    start = time.process_time()
-    paths, drawn = bootstrap(study, replicates, True)
-    print(f"  blockpls     {seconds:7.3f} s ({time.process_time() - start:.3f} s of CPU)")
-
-    start = time.perf_counter()
-    _, looped = bootstrap(study, replicates, False)
-    loop = time.perf_counter() - start
+    work = partial(bootstrap, study, replicates, True)
+    stack = np.tile(np.hstack([block.values for block in study.blocks]), (replicates, 1, 1))
+    seconds, least = in_turns(work, lambda: stack.mT @ stack, repeats=10)
+    paths, drawn = work()
+    print(
+        f"  blockpls     {seconds:7.3f} s, {peak_megabytes(work):.0f} MB; {seconds / least:.0f}× "
+        f"the replicates' cross-products alone ({least:.4f} s)"
+    )
+    (_, looped), loop = once(partial(bootstrap, study, replicates, False))
     np.testing.assert_allclose(drawn, looped, atol=1e-8)
     print(f"  plain loop   {loop:7.3f} s, {loop / seconds:.0f}× as long; the same replicates")
 
@@ -97,6 +98,7 @@ def main() -> None:
     )
     assert gap < 1e-6
     assert spread < 4.5 / np.sqrt(replicates)
+    at_least("against plspm", peer["seconds"] / seconds, 100)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,16 @@
-# pls_peer.R FILE ROWS. The columns are fold, y and X.
+# Reads the files x, y and folds of the working directory. Prints seconds, megabytes and predictions.
 suppressMessages(library(pls))
-arguments <- commandArgs(trailingOnly = TRUE)
-numbers <- readBin(arguments[1], "double", file.size(arguments[1]) / 8)
-data <- matrix(numbers, nrow = as.integer(arguments[2]), byrow = TRUE)
-y <- data[, 2]
-x <- data[, -(1:2)]
-segments <- split(seq_along(y), data[, 1])
-seconds <- system.time(model <- plsr(y ~ x, 10, validation = "CV", segments = segments))[["elapsed"]]
-cat("[", paste(sprintf("%.17g", c(seconds, model$validation$pred[, 1, 10])), collapse = ","), "]")
+read <- function(name) readBin(name, "double", file.size(name) / 8)
+y <- read("y")
+x <- matrix(read("x"), nrow = length(y), byrow = TRUE)
+segments <- split(seq_along(y), read("folds"))
+timed <- function() {
+  system.time(model <<- plsr(y ~ x, 10, validation = "CV", segments = segments))[["elapsed"]]
+}
+before <- sum(gc(reset = TRUE)[, 2])
+alone <- timed()
+used <- gc()
+megabytes <- sum(used[, ncol(used)]) - before
+pls.options(parallel = parallel::detectCores())
+answer <- c(min(alone, timed()), megabytes, model$validation$pred[, 1, 10])
+cat("[", paste(sprintf("%.17g", answer), collapse = ","), "]")

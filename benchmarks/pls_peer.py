@@ -1,15 +1,18 @@
-"""Runs in the peers' environment: pls_peer.py PEER FILE ROWS. The columns are fold, y and X."""
+"""Runs in the peers' environment, on the files x, y and folds of the working directory.
+
+It prints the seconds, the megabytes and the predictions of the peer that it is given.
+"""
 
 import io
 import json
 import sys
 import time
+import tracemalloc
 
 import numpy as np
 
-peer, file, rows = sys.argv[1:]
-data = np.fromfile(file).reshape(int(rows), -1)
-folds, y, x = data[:, 0].astype(int), data[:, 1:2].copy(), data[:, 2:].copy()
+y, folds = np.fromfile("y")[:, None], np.fromfile("folds").astype(int)
+x = np.fromfile("x").reshape(len(y), -1)
 
 
 def with_ikpls(jobs: int) -> np.ndarray:
@@ -34,11 +37,12 @@ def with_scikit_learn(jobs: int) -> np.ndarray:
 
 
 stdout, sys.stdout = sys.stdout, io.StringIO()  # ikpls prints as it goes
-run, settings = (with_ikpls, (1, 1, -1, -1)) if peer == "ikpls" else (with_scikit_learn, (1,))
-__import__("ikpls.numpy" if peer == "ikpls" else "sklearn.model_selection")  # not part of the time
+run = {"ikpls": with_ikpls, "scikit-learn": with_scikit_learn}[sys.argv[1]]
 times = []
-for jobs in settings:  # twice each, as the first starts the pool
+for jobs in (1, 1, -1, -1):  # twice each, for the first pays for imports or for starting the pool
     start = time.perf_counter()
     predictions = run(jobs)
     times.append(time.perf_counter() - start)
-json.dump([min(times), *predictions.tolist()], stdout)
+tracemalloc.start()
+run(1)
+json.dump([min(times), tracemalloc.get_traced_memory()[1] / 2**20, *predictions.tolist()], stdout)

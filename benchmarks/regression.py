@@ -1,7 +1,7 @@
-"""Cross-validating PLS and ROSA beside their peers, the bootstrap, and how their cost grows."""
+"""Cross-validating PLS and ROSA beside their peers, and the bootstrap of PLS."""
 
 import sys
-import time
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,17 +14,43 @@ from algorithms.regression.pls import Pls
 from algorithms.regression.rosa import Rosa
 from algorithms.resampling.bootstrap import Bootstrap
 from benchmarks import peers
-from benchmarks.data import factor_data, study_of
-from benchmarks.timing import best_seconds, peak_megabytes
+from benchmarks.data import cross_products, factor_data, study_of
+from benchmarks.timing import (
+    at_least,
+    at_most,
+    beside_recorded,
+    best_seconds,
+    in_turns,
+    once,
+    peak_megabytes,
+)
 
 PLS, ROSA = Pls(n_components=10), Rosa(n_components=10)
-# Samples, variables, folds, and the blocks that ROSA gets.
-WORKLOADS = [
-    (26, 20_318, 26, 0),
-    (100, 20_000, 100, 8),
-    (1000, 24_305, 10, 12),
-    (20_000, 500, 10, 0),
-]
+
+
+@dataclass(frozen=True)
+class Workload:
+    samples: int
+    variables: int
+    count: int  # of folds
+
+    def __str__(self) -> str:
+        folds = "leave-one-out" if self.count == self.samples else f"{self.count} folds"
+        return f"{self.samples:,} × {self.variables:,}, {folds}"
+
+    @property
+    def folds(self) -> list[Indices]:
+        return np.array_split(np.arange(self.samples), self.count)
+
+    def data(self, blocks: int = 1) -> tuple[list[Array], Array]:
+        return factor_data(self.samples, self.variables, blocks)
+
+
+WIDE, LARGE, TALL = (
+    Workload(100, 20_000, 100),
+    Workload(1000, 24_305, 10),
+    Workload(20_000, 500, 10),
+)
 
 
 def cross_validate(method: Method, blocks: list[Array], y: Array, folds: list[Indices]) -> Array:
@@ -40,65 +66,79 @@ def refit(method: Method, blocks: list[Array], y: Array, folds: list[Indices]) -
     return predictions
 
 
-def measure(
-    label: str, method: Method, blocks: list[Array], y: Array, folds: list[Indices]
-) -> tuple[float, Array]:
-    work = partial(cross_validate, method, blocks, y, folds)
-    seconds = best_seconds(work, repeats=15, budget=2)
-    floor = best_seconds(lambda: [x @ x.T if len(x) < x.shape[1] else x.T @ x for x in blocks], 3)
+def agreement(theirs: Array, ours: Array) -> str:
+    gap = np.abs(theirs - ours).max() / np.abs(ours).max()
+    assert gap < 1e-8, f"the answers differ by {gap:.0e}"
+    return f"answers within {gap:.0e}"
+
+
+def describe(label: str, seconds: float, megabytes: float, floor: float) -> None:
     print(
-        f"{label}: {seconds:.4f} s, {peak_megabytes(work):.0f} MB; "
-        f"{seconds / floor:.1f}× one Gram matrix ({floor:.4f} s)"
+        f"{label}: {seconds:.4f} s, {megabytes:.0f} MB; "
+        f"{seconds / floor:.1f}× its cross-products alone ({floor:.4f} s)"
     )
-    return seconds, work()
 
 
-def compare(name: str, theirs: tuple[float, Array], ours: tuple[float, Array]) -> None:
-    gap = np.abs(theirs[1] - ours[1]).max() / np.abs(ours[1]).max()
-    print(
-        f"  {name}: {theirs[0]:.3f} s, {theirs[0] / ours[0]:.1f}× as long; answers within {gap:.0e}"
+def pls(workload: Workload, target: float, slower: list[str]) -> None:
+    blocks, y = workload.data()
+    work = partial(cross_validate, PLS, blocks, y, workload.folds)
+    floor = partial(cross_products, blocks)
+    with peers.given(blocks[0], y, workload.folds) as run:
+        # Two turns each, as ikpls is the one that the target is held against.
+        turns = [(in_turns(work, floor, repeats=20, budget=3), run("ikpls")) for _ in range(2)]
+        answers = {"ikpls": min((answer for _, answer in turns), key=lambda a: a.seconds)}
+        answers |= {name: run(name) for name in slower}
+    seconds, least = np.min([ours for ours, _ in turns], axis=0)
+    describe(f"PLS, {workload}", seconds, peak_megabytes(work), least)
+    for name, answer in answers.items():
+        print(
+            f"  {name}: {answer.seconds:.3f} s, {answer.megabytes:.0f} MB, "
+            f"{answer.seconds / seconds:.1f}× as long; {agreement(answer.predictions, work())}"
+        )
+    at_least("against the fastest peer", min(a.seconds for a in answers.values()) / seconds, target)
+
+
+def tall_floor(workload: Workload) -> None:
+    """Downdating needs each fold's own cross-products, of data that were centred first."""
+    (x,), _ = workload.data()
+    seconds = best_seconds(
+        lambda: cross_products(np.array_split(x - x.mean(axis=0), workload.count)), 20
     )
-    assert gap < 1e-8
+    print(f"  centring and the folds' cross-products alone: {seconds:.3f} s")
 
 
-def beside_peers(names: list[str]) -> None:
-    for n, p, count, rosa_blocks in WORKLOADS:
-        folds, size = np.array_split(np.arange(n), count), f"{n} × {p}, {count} folds"
-        blocks, y = factor_data(n, p)
-        pls = measure(f"PLS, {size}", PLS, blocks, y, folds)
-        for name in names:
-            compare(name, peers.cross_validate(name, blocks[0], y, folds), pls)
-        if rosa_blocks:
-            blocks, y = factor_data(n, p, rosa_blocks)
-            rosa = measure(f"ROSA, {rosa_blocks} blocks, {size}", ROSA, blocks, y, folds)
-            loop = partial(refit, ROSA, blocks, y, folds)
-            start, looped = time.perf_counter(), loop()
-            compare("plain loop", (time.perf_counter() - start, looped), rosa)
-            print(f"  {rosa[0] / pls[0]:.2f}× our PLS")
+def rosa(workload: Workload, count: int, recorded: float, target: float, of_pls: float) -> None:
+    blocks, y = workload.data(count)
+    work = partial(cross_validate, ROSA, blocks, y, workload.folds)
+    one_block = partial(cross_validate, PLS, [np.hstack(blocks)], y, workload.folds)
+    seconds, plain, least = in_turns(work, one_block, partial(cross_products, blocks), repeats=40)
+    describe(f"ROSA, {count} blocks, {workload}", seconds, peak_megabytes(work), least)
+    looped, loop = once(partial(refit, ROSA, blocks, y, workload.folds))
+    print(f"  plain loop: {loop:.2f} s, {loop / seconds:.1f}× as long; {agreement(looped, work())}")
+    beside_recorded("R's multiblock", recorded, seconds, target)
+    at_most("over our PLS", seconds / plain, of_pls)
 
 
-def bootstrap(n: int, p: int, replicates: int) -> None:
-    study = study_of(*factor_data(n, p))
+def bootstrap(workload: Workload, replicates: int) -> None:
+    study = study_of(*workload.data())
     run = Bootstrap(study, Calibration(study, PLS, None).run().model, replicates).run
-    seconds, memory = best_seconds(run, 2), peak_megabytes(run)
-    print(f"Bootstrap, {n} × {p}, {replicates} replicates: {seconds:.3f} s, {memory:.0f} MB")
+    print(f"PLS bootstrap, {workload.samples} × {workload.variables:,}, {replicates:,} replicates")
+    at_most("time", best_seconds(run), 5, " s")
+    at_most("memory", peak_megabytes(run), 1000, " MB")
 
 
-def growth() -> None:
-    for n, p in [(100, 20_000), (1000, 20_000), (100, 200_000), (2000, 50), (20_000, 50)]:
-        folds = np.array_split(np.arange(n), n)
-        measure(f"PLS, {n} × {p}, leave-one-out", PLS, *factor_data(n, p), folds)
-    for replicates in (100, 1000):
-        bootstrap(100, 20_000, replicates)
-
-
-def main(quick: bool = False) -> None:
-    """`quick` leaves out the slower peers."""
-    slower = [] if quick else ["scikit-learn", *(["R pls"] if peers.has_r() else [])]
+def main(quick: bool) -> None:
+    slower = [] if quick else ["scikit-learn", *["R pls"] * peers.install_r()]
     if not quick and "R pls" not in slower:
-        print("R's pls is not installed. On Debian it is the package r-cran-pls.")
-    beside_peers(["ikpls", *slower])
-    growth()
+        print("R's pls is left out, for it could not be installed.")
+    pls(Workload(26, 20_318, 26), 20, slower)
+    pls(WIDE, 40, slower)
+    pls(LARGE, 4, slower)
+    pls(TALL, 2, slower)
+    tall_floor(TALL)
+    rosa(WIDE, 8, recorded=72, target=1000, of_pls=2)
+    rosa(LARGE, 12, recorded=40, target=50, of_pls=1.5)
+    bootstrap(WIDE, 1000)
 
 
 if __name__ == "__main__":

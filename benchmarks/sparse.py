@@ -1,9 +1,5 @@
 """The sparse methods' tuning against plain NumPy loops, and their memory on wide data."""
 
-import time
-from collections.abc import Callable
-from typing import TypeVar
-
 import numpy as np
 
 from algorithms.arrays import Array, Indices
@@ -15,24 +11,29 @@ from algorithms.sparse.mddspls import Mddspls
 from algorithms.sparse.simulate import ddspls_design, mddspls_design, remove_blocks
 from algorithms.validation.folds import Validation
 from benchmarks.absent_blocks import LAMBDAS, rmseps
-from benchmarks.timing import best_seconds, peak_megabytes
+from benchmarks.timing import (
+    Work,
+    at_least,
+    at_most,
+    beside_recorded,
+    in_turns,
+    once,
+    peak_megabytes,
+)
 from tests.support import sparse as plain
 from tests.support.sparse import sparse_study
 
-Result = TypeVar("Result")
 
-
-def once(work: Callable[[], Result]) -> tuple[Result, float]:
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
-
-
-def report(name: str, seconds: float, loop: float, difference: float) -> None:
+def report(name: str, work: Work, floor: Work, loop: float, difference: float) -> float:
+    """`floor` is the dense matrix products that the definition asks for, made as one."""
+    seconds, least = in_turns(work, floor)
     print(
-        f"{name}: {seconds:.2f} s; the plain loop {loop:.1f} s ({loop / seconds:.0f}×); "
-        f"they differ by {difference:.0e}"
+        f"{name}: {seconds:.3f} s, {peak_megabytes(work):.0f} MB; {seconds / least:.0f}× its "
+        f"products alone ({least:.4f} s)\n  plain loop: {loop:.1f} s, {loop / seconds:.0f}× as "
+        f"long; answers within {difference:.0e}"
     )
     assert difference < 1e-7
+    return seconds
 
 
 def plain_q2(x: Array, y: Array, counts: Indices, chosen: list[float], grid: Array) -> Array:
@@ -72,7 +73,12 @@ def ddspls_tuning() -> None:
         lambda: [plain_q2(x, y, counts, chosen[:a], t[:, 0]) for a, t in enumerate(tables)]
     )
     difference = np.abs(np.concatenate(want) - np.vstack(tables)[:, 2]).max()
-    report("ddsPLS, 150 × 1,000, 30 λ, 200 replicates", best_seconds(fit), loop, difference)
+    # Each replicate, component and λ that is tried has a score.
+    weights = np.ones((len(counts) * sum(map(len, tables)), x.shape[1]))
+    name = "ddsPLS, 150 × 1,000, 30 λ, 200 replicates"
+    seconds = report(name, fit, lambda: weights @ x.T, loop, difference)
+    at_least("against the plain loop", loop / seconds, 7)
+    beside_recorded("R's ddsPLS", 27, seconds, 50)
 
 
 def koh_lanta_leave_one_out() -> None:
@@ -88,7 +94,10 @@ def koh_lanta_leave_one_out() -> None:
     folds = np.eye(len(y), dtype=bool)
     errors, loop = once(lambda: [[error(value, held) for held in folds] for value in LAMBDAS])
     difference = np.abs(np.sqrt(np.square(errors).mean(axis=1)) - ours()).max()
-    report("Koh-Lanta, 100 × 1,600, 8 λ, leave-one-out", best_seconds(ours), loop, difference)
+    # Each fold and λ has its means, deviations and correlations, and a score.
+    weights, x = np.ones((4 * len(y) * len(LAMBDAS), len(y))), np.nan_to_num(np.hstack(blocks))
+    name = "Koh-Lanta, 100 × 1,600, 8 λ, leave-one-out"
+    beside_recorded("R's ddsPLS", 86, report(name, ours, lambda: weights @ x, loop, difference), 50)
 
 
 def wide(name: str, method: Method, blocks: list[Array], y: Array) -> None:
@@ -96,7 +105,8 @@ def wide(name: str, method: Method, blocks: list[Array], y: Array) -> None:
         study = sparse_study(blocks, y, keep_absent=method.trains_with_absent_blocks)
         Calibration(study, method, Validation()).run()
 
-    print(f"{name}, 100 × 30,000, defaults: {once(fit)[1]:.1f} s, {peak_megabytes(fit):.0f} MB")
+    print(f"{name}, 100 × 30,000, defaults: {once(fit)[1]:.1f} s")
+    at_most("memory", peak_megabytes(fit), 1000, " MB")
 
 
 def main() -> None:

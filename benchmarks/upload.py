@@ -1,7 +1,4 @@
-"""Uploading a 1,000 × 24,305 CSV file over HTTP, against pyarrow's parsing it from disk.
-
-The targets: at most twice pyarrow's time, and at most three times the array's memory.
-"""
+"""Uploading a 1,000 × 24,305 CSV file over HTTP, against pyarrow's parsing it from disk."""
 
 import tempfile
 import threading
@@ -13,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from benchmarks.timing import best_seconds
+from benchmarks.timing import at_most, best_seconds
 from tests.support.client import ok
 from tests.support.deployment import deployment
 
@@ -64,13 +61,13 @@ def main() -> None:
         seconds, cpu, growth = upload(path, Path(name))
         array = 8 * SAMPLES * VARIABLES
         print(f"upload: {seconds:.2f} s ({cpu:.2f} s of CPU in the API)")
-        print(f"memory: {growth / 2**20:.0f} MB more, {growth / array:.2f} times the array")
+        at_most(f"memory, {growth / 2**20:.0f} MB more, over the array", growth / array, 3)
         # pyarrow's default block holds only a few such rows, which makes it several times slower.
         options, start = pyarrow.csv.ReadOptions(block_size=2**25), time.process_time()
-        theirs = best_seconds(lambda: pyarrow.csv.read_csv(path, options), repeats=1)
-        cpu = time.process_time() - start
+        theirs = best_seconds(lambda: pyarrow.csv.read_csv(path, options), repeats=2)
+        cpu = (time.process_time() - start) / 2
         print(f"pyarrow.csv.read_csv in blocks of 32 MB: {theirs:.2f} s ({cpu:.2f} s of CPU)")
-        print(f"the upload takes {seconds / theirs:.2f} times as long")
+        at_most("the upload over that", seconds / theirs, 2)
 
 
 if __name__ == "__main__":

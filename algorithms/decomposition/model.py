@@ -7,10 +7,9 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from algorithms.absence import absent_rows, distinct
-from algorithms.arrays import Array, Mask, ratio
+from algorithms.arrays import Array, Mask, pair_up, ratio
 from algorithms.decomposition.parts import Part
 from algorithms.discriminant import discriminant, posterior
 from algorithms.errors import InputError
@@ -206,8 +205,8 @@ class BlockModel(Fitted):
         if self.n_components < model.n_components:
             raise InputError("The replicate has fewer components than the model.")
         likeness = model.directions().T @ self.directions()
-        components, order = linear_sum_assignment(np.abs(likeness), maximize=True)
-        signs = np.where(likeness[components, order] < 0, -1.0, 1.0)
+        order = pair_up(np.abs(likeness))
+        signs = np.where(likeness[np.arange(len(order)), order] < 0, -1.0, 1.0)
         tables = {
             f"loadings/{name}": Table(
                 block.variables, numbered(len(order)), part.loadings[:, order] * signs

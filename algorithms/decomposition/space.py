@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.linalg.lapack import dsyevr
 
 from algorithms.arrays import Array, Indices
 from algorithms.block import Block, Recipe
@@ -26,13 +25,16 @@ class RowSpace:
     expand: Callable[[Array], Array]  # multiplies (r, k) by B
 
 
-def principal_axes(centred: Array, factors: Array, noise: float) -> RowSpace:
-    """The row space of `centred` · `factors`, in the basis of its right singular vectors."""
+def principal_axes(centred: Array, factors: Array, noise: float, repeats: int = 0) -> RowSpace:
+    """The row space of `centred` · `factors`, in the basis of its right singular vectors.
+
+    `repeats` of the rows are copies of others, as in a bootstrap, and add nothing to the rank.
+    """
     n, p = centred.shape
     uniform = bool((factors == factors[0]).all())
     x, unit = (centred, float(factors[0])) if uniform else (centred * factors, 1.0)
     squares, axes = np.linalg.eigh(x @ x.T if p >= n else x.T @ x)
-    rank = min(n - 1, p)
+    rank = max(min(n - repeats - 1, p), 1)
     squares, axes = squares[::-1][:rank], axes[:, ::-1][:, :rank]
     if squares[-1] > WELL_CONDITIONED * squares[0] and squares[-1] * unit**2 > noise**2:
         values = np.sqrt(squares)
@@ -64,7 +66,8 @@ def row_space(block: Block) -> RowSpace:
     prepared = block.prepared
     if prepared not in _KNOWN:
         factors = prepared.treatment.factors
-        _KNOWN[prepared] = principal_axes(prepared.centred, factors, prepared.noise)
+        repeats = len(block.samples) - len(set(block.samples))
+        _KNOWN[prepared] = principal_axes(prepared.centred, factors, prepared.noise, repeats)
     return _KNOWN[prepared]
 
 
@@ -117,8 +120,6 @@ def leading_axis(matrix: Array) -> Array:
     if largest == 0:
         return np.zeros(matrix.shape[1])
     x, wide = matrix / largest, matrix.shape[0] < matrix.shape[1]
-    product = x @ x.T if wide else x.T @ x
-    _, vectors, found, _, fault = dsyevr(product, range="I", il=len(product), iu=len(product))
-    axis = vectors[:, 0] if found == 1 and not fault else np.linalg.eigh(product)[1][:, -1]
+    axis = np.linalg.eigh(x @ x.T if wide else x.T @ x)[1][:, -1]
     axis = axis @ x if wide else axis
     return np.asarray(axis / np.linalg.norm(axis))

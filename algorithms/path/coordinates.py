@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import qr
 
 from algorithms.arrays import Array
 from algorithms.block import Block
@@ -102,5 +101,5 @@ def _reduced(rows: Array, basis: Array | None) -> tuple[Array, Array | None]:
 
 
 def _row_space(rows: Array) -> tuple[Array, Array]:
-    basis, triangle = qr(rows.T, mode="economic", check_finite=False)
+    basis, triangle = np.linalg.qr(rows.T)
     return triangle.T, basis

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from algorithms.arrays import Array, Indices, ratio
+from algorithms.arrays import Array, Indices, pair_up, ratio
 
 
 def match(found: Sequence[Array], wanted: Sequence[Array]) -> tuple[Indices, Array]:
@@ -16,7 +15,7 @@ def match(found: Sequence[Array], wanted: Sequence[Array]) -> tuple[Indices, Arr
     pairs = zip(found, wanted, strict=True)
     cosines = np.stack([_unit(target).T @ _unit(loadings) for loadings, target in pairs], axis=1)
     likeness = np.abs(cosines).sum(axis=1)
-    order = np.array([linear_sum_assignment(table, maximize=True)[1] for table in likeness])
+    order = np.array([pair_up(table) for table in likeness])
     agreement = np.take_along_axis(cosines, order[:, None, :, None], axis=3)[..., 0]
     return order, np.where(agreement < 0, -1.0, 1.0)
 

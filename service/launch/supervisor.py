@@ -62,13 +62,17 @@ class _Worker:
         if self._process is None and time.monotonic() >= self._not_before:
             self._id = f"{new_id('worker')}@{socket.gethostname()}"
             self._not_before = time.monotonic() + 2
-            threads = str(self._settings.blas_threads)
             # The worker ends when its standard input closes, so it cannot outlive this process.
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "worker", self._id, *self._arguments],
                 stdin=subprocess.PIPE,
-                env={**os.environ, **self._settings.environment(), "OPENBLAS_NUM_THREADS": threads},
+                env=self._environment(),
             )
+
+    def _environment(self) -> dict[str, str]:
+        own = {"OPENBLAS_NUM_THREADS": str(self._settings.blas_threads)}
+        # glibc would give each thread a heap of its own, and keep what each has freed.
+        return {"MALLOC_ARENA_MAX": "1", **os.environ, **self._settings.environment(), **own}
 
     def kill(self) -> None:
         """A piece commits all its work or none, so there is nothing to wind down."""

@@ -45,7 +45,7 @@ async def get_job(service: Service, caller: Anyone, id: str, wait: Wait = 0) -> 
         left = min(wait, LONGEST_WAIT) - waited
         if left <= 0 or service.stopping.is_set():
             break
-        await asyncio.sleep(min(0.01 + waited / 20, 0.5, left))
+        await asyncio.sleep(min(0.01 + waited / 50, 0.5, left))
     return answer(job)
 
 

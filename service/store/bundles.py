@@ -15,7 +15,7 @@ from service.errors import NotFound
 from service.store.database import stream_bytes
 from service.store.schema import chunks
 
-CHUNK_NUMBERS = 2**18  # 2 MB
+CHUNK_NUMBERS = 2**17  # 1 MB
 
 _CHUNKS = (
     select(chunks.c.data)
@@ -25,7 +25,7 @@ _CHUNKS = (
 
 
 def save(connection: Connection, owner: str, things: Iterable[tuple[str, object]]) -> None:
-    """Store each thing under its name, a few megabytes to a statement."""
+    """Store each thing under its name, a megabyte or so to a statement."""
     rows: list[dict[str, Any]] = []
     size = 0
     for name, thing in things:

@@ -31,6 +31,7 @@ class Store:
             json_deserializer=from_json,
             pool_size=5,
             max_overflow=15,
+            pool_use_lifo=True,  # each connection keeps the largest buffers that it has needed
             hide_parameters=True,
             connect_args={"timeout": 30, "isolation_level": None}
             if self.is_sqlite

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -15,6 +16,14 @@ from tests.support.studies import assert_close
 )
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
+
+
+def test_weights_and_loadings_are_scikit_learns():
+    (x,), y = latent_blocks(25, (10,))
+    ours, theirs = PLS(3, blocks=[4, 6]).fit(x, y), PLSRegression(3, scale=False).fit(x, y)
+    signs = np.sign((ours.x_weights_ * theirs.x_weights_).sum(axis=0))
+    assert_close(ours.x_weights_ * signs, theirs.x_weights_)
+    assert_close(ours.x_loadings_ * signs, theirs.x_loadings_)
 
 
 def test_every_public_name_exists():

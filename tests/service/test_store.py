@@ -1,3 +1,4 @@
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
@@ -7,6 +8,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import exc, text
 
+from algorithms.state import pack
 from service.caller import Caller
 from service.errors import CannotStart, NotFound
 from service.store import audit, bundles, jobs, pieces, prediction_log
@@ -153,6 +155,14 @@ def saved(store):
     with store.write() as connection:
         bundles.save(connection, "owner", [("thing", arrays)])
     return arrays
+
+
+def test_packing_leaves_no_cycle_that_would_keep_the_arrays():
+    array = np.zeros(3)
+    alive = weakref.ref(array)
+    pack([array])
+    del array
+    assert alive() is None
 
 
 def test_arrays_of_several_chunks_come_back_whole_or_not_at_all(store, saved):

@@ -20,7 +20,7 @@ from tests.algorithms.decomposition.studies import (
     tables,
     turned_like,
 )
-from tests.support.studies import assert_close, ill_conditioned
+from tests.support.studies import assert_close, ill_conditioned, study_of
 
 ALL_PAIRS = [(0, 1), (0, 2), (1, 2)]
 shapes = pytest.mark.parametrize("shape", SHAPES)
@@ -147,3 +147,12 @@ def test_each_block_is_predicted_from_its_linked_blocks_component_by_component()
         rebuilt = [scores[:, k] @ np.linalg.lstsq(scores[:, k], own[:, k])[0] for k in range(2)]
         want = np.transpose(rebuilt) @ loadings.T + y.mean(axis=0)
         assert_close(result.findings.tables["fitted"].values, want)
+
+
+@pytest.mark.parametrize("noise", [1.0, 1e-2, 1e-7])
+def test_a_resample_with_repeated_samples_has_the_plain_components(noise):
+    x = np.hstack(ill_conditioned(noise)[0])
+    rows = np.random.default_rng(0).integers(len(x), size=len(x))
+    model = Pca(n_components=8).fit(study_of([x]).take(rows))
+    want = np.linalg.svd(x[rows] - x[rows].mean(axis=0), full_matrices=False).Vh[:8].T
+    assert_same_up_to_signs([model.joint[0].loadings], [want])

@@ -1,0 +1,87 @@
+"""A second worker on PostgreSQL and Redis, and what a task costs there."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import psycopg
+
+from benchmarks.through_http import upload
+from benchmarks.timing import at_least, best_seconds, once
+from service.caller import Caller
+from service.queue.broker import TASK, make_celery
+from service.settings import Settings
+from service.store import jobs, pieces
+from service.store.database import Store
+from tests.support.deployment import Deployment, deployment, eventually
+
+SHAPE, REPLICATES = (400, 2000), 1500
+
+
+def workers(service: Deployment) -> None:
+    api = service.api
+    blocks = [{"source": "x", "preprocess": [{"type": "msc"}]}]  # so each replicate is a refit
+    spec = {"scale": "standard", "method": {"type": "pls", "n_components": 10}}
+    model = api.fit(upload(api, *SHAPE), blocks=blocks, **spec)
+
+    def bootstrap() -> dict[str, object]:
+        body = {"replicates": REPLICATES}
+        return api.finish(api.post(f"/v1/models/{model['id']}/bootstraps", json=body))
+
+    runs = [[once(bootstrap) for _ in range(2)]]
+    service.spawn("worker")
+    eventually(lambda: "blockpls_worker_processes 4.0" in api.get("/metrics").text)
+    runs.append([once(bootstrap) for _ in range(2)])
+    first, *others = (api.table(job, "coefficients/x/1") for own in runs for job, _ in own)
+    assert all(map(first.equals, others))
+    one, two = (min(seconds for _, seconds in own) for own in runs)
+    print(f"A bootstrap of {REPLICATES:,} refits: {one:.1f} s on one worker, {two:.1f} s on two")
+    at_least("two single-threaded workers over one, with the same bits", one / two, 1.7)
+
+
+def connections(service: Deployment) -> None:
+    with psycopg.connect(service.environment["BLOCKPLS_DATABASE_URL"]) as connection:
+        query = "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
+        (count,) = connection.execute(query).fetchone()
+    print(f"An API process and 4 worker processes hold {count} connections")
+
+
+def cost_of_a_piece(service: Deployment) -> None:
+    names = ("database_url", "broker_url", "queue_prefix")
+    settings = Settings(**{name: service.environment[f"BLOCKPLS_{name.upper()}"] for name in names})
+    service.kill()
+    store, celery = Store(settings.database_url), make_celery(settings)
+    with store.write() as connection:
+        jobs.add(connection, Caller(), jobs.Work("fit", {}, "long", parts=[1] * 200))
+
+    def piece() -> None:
+        claim = pieces.claim(store, "long", "benchmark", 60)
+        with store.write() as connection:
+            pieces.complete(connection, claim)
+
+    def heartbeat() -> None:
+        with store.write() as connection:
+            pieces.renew(connection, held, 60, 0, 1)
+
+    held = pieces.claim(store, "long", "benchmark", 60)
+    publish = partial(celery.send_task, TASK, ["long"], queue=f"{settings.queue_prefix}-unused")
+    costs = [1000 * best_seconds(work, 199) for work in (piece, heartbeat, publish)]
+    print(
+        "A piece costs {:.1f} ms to claim and complete, {:.1f} ms for each heartbeat, "
+        "and {:.2f} ms to publish".format(*costs)
+    )
+    store.close()
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        deployment("scaled", Path(folder), job_threads=1) as service,
+    ):
+        workers(service.start())
+        connections(service)
+        cost_of_a_piece(service)
+
+
+if __name__ == "__main__":
+    main()
