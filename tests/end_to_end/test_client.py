@@ -296,3 +296,7 @@ def test_the_manual(url, tmp_path, monkeypatch):
     names = {}
     exec(examples("docs/client.md", "python")[0].replace("http://localhost:8000", url), names)
     assert names["predictions"]["status"].tolist() == ["ok", "ok", "outlier"]
+    with Client(url) as client:
+        job = client.start("lab", "bootstraps", replicates=20)
+        assert client.wait(job["id"])["failed"] == 0
+        assert client.job_table(job["id"], "block_wins")["index"] == ["nir", "raman"]

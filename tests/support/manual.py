@@ -12,8 +12,9 @@ def examples(page, language):
 
 
 def run_shell(script, url):
-    environment = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}", "no_proxy": "*"}
-    command = ["bash", "-euo", "pipefail", "-c", script.replace("http://localhost:8000", url)]
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("BLOCKPLS_")}
+    environment |= {"PATH": f"{BIN}:{os.environ['PATH']}", "no_proxy": "*"}
+    command = ["bash", "-euo", "pipefail", "-c", re.sub("(http://)?localhost:8000", url, script)]
     done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
