@@ -7,7 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
+from algorithms import cores
 from algorithms.block import Recipe
 from algorithms.calibration import Calibrated, Calibration
 from algorithms.method import Method
@@ -16,8 +18,9 @@ from algorithms.resampling.bootstrap import Bootstrap
 from algorithms.study import Study
 from algorithms.validation.folds import Validation
 from benchmarks.data import factor_data, study_of
-from benchmarks.timing import best_seconds, once
+from benchmarks.timing import best_seconds, in_turns
 from service.schemas.spec import Design
+from service.settings import Settings
 
 SAMPLES, VARIABLES, REPLICATES = 100, 2000, 50
 METHODS = {
@@ -60,9 +63,8 @@ def row(name: str, method: Method) -> str:
         for count in (REPLICATES, 10 * REPLICATES)
     )
     folds = (study, Validation().partitions(study, 0)[0], Progress())
-    (ours, seconds), (plain, loop) = (
-        once(partial(run, model.method, *folds)) for run in (type(method).hold_out, Method.hold_out)
-    )
+    ways = [partial(way, model.method, *folds) for way in (type(method).hold_out, Method.hold_out)]
+    (seconds, loop), (ours, plain) = in_turns(*ways, budget=1), (way() for way in ways)
     gap = np.abs(ours.values - plain.values).max() / np.abs(plain.values).max()
     assert gap < 1e-7, f"{name} differs from the plain loop by {gap:.0e}"
     growth = [*(time / base for time in larger), many / few]
@@ -71,10 +73,11 @@ def row(name: str, method: Method) -> str:
 
 
 def main() -> None:
-    print(f"{SAMPLES} × {VARIABLES:,}; {10 * REPLICATES} replicates; the growth at ten times the")
-    print(
-        f"{'':11}{'fit':>10}{'bootstrap':>12}    samples  variables replicates       loop   within"
-    )
+    threadpool_limits(1)
+    cores.use(Settings().job_threads)
+    print(f"{SAMPLES} × {VARIABLES:,}, {REPLICATES} replicates; the growth at ten times each")
+    heads = ["fit", "bootstrap", "samples", "variables", "replicates", "plain loop", "within"]
+    print(" " * 11 + "".join(f"{head:>11}" for head in heads))
     for name, parameters in METHODS.items():
         design = Design.model_validate({"method": {"type": name, **parameters}})
         print(row(name, design.method.build()), flush=True)

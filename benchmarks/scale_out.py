@@ -15,7 +15,7 @@ from service.store import jobs, pieces
 from service.store.database import Store
 from tests.support.deployment import Deployment, deployment, eventually
 
-SHAPE, REPLICATES = (400, 2000), 1500
+SHAPE, REPLICATES = (400, 2000), 1000
 
 
 def workers(service: Deployment) -> None:
@@ -28,22 +28,31 @@ def workers(service: Deployment) -> None:
         body = {"replicates": REPLICATES}
         return api.finish(api.post(f"/v1/models/{model['id']}/bootstraps", json=body))
 
-    runs = [[once(bootstrap) for _ in range(2)]]
-    service.spawn("worker")
-    eventually(lambda: "blockpls_worker_processes 4.0" in api.get("/metrics").text)
-    runs.append([once(bootstrap) for _ in range(2)])
-    first, *others = (api.table(job, "coefficients/x/1") for own in runs for job, _ in own)
+    def processes(count: int) -> None:
+        eventually(lambda: f"blockpls_worker_processes {count}.0" in api.get("/metrics").text)
+
+    runs = []
+    for _ in range(3):  # in turns, for a machine's speed drifts
+        processes(2)
+        runs.append(once(bootstrap))
+        second = service.spawn("worker")
+        processes(4)
+        runs.append(once(bootstrap))
+        held = connections(service)
+        second.terminate()
+        second.wait()
+    first, *others = (api.table(job, "coefficients/x/1") for job, _ in runs)
     assert all(map(first.equals, others))
-    one, two = (min(seconds for _, seconds in own) for own in runs)
+    one, two = (min(seconds for _, seconds in runs[start::2]) for start in (0, 1))
     print(f"A bootstrap of {REPLICATES:,} refits: {one:.1f} s on one worker, {two:.1f} s on two")
     at_least("two single-threaded workers over one, with the same bits", one / two, 1.7)
+    print(f"An API process and 4 worker processes hold {held} connections")
 
 
-def connections(service: Deployment) -> None:
+def connections(service: Deployment) -> int:
     with psycopg.connect(service.environment["BLOCKPLS_DATABASE_URL"]) as connection:
         query = "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
-        (count,) = connection.execute(query).fetchone()
-    print(f"An API process and 4 worker processes hold {count} connections")
+        return connection.execute(query).fetchone()[0]
 
 
 def cost_of_a_piece(service: Deployment) -> None:
@@ -79,7 +88,6 @@ def main() -> None:
         deployment("scaled", Path(folder), job_threads=1) as service,
     ):
         workers(service.start())
-        connections(service)
         cost_of_a_piece(service)
 
 
