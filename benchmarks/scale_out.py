@@ -3,6 +3,7 @@
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 
 import psycopg
 
@@ -16,6 +17,7 @@ from service.store.database import Store
 from tests.support.deployment import Deployment, deployment, eventually
 
 SHAPE, REPLICATES = (400, 2000), 1000
+CONNECTIONS = "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
 
 
 def workers(service: Deployment) -> None:
@@ -38,21 +40,24 @@ def workers(service: Deployment) -> None:
         second = service.spawn("worker")
         processes(4)
         runs.append(once(bootstrap))
-        held = connections(service)
+        held = ask(service, CONNECTIONS)
         second.terminate()
         second.wait()
     first, *others = (api.table(job, "coefficients/x/1") for job, _ in runs)
     assert all(map(first.equals, others))
-    one, two = (min(seconds for _, seconds in runs[start::2]) for start in (0, 1))
+    one, two = (fmean(seconds for _, seconds in runs[start::2]) for start in (0, 1))
+    work = [ask(service, "SELECT seconds FROM jobs WHERE id = %s", job["id"]) for job, _ in runs]
     print(f"A bootstrap of {REPLICATES:,} refits: {one:.1f} s on one worker, {two:.1f} s on two")
+    print(
+        f"  They compute {fmean(work[::2]) / one:.0%} and {fmean(work[1::2]) / two / 2:.0%} of that"
+    )
     at_least("two single-threaded workers over one, with the same bits", one / two, 1.7)
     print(f"An API process and 4 worker processes hold {held} connections")
 
 
-def connections(service: Deployment) -> int:
+def ask(service: Deployment, query: str, *values: str) -> float:
     with psycopg.connect(service.environment["BLOCKPLS_DATABASE_URL"]) as connection:
-        query = "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
-        return connection.execute(query).fetchone()[0]
+        return connection.execute(query, values).fetchone()[0]
 
 
 def cost_of_a_piece(service: Deployment) -> None:

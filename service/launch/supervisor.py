@@ -18,6 +18,14 @@ from service.store.jobs import Lane
 
 log = logging.getLogger(__name__)
 
+# For glibc. One heap serves all threads, and keeps 64 MB of what is freed: faulting the pages in
+# again took a quarter of each refit's time.
+ALLOCATOR = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+}
+
 
 class Supervisor:
     """Runs one Celery worker for all jobs, and one with a single process for short jobs alone."""
@@ -71,8 +79,7 @@ class _Worker:
 
     def _environment(self) -> dict[str, str]:
         own = {"OPENBLAS_NUM_THREADS": str(self._settings.blas_threads)}
-        # glibc would give each thread a heap of its own, and keep what each has freed.
-        return {"MALLOC_ARENA_MAX": "1", **os.environ, **self._settings.environment(), **own}
+        return {**ALLOCATOR, **os.environ, **self._settings.environment(), **own}
 
     def kill(self) -> None:
         """A piece commits all its work or none, so there is nothing to wind down."""
