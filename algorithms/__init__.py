@@ -3,7 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from algorithms.errors import InputError
+from algorithms.base.errors import InputError
+from algorithms.base.moved import keep_old_paths
 
 if TYPE_CHECKING:
     from algorithms.estimators.decomposition import NPLS, O2PLS, PCA, OnPLS, modified_rv
@@ -31,6 +32,8 @@ __all__ = [
     "PathMBPLS",
     "modified_rv",
 ]
+
+keep_old_paths()
 
 _FAMILIES = ["regression", "sparse", "decomposition", "path"]
 

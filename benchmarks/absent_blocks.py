@@ -8,10 +8,10 @@ import sys
 
 import numpy as np
 
-from algorithms.progress import Progress
-from algorithms.sparse.mddspls import Imputation, Mddspls
-from algorithms.sparse.simulate import mddspls_design
-from algorithms.study import Study
+from algorithms.base.progress import Progress
+from algorithms.data.study import Study
+from algorithms.methods.sparse.mddspls import Imputation, Mddspls
+from algorithms.simulate.sparse import mddspls_design
 from algorithms.validation.folds import Validation
 from algorithms.validation.tuning import Tuner
 from tests.support.sparse import sparse_study

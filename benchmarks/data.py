@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.block import Block
+from algorithms.base.arrays import Array
+from algorithms.data.block import Block
+from algorithms.data.study import Study
 from algorithms.simulate import latent_blocks
-from algorithms.study import Study
 
 
 def factor_data(n: int, p: int, blocks: int = 1) -> tuple[list[Array], Array]:

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from algorithms import cores
-from algorithms.block import Recipe
-from algorithms.calibration import Calibrated, Calibration
-from algorithms.method import Method
-from algorithms.progress import Progress
+from algorithms.base import threads
+from algorithms.base.progress import Progress
+from algorithms.core.method import Method
+from algorithms.data.block import Recipe
+from algorithms.data.study import Study
 from algorithms.resampling.bootstrap import Bootstrap
-from algorithms.study import Study
+from algorithms.validation.calibration import Calibrated, Calibration
 from algorithms.validation.folds import Validation
 from benchmarks.data import factor_data, study_of
 from benchmarks.timing import best_seconds, in_turns
@@ -74,7 +74,7 @@ def row(name: str, method: Method) -> str:
 
 def main() -> None:
     threadpool_limits(1)
-    cores.use(Settings().job_threads)
+    threads.use(Settings().job_threads)
     print(f"{SAMPLES} × {VARIABLES:,}, {REPLICATES} replicates; the growth at ten times each")
     heads = ["fit", "bootstrap", "samples", "variables", "replicates", "plain loop", "within"]
     print(" " * 11 + "".join(f"{head:>11}" for head in heads))

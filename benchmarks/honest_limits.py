@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from algorithms.calibration import Calibration, LimitSource
-from algorithms.regression.pls import Pls
+from algorithms.methods.regression.pls import Pls
 from algorithms.simulate import latent_blocks
+from algorithms.validation.calibration import Calibration, LimitSource
 from algorithms.validation.folds import Validation
 from benchmarks.data import study_of
 

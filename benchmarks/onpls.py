@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import svds
 
-from algorithms.arrays import Array
-from algorithms.decomposition.simulate import structured_blocks
+from algorithms.base.arrays import Array
 from algorithms.estimators.decomposition import OnPLS
+from algorithms.simulate.decomposition import structured_blocks
 from benchmarks.data import cross_products
 from benchmarks.timing import at_most, beside_recorded, best_seconds, once, peak_megabytes
 from tests.algorithms.decomposition.studies import centred, plain_filter, plain_npls, turned_like

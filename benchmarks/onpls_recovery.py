@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.decomposition.simulate import Simulation, structured_blocks
 from algorithms.estimators.decomposition import OnPLS
+from algorithms.simulate.decomposition import Simulation, structured_blocks
 
 # The ranges of the numbers of samples, and of variables in a block.
 SHAPES = {"wide": ((30, 60), (100, 1000)), "tall": ((150, 500), (20, 50))}

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.block import Block, Recipe
-from algorithms.method import Method
-from algorithms.path.plspm.method import Plspm
-from algorithms.study import Study
-from algorithms.table import numbered
+from algorithms.base.arrays import Array
+from algorithms.base.table import numbered
+from algorithms.core.method import Method
+from algorithms.data.block import Block, Recipe
+from algorithms.data.study import Study
+from algorithms.methods.path.plspm.method import Plspm
 from benchmarks import peers
 from benchmarks.timing import at_least, in_turns, once, peak_megabytes
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices
+from algorithms.base.arrays import Array, Indices
 
 HERE = Path(__file__).parent
 REQUIREMENTS = {

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from algorithms.block import Block, Recipe
-from algorithms.calibration import Calibration
-from algorithms.regression.mbpls import MultiblockPls
+from algorithms.base.table import Table, numbered
+from algorithms.data.block import Block, Recipe
+from algorithms.data.study import Study
+from algorithms.methods.regression.mbpls import MultiblockPls
 from algorithms.simulate import latent_blocks
-from algorithms.study import Study
-from algorithms.table import Table, numbered
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from benchmarks.timing import best_seconds
 from service.plots import catalogue

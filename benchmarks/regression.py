@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices
-from algorithms.calibration import Calibration
-from algorithms.method import Method
-from algorithms.progress import Progress
-from algorithms.regression.pls import Pls
-from algorithms.regression.rosa import Rosa
+from algorithms.base.arrays import Array, Indices
+from algorithms.base.progress import Progress
+from algorithms.core.method import Method
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.rosa import Rosa
 from algorithms.resampling.bootstrap import Bootstrap
+from algorithms.validation.calibration import Calibration
 from benchmarks import peers
 from benchmarks.data import cross_products, factor_data, study_of
 from benchmarks.timing import (

@@ -9,10 +9,10 @@ import psycopg
 
 from benchmarks.through_http import upload
 from benchmarks.timing import at_least, best_seconds, once
-from service.caller import Caller
 from service.queue.broker import TASK, make_celery
 from service.settings import Settings
 from service.store import jobs, pieces
+from service.store.caller import Caller
 from service.store.database import Store
 from tests.support.deployment import Deployment, deployment, eventually
 

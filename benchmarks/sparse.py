@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices
-from algorithms.calibration import Calibration
-from algorithms.method import Method
-from algorithms.sparse.ddspls import Ddspls
-from algorithms.sparse.draws import draw
-from algorithms.sparse.mddspls import Mddspls
-from algorithms.sparse.simulate import ddspls_design, mddspls_design, remove_blocks
+from algorithms.base.arrays import Array, Indices
+from algorithms.core.method import Method
+from algorithms.methods.sparse.ddspls import Ddspls
+from algorithms.methods.sparse.draws import draw
+from algorithms.methods.sparse.mddspls import Mddspls
+from algorithms.simulate.sparse import ddspls_design, mddspls_design, remove_blocks
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from benchmarks.absent_blocks import LAMBDAS, rmseps
 from benchmarks.timing import (

@@ -1,1 +1,3 @@
 """The HTTP service, its store and its queue."""
+
+import algorithms  # noqa: F401  (keeps this package's old module paths working too)

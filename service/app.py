@@ -8,7 +8,6 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from service.resources import open_resources
 from service.routes import (
     console,
     datasets,
@@ -24,6 +23,7 @@ from service.routes import (
     resampling,
 )
 from service.routes.gate import Gate
+from service.runtime.resources import open_resources
 from service.settings import Settings
 
 DESCRIPTION = (

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.state import stored
+from algorithms.base.arrays import Array
+from algorithms.base.state import stored
 
 
 @stored("frame")

@@ -13,8 +13,8 @@ import psutil
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from service import logs
 from service.queue.broker import TASK, make_celery, queue_name
+from service.runtime import logs
 from service.settings import Settings
 from service.store.jobs import Lane
 from worker.runner import Runner

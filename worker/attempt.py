@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from algorithms.progress import Progress
+from algorithms.base.progress import Progress
 from service.errors import Problem
 from service.settings import Settings
 from service.store.database import Store

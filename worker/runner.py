@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 from threadpoolctl import threadpool_limits
 
-from algorithms import cores
-from algorithms.errors import InputError
-from service import logs
+from algorithms.base import threads
+from algorithms.base.errors import InputError
 from service.errors import Problem
 from service.queue.chores import Chore
 from service.queue.publisher import Publisher
+from service.runtime import logs
 from service.settings import Settings
 from service.store import bundles, jobs, pieces, workers
 from service.store.database import OUTAGES, Store
@@ -39,7 +39,7 @@ class Runner:
         self._interrupted: list[Claim] = []
         self._parent = os.getppid()
         threadpool_limits(settings.blas_threads)
-        cores.use(settings.job_threads if settings.blas_threads == 1 else None)
+        threads.use(settings.job_threads if settings.blas_threads == 1 else None)
         Chore("The heartbeat", HEARTBEAT_SECONDS, self._heartbeat)
         Chore("The sign of life", workers.BEAT_SECONDS, self._announce)
         Chore("The sweeper", SWEEP_SECONDS, self._sweep)

@@ -10,15 +10,15 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from algorithms.arrays import Array
-from algorithms.block import Block, Recipe
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError, some
+from algorithms.base.arrays import Array
+from algorithms.base.errors import InputError, quote_list
+from algorithms.base.table import Table, numbered
+from algorithms.core.fitted import Projection
+from algorithms.core.method import Method
+from algorithms.data.block import Block, Recipe
+from algorithms.data.study import Study
 from algorithms.estimators.inputs import check_parameters, joined, named
-from algorithms.fitted import Projection
-from algorithms.method import Method
-from algorithms.study import Study
-from algorithms.table import Table, numbered
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 
 Widths = Sequence[int] | Mapping[str, int] | None
@@ -50,7 +50,7 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         own = {field.name for field in fields(self._method)}
         method = self._method(**{k: value for k, value in parameters.items() if k in own})
         cv, select, validation = parameters.get("cv"), parameters.get("select"), None
-        if cv or select or not method.settled:
+        if cv or select or not method.fully_specified:
             validation = Validation(folds=study.n_samples if cv == "loo" else cv, select=select)
         seed = parameters.get("random_state", 0)
         result = Calibration(study, method, validation, seed=seed).run()
@@ -89,7 +89,7 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             sent = [X[name] for name in self._widths if name in X]
             absent = [name for name in self._widths if name not in X]
             if not sent or set(absent) - set(optional):
-                raise InputError(f"Block {some(absent)} is absent.")
+                raise InputError(f"Block {quote_list(absent)} is absent.")
             X = {b: X.get(b, np.full((len(sent[0]), p), np.nan)) for b, p in self._widths.items()}
         X, widths = joined(X)
         if widths and list(widths.values()) != list(self._widths.values()):
@@ -98,7 +98,7 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         X = validate_data(self, X, dtype=np.float64, reset=False, ensure_all_finite=finite)
         blocks = self._split(X)
         blocks += [
-            np.full((len(X), len(t.centre)), np.nan) for t in fitted.treatments[len(blocks) :]
+            np.full((len(X), len(t.centre)), np.nan) for t in fitted.preprocessors[len(blocks) :]
         ]
         prediction = self._model.predict(blocks)
         for row, reason in prediction.errors.items():

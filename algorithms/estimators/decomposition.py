@@ -8,25 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_array
 
-from algorithms.arrays import Array
-from algorithms.block import Block, Recipe
-from algorithms.decomposition import rv
-from algorithms.decomposition.graph import Given
-from algorithms.decomposition.npls import Npls
-from algorithms.decomposition.o2pls import O2pls, O2Variant
-from algorithms.decomposition.onpls.method import Onpls
-from algorithms.decomposition.onpls.parameters import OrthogonalSearch, Strategy
-from algorithms.decomposition.onpls.unique import UniqueRule
-from algorithms.decomposition.pca import Pca
-from algorithms.decomposition.space import row_space
-from algorithms.decomposition.sweeps import Variant
-from algorithms.errors import InputError
+from algorithms.base.arrays import Array
+from algorithms.base.errors import InputError
+from algorithms.base.table import numbered
+from algorithms.core.links import NamedLinks
+from algorithms.data.block import Block, Recipe
+from algorithms.data.scaling import Scale, Weight
+from algorithms.data.study import Study
 from algorithms.estimators.base import Estimator, Folds, Widths
 from algorithms.estimators.inputs import named
-from algorithms.links import NamedLinks
-from algorithms.scaling import Scale, Weight
-from algorithms.study import Study
-from algorithms.table import numbered
+from algorithms.methods.decomposition import rv
+from algorithms.methods.decomposition.graph import Given
+from algorithms.methods.decomposition.npls import Npls
+from algorithms.methods.decomposition.o2pls import O2pls, O2Variant
+from algorithms.methods.decomposition.onpls.method import Onpls
+from algorithms.methods.decomposition.onpls.parameters import OrthogonalSearch, Strategy
+from algorithms.methods.decomposition.onpls.unique import UniqueRule
+from algorithms.methods.decomposition.pca import Pca
+from algorithms.methods.decomposition.space import row_space
+from algorithms.methods.decomposition.sweeps import Variant
 from algorithms.validation.folds import Rule
 
 

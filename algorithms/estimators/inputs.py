@@ -6,9 +6,9 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 import numpy as np
 from scipy.sparse import issparse
 
-from algorithms.errors import InputError
-from algorithms.method import Method
-from algorithms.table import numbered
+from algorithms.base.errors import InputError
+from algorithms.base.table import numbered
+from algorithms.core.method import Method
 
 _SCALES = (None, "none", "standard", "pareto")
 _WHOLE = (int, np.integer)

@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import RegressorMixin
 
-from algorithms.arrays import Array
+from algorithms.base.arrays import Array
+from algorithms.core.links import NamedLinks
+from algorithms.data.scaling import Scale, Weight
 from algorithms.estimators.base import Estimator, Folds, Widths
-from algorithms.links import NamedLinks
-from algorithms.path.mbpls.method import PathMbpls, Variant
-from algorithms.path.plspm.method import Plspm
-from algorithms.path.plspm.weights import Mode, Procedure, Scheme
-from algorithms.scaling import Scale, Weight
+from algorithms.methods.path.mbpls.method import PathMbpls, Variant
+from algorithms.methods.path.plspm.method import Plspm
+from algorithms.methods.path.plspm.weights import Mode, Procedure, Scheme
 from algorithms.validation.folds import Rule
 
 

@@ -6,16 +6,16 @@ from typing import Any, Literal
 import numpy as np
 from sklearn.base import RegressorMixin
 
-from algorithms.arrays import Array
+from algorithms.base.arrays import Array
+from algorithms.data.scaling import Scale, Weight
 from algorithms.estimators.base import Estimator, Folds, Widths
-from algorithms.regression.intervals import Division
-from algorithms.regression.ipls import IntervalPls
-from algorithms.regression.mbpls import MultiblockPls
-from algorithms.regression.opls import Opls
-from algorithms.regression.pls import Pls
-from algorithms.regression.rosa import Rosa
-from algorithms.regression.sopls import SoPls
-from algorithms.scaling import Scale, Weight
+from algorithms.methods.regression.intervals import Division
+from algorithms.methods.regression.ipls import IntervalPls
+from algorithms.methods.regression.mbpls import MultiblockPls
+from algorithms.methods.regression.opls import Opls
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.rosa import Rosa
+from algorithms.methods.regression.sopls import SoPls
 from algorithms.validation.folds import Rule
 
 

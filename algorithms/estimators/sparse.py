@@ -7,13 +7,13 @@ import numpy as np
 from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from algorithms.arrays import Array, Mask
-from algorithms.discriminant import Priors
+from algorithms.base.arrays import Array, Mask
+from algorithms.core.discriminant import Priors
 from algorithms.estimators.base import Estimator, Folds, Widths
 from algorithms.estimators.regression import LinearRegressor
-from algorithms.sparse.bootstrap_tuning import Criterion
-from algorithms.sparse.ddspls import Ddspls
-from algorithms.sparse.mddspls import Imputation, Mddspls
+from algorithms.methods.sparse.bootstrap_tuning import Criterion
+from algorithms.methods.sparse.ddspls import Ddspls
+from algorithms.methods.sparse.mddspls import Imputation, Mddspls
 from algorithms.validation.folds import Rule
 
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri, fdtrc, ndtr
 
-from algorithms.arrays import Array, root
-from algorithms.method import HeldOut
-from algorithms.study import Study
-from algorithms.table import Findings, Table
+from algorithms.base.arrays import Array, safe_sqrt
+from algorithms.base.table import Findings, Table
+from algorithms.core.resamples import HeldOut
+from algorithms.data.study import Study
 
 
 def absolute_errors(study: Study, repeats: Sequence[HeldOut]) -> Array:
     """(candidates, n, responses), averaged over the repeats. A classifier has one response."""
     if study.response is None:
-        errors = [root(result.values) for result in repeats]
+        errors = [safe_sqrt(result.values) for result in repeats]
     elif study.classifies:
         truth = study.response.values
         errors = [

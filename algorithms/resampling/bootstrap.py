@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.fitted import Statistic
-from algorithms.model import Model
-from algorithms.progress import Progress
-from algorithms.resampling.draws import bootstrap_counts, count_failures
-from algorithms.state import stored
-from algorithms.study import Study
-from algorithms.table import Findings, Table
+from algorithms.base.arrays import Array
+from algorithms.base.progress import Progress
+from algorithms.base.state import stored
+from algorithms.base.table import Findings, Table
+from algorithms.core.fitted import Statistic
+from algorithms.core.model import Model
+from algorithms.data.study import Study
+from algorithms.resampling.failures import count_failures
 
 FIGURES = ("estimate", "std_error", "lower", "upper")
 # Percentiles are taken over this many numbers at a time.
@@ -60,7 +60,7 @@ class Bootstrap:
     def draw(self, replicates: range, progress: Progress) -> list[Stack]:
         stacks = []
         for start in range(0, len(replicates), self.stack_size):
-            counts = bootstrap_counts(self.study, self.seed, replicates[start:][: self.stack_size])
+            counts = self.study.grouping.draw(self.seed, replicates[start:][: self.stack_size])
             found = self.model.method.bootstrap(self.study, self.model.fitted, counts)
             good, values = ~found.failed, {}
             for name, statistic in self.statistics.items():

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices
-from algorithms.calibration import Calibration, held_out_tables
-from algorithms.errors import InputError, quote
-from algorithms.progress import Progress
+from algorithms.base.arrays import Array, Indices
+from algorithms.base.errors import InputError, quote
+from algorithms.base.progress import Progress
+from algorithms.base.state import stored
+from algorithms.base.table import Findings
 from algorithms.resampling.anova import absolute_errors, cv_anova
-from algorithms.resampling.draws import count_failures
-from algorithms.state import stored
-from algorithms.table import Findings
+from algorithms.resampling.failures import count_failures
+from algorithms.validation.calibration import Calibration, held_out_tables
 from algorithms.validation.figures import held_out_score
-from algorithms.validation.folds import Partition, unit_numbers
+from algorithms.validation.folds import Partition
 from algorithms.validation.holding_out import mean_model
 
 
@@ -57,11 +57,10 @@ class Comparison:
         training = calibration.study.take(calibration.study.others(held))
         validation, method = calibration.validation, calibration.method
         if validation is not None and validation.folds is not None:
-            units = int(unit_numbers(training.groups, training.n_samples).max()) + 1
-            validation = replace(validation, folds=min(validation.folds, units))
+            validation = replace(validation, folds=min(validation.folds, training.grouping.count))
         keeps = validation and validation.select in (None, "fixed") and not validation.grid
         # With nothing to choose, the inner folds would change nothing.
-        inner = None if keeps and method.settled else validation
+        inner = None if keeps and method.fully_specified else validation
         return replace(calibration, study=training, validation=inner)
 
     def draw(self, units: range, progress: Progress) -> list[OuterFold]:

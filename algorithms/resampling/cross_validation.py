@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.arrays import Array, root
-from algorithms.calibration import Calibration, held_out_tables
-from algorithms.method import HeldOut, Method
-from algorithms.progress import Progress
+from algorithms.base.arrays import Array, safe_sqrt
+from algorithms.base.progress import Progress
+from algorithms.base.table import Findings
+from algorithms.core.method import Method
+from algorithms.core.resamples import HeldOut
 from algorithms.resampling.anova import absolute_errors, cv_anova
-from algorithms.resampling.draws import count_failures
-from algorithms.table import Findings
+from algorithms.resampling.failures import count_failures
+from algorithms.validation.calibration import Calibration, held_out_tables
 from algorithms.validation.holding_out import mean_model
 from algorithms.validation.tuning import Tuning
 
@@ -42,12 +43,12 @@ def cross_validate(calibration: Calibration, progress: Progress) -> Findings:
 def _baseline(tuning: Tuning, held: Sequence[HeldOut]) -> Array:
     study = tuning.study
     if study.response is None:
-        return np.asarray(np.mean([root(result.totals) for result in held], axis=0)[None])
+        return np.asarray(np.mean([safe_sqrt(result.totals) for result in held], axis=0)[None])
     return absolute_errors(study, [mean_model(study, folds) for folds in tuning.partitions])
 
 
 def _errors(tuning: Tuning, levels: list[Method], progress: Progress) -> Array:
-    if levels[-1].path() == levels:
+    if levels[-1].nested_candidates() == levels:
         return absolute_errors(tuning.study, tuning.hold_out(levels[-1], progress))
     return np.stack(
         [absolute_errors(tuning.study, tuning.hold_out(m, progress))[-1] for m in levels]

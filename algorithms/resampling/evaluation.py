@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices
-from algorithms.table import Findings, Table, by_name
+from algorithms.base.arrays import Array, Indices
+from algorithms.base.table import Findings, Table, by_name
 from algorithms.validation.figures import confusion, error_rates
 
 

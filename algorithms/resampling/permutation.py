@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError
-from algorithms.progress import Progress
-from algorithms.resampling.draws import count_failures, permutation
-from algorithms.study import Study
-from algorithms.table import Findings, Table, numbered
+from algorithms.base.arrays import Array
+from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
+from algorithms.base.table import Findings, Table, numbered
+from algorithms.data.study import Study
+from algorithms.resampling.failures import count_failures
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.tuning import TIE
 
 
@@ -27,7 +27,7 @@ class PermutationTest:
         tuner = calibration.tuner
         assert tuner is not None
         return self.replicates * (
-            calibration.method.settling_cost(calibration.study) + tuner.cost()
+            calibration.method.self_tuning_cost(calibration.study) + tuner.cost()
         )
 
     def _loss(self, study: Study, progress: Progress) -> float:
@@ -39,7 +39,7 @@ class PermutationTest:
         """The selected candidate's loss in each replicate, or NaN if it could not be fitted."""
         study, losses = self.calibration.study, np.full(len(replicates), np.nan)
         for position, replicate in enumerate(replicates):
-            permuted = study.with_response_rows(permutation(study, self.seed, replicate))
+            permuted = study.with_response_rows(study.grouping.permute(self.seed, replicate))
             try:
                 if not permuted.target.prepared.constant.all():
                     losses[position] = self._loss(permuted, progress)

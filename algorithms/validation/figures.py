@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices, ratio
-from algorithms.method import HeldOut
-from algorithms.study import Study
-from algorithms.table import by_name
+from algorithms.base.arrays import Array, Indices, safe_divide
+from algorithms.base.table import by_name
+from algorithms.core.resamples import HeldOut
+from algorithms.data.study import Study
 
 
 def regression_figures(study: Study, predicted: Array, share: str, error: str) -> dict[str, Any]:
@@ -20,7 +20,7 @@ def regression_figures(study: Study, predicted: Array, share: str, error: str) -
     squared = ((predicted - response.values) ** 2).mean(axis=(0, 1))
     variances = response.prepared.squares / study.n_samples
     return {
-        share: by_name(response.variables, 1 - ratio(squared, variances)),
+        share: by_name(response.variables, 1 - safe_divide(squared, variances)),
         error: by_name(response.variables, np.sqrt(squared)),
     }
 
@@ -29,7 +29,9 @@ def confusion(labels: Indices, probabilities: Array) -> Array:
     """True classes by predicted, averaged over the repeats of (repeats, n, classes)."""
     repeats, _, classes = probabilities.shape
     cells = labels * classes + probabilities.argmax(axis=2)
-    return ratio(np.bincount(cells.ravel(), minlength=classes**2), repeats).reshape(classes, -1)
+    return safe_divide(np.bincount(cells.ravel(), minlength=classes**2), repeats).reshape(
+        classes, -1
+    )
 
 
 def error_rates(counts: Array) -> dict[str, float]:
@@ -49,7 +51,7 @@ def held_out_score(
     values = np.stack([result.values[candidate] for result in repeats])
     if study.response is None:
         totals = np.mean([result.totals for result in repeats], axis=(0, 1))
-        shares = ratio(values.mean(axis=0), totals)
+        shares = safe_divide(values.mean(axis=0), totals)
         return {"q2": by_name(study.names, 1 - shares.mean(axis=0))}, shares.mean(axis=1)
     if study.classifies:
         probabilities = np.stack([result.probabilities[candidate] for result in repeats])
@@ -58,7 +60,7 @@ def held_out_score(
         losses = wrong * study.n_samples / (np.count_nonzero(sizes) * sizes[labels])
         return error_rates(confusion(labels, probabilities)), losses
     squared = ((values - study.response.values) ** 2).mean(axis=0)
-    shares = ratio(squared, study.response.prepared.squares / study.n_samples)
+    shares = safe_divide(squared, study.response.prepared.squares / study.n_samples)
     return regression_figures(study, values, "q2", "rmsecv"), shares.mean(axis=1)
 
 

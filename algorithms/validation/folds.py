@@ -6,12 +6,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from algorithms.arrays import Indices
-from algorithms.errors import InputError, repeated, some
-from algorithms.study import Study
+from algorithms.base.arrays import Indices
+from algorithms.base.errors import InputError, quote_list, repeated
+from algorithms.data.groups import Order
+from algorithms.data.study import Study
 
 Scheme = Literal["kfold", "loo", "groups", "custom"]
-Order = Literal["random", "consecutive", "interleaved"]
 Rule = Literal["fixed", "min", "one_se"]
 
 # The samples that each fold holds out. Every sample is in exactly one.
@@ -45,10 +45,7 @@ class Validation:
         return partitions
 
     def _deal(self, study: Study, random: np.random.Generator) -> Partition:
-        """Deal whole units, which are samples or groups, into folds."""
-        grouped = study.groups is not None
-        units = unit_numbers(study.groups, study.n_samples)
-        count = int(units.max()) + 1
+        grouped, count = study.groups is not None, study.grouping.count
         folds = self.folds or (min(10, count) if self.scheme == "kfold" else count)
         if folds > count or folds < 2:
             raise InputError(
@@ -56,55 +53,27 @@ class Validation:
                 f"and there are only {count}.",
                 "validation.folds",
             )
-        turns = np.arange(count) % folds
-        if self.order == "consecutive" or folds == count:
-            turns.sort()
-        elif self.order == "random":
-            shuffled = random.permutation(count)
-            # Dealing one class after another stratifies the folds.
-            shuffled = shuffled[np.argsort(unit_classes(study)[shuffled], kind="stable")]
-            turns[shuffled] = turns.copy()
-        return members(turns[units])
+        return study.grouping.fold(folds, self.order, random)
 
     def _segments(self, study: Study) -> Partition:
         """The segments, less any sample that the study has left out."""
         position = {sample: row for row, sample in enumerate(study.samples)}
         listed = [sample for segment in self.segments for sample in segment]
         if twice := repeated(listed):
-            raise InputError(f"Sample {some(twice)} is listed twice.", "validation.segments")
+            raise InputError(f"Sample {quote_list(twice)} is listed twice.", "validation.segments")
         if forgotten := sorted(position.keys() - set(listed), key=position.__getitem__):
             raise InputError(
-                f"Sample {some(forgotten)} is in no segment. Add it, or list it in "
+                f"Sample {quote_list(forgotten)} is in no segment. Add it, or list it in "
                 "`exclude_samples`.",
                 "validation.segments",
             )
         segments = ([position[s] for s in segment if s in position] for segment in self.segments)
         folds = [np.array(rows) for rows in segments if rows]
-        units = unit_numbers(study.groups, study.n_samples)
+        units = study.grouping.numbers
         shared = np.bincount(np.concatenate([np.unique(units[fold]) for fold in folds])) > 1
         if split := [study.samples[row] for row in np.flatnonzero(shared[units]).tolist()]:
             raise InputError(
-                f"Samples of one group are in different segments: {some(split)}.",
+                f"Samples of one group are in different segments: {quote_list(split)}.",
                 "validation.segments",
             )
         return folds
-
-
-def unit_numbers(groups: Indices | None, n: int) -> Indices:
-    """Number the groups 0, 1, ... in order of first appearance. With none, each sample is one."""
-    if groups is None:
-        return np.arange(n)
-    _, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[inverse]
-
-
-def members(numbers: Indices) -> list[Indices]:
-    """The positions that hold 0, those that hold 1, and so on."""
-    order = np.argsort(numbers, kind="stable")
-    return np.split(order, np.cumsum(np.bincount(numbers))[:-1])
-
-
-def unit_classes(study: Study) -> Indices:
-    """The class of each group, which is its first sample's. Without classes, all have class 0."""
-    firsts = np.unique(unit_numbers(study.groups, study.n_samples), return_index=True)[1]
-    return study.labels[firsts] if study.classifies else np.zeros(len(firsts), dtype=np.intp)

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from algorithms.errors import InputError
-from algorithms.method import HeldOut, Method
-from algorithms.progress import Progress
-from algorithms.study import Study
+from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
+from algorithms.core.method import Method
+from algorithms.core.resamples import HeldOut
+from algorithms.data.study import Study
 from algorithms.validation.folds import Partition
 
 
@@ -31,7 +32,7 @@ class Folds:
 
     def _one_by_one(self, method: Method, folds: Partition, progress: Progress) -> HeldOut:
         result, fallback = (
-            HeldOut.empty(self.study, len(method.path())),
+            HeldOut.empty(self.study, len(method.nested_candidates())),
             mean_model(self.study, folds),
         )
         for held in folds:

@@ -9,18 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.errors import InputError, some
-from algorithms.method import HeldOut, Method
-from algorithms.progress import Progress
-from algorithms.study import Study
-from algorithms.table import Findings
+from algorithms.base.errors import InputError, quote_list
+from algorithms.base.progress import Progress
+from algorithms.base.table import Findings
+from algorithms.core.method import Method
+from algorithms.core.resamples import HeldOut
+from algorithms.data.study import Study
 from algorithms.validation.figures import chance_loss, held_out_score
 from algorithms.validation.folds import Partition, Rule, Validation
 from algorithms.validation.holding_out import Folds
 
 MOST_COMPONENTS = 20
 # Each path is a whole cross-validation, and each of its candidates is listed in the model.
-MOST_PATHS = 100_000
+MOST_PASSES = 100_000
 # Mean losses that agree to this share differ by rounding alone.
 TIE = 1e-12
 
@@ -88,8 +89,8 @@ class Tuner:
             variant = replace(method, **point)
             variant.check(study)
             self._variants.append((point, variant.bounded(study, most)))
-        self.n_paths = sum(variant.search_size(study) for _, variant in self._variants)
-        _check_size(self.n_paths, "method")
+        self.n_passes = sum(variant.search_size(study) for _, variant in self._variants)
+        _check_size(self.n_passes, "method")
 
     @property
     def depth(self) -> int:
@@ -100,10 +101,10 @@ class Tuner:
         """Roughly the seconds that `run` takes."""
         study, folds = self.study, len(self.partitions[0])
         once = sum(m.search_size(study) * m.cost(study, folds) for _, m in self._variants)
-        return once * len(self.partitions) + 2e-3 * self.n_paths
+        return once * len(self.partitions) + 2e-3 * self.n_passes
 
     def run(self, progress: Progress, diagnose: bool = False) -> Tuning:
-        """Takes `n_paths` × `n_folds` steps of `progress`.
+        """Takes `n_passes` × `n_folds` steps of `progress`.
 
         With `diagnose`, a candidate that is sure to be selected gets its diagnostics in this pass.
         """
@@ -111,7 +112,7 @@ class Tuner:
         diagnosed = None
         reached: list[tuple[int, int]] = []
         doubts: dict[str, None] = {}
-        end = progress.done + self.n_paths * self.n_folds
+        end = progress.done + self.n_passes * self.n_folds
 
         def trial(
             point: dict[str, Any], method: Method, listed: bool = True
@@ -154,7 +155,7 @@ class Tuner:
         self, method: Method, point: dict[str, Any], results: Sequence[HeldOut]
     ) -> list[Candidate]:
         study, path = self.study, []
-        for position, candidate in enumerate(method.path()):
+        for position, candidate in enumerate(method.nested_candidates()):
             figures, losses = held_out_score(study, results, position)
             path.append(
                 Candidate(
@@ -200,7 +201,7 @@ class Tuner:
             held = [study.target.values[f].sum(axis=0) for folds in self.partitions for f in folds]
             if lost := study.target.variables_where(np.max(held, axis=0) == sizes):
                 warnings.append(
-                    f"All samples of class {some(lost)} fall "
+                    f"All samples of class {quote_list(lost)} fall "
                     "in one fold, which cannot learn it, so they all count as errors."
                 )
         return warnings
@@ -218,7 +219,8 @@ def _rule(method: Method, validation: Validation) -> Rule:
     allowed = [name.rstrip("_") for name in (*method.counts, *method.tunable)]
     if unknown := [name for name in validation.grid if name.rstrip("_") not in allowed]:
         raise InputError(
-            f"{some(unknown)} cannot be tuned for this method; these can: {some(allowed, 20)}.",
+            f"{quote_list(unknown)} cannot be tuned for this method; these can: "
+            f"{quote_list(allowed, 20)}.",
             "validation.grid",
         )
     can_keep = method.counts_given and not validation.grid
@@ -237,9 +239,9 @@ def what_is_open(method: Method) -> str:
 
 
 def _check_size(paths: int, location: str) -> None:
-    if paths > MOST_PATHS:
+    if paths > MOST_PASSES:
         raise InputError(
-            f"This search takes {paths} cross-validations, and the limit is {MOST_PATHS}. "
+            f"This search takes {paths} cross-validations, and the limit is {MOST_PASSES}. "
             "Try fewer values, blocks or components, or a sequential search.",
             location,
         )

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.arrays import Array, Mask
-from algorithms.errors import InputError, quote, some
+from algorithms.base.arrays import Array, Mask
+from algorithms.base.errors import InputError, quote, quote_list
 from service.assembly import variables
 from service.assembly.samples import near_misses, rows_of, unmatched
 from service.assembly.selection import Selection
@@ -28,8 +28,8 @@ class Alignment:
             textual = [name for name in selection.variables if name in frame.text]
             raise InputError(
                 f"Block {quote(selection.source)} has text where numbers are needed, in variable "
-                f"{some(textual)}: sample {quote(self.samples[position])} has {quote(text)} for "
-                f"{quote(variable)}. Correct the data, or choose numeric variables with "
+                f"{quote_list(textual)}: sample {quote(self.samples[position])} has {quote(text)} "
+                f"for {quote(variable)}. Correct the data, or choose numeric variables with "
                 "`variables` or `range`.",
                 selection.location,
             )
@@ -49,31 +49,38 @@ class Alignment:
         near = near_misses(absent, spare)
         refused = self._missing == "error" and not may_be_absent
         if absent and (refused or near or len(absent) == len(self.samples)):
-            other_side = f", and has {some(spare)}, which {lead} lacks" if spare else ""
+            other_side = f", and has {quote_list(spare)}, which {lead} lacks" if spare else ""
             advice = near or 'Correct the ids, or use `exclude_samples` or "missing": "drop".'
             raise InputError(
                 f"The sample ids do not match. Block {source} lacks {len(absent)} samples of "
-                f"{lead} ({some(absent)}){other_side}. {advice}",
+                f"{lead} ({quote_list(absent)}){other_side}. {advice}",
                 selection.location,
             )
         if spare:
-            self._warn(f"Block {source} has samples that {lead} lacks, left out: {some(spare)}.")
+            self._warn(
+                f"Block {source} has samples that {lead} lacks, left out: {quote_list(spare)}."
+            )
 
-    def settle(self, selection: Selection, holes: Mask, can_fill: bool) -> None:
+    def handle_holes(self, selection: Selection, holes: Mask, can_fill: bool) -> None:
         """Deal with a selection's holes, (n, p), as the spec's `missing` says."""
         incomplete = np.flatnonzero(holes.any(axis=1)).tolist()
         if not incomplete:
             return
         names, source = [self.samples[row] for row in incomplete], quote(selection.source)
-        gaps = some(selection.variables[j] for j in np.flatnonzero(holes.any(axis=0)).tolist())
+        gaps = quote_list(
+            selection.variables[j] for j in np.flatnonzero(holes.any(axis=0)).tolist()
+        )
         if self._missing == "error":
             raise InputError(
-                f"Block {source} has missing values, in sample {some(names)} and variable {gaps}. "
+                f"Block {source} has missing values, in sample {quote_list(names)} and variable "
+                f"{gaps}. "
                 'Set `missing` to "drop" or "mean", or leave them out.',
                 selection.location,
             )
         if self._missing == "mean" and can_fill:
-            self._warn(f"Missing values in block {source} are filled with means: {some(names)}.")
+            self._warn(
+                f"Missing values in block {source} are filled with means: {quote_list(names)}."
+            )
             return
         self.drop(names, f"with missing values in block {source} (variable {gaps})")
 
@@ -83,7 +90,8 @@ class Alignment:
         names = [self.samples[row] for row in np.flatnonzero(empty).tolist()]
         if names and self._missing == "error":
             raise InputError(
-                f"Sample {some(names)} is in none of the blocks. List it in `exclude_samples`, or "
+                f"Sample {quote_list(names)} is in none of the blocks. List it in "
+                "`exclude_samples`, or "
                 'set `missing` to "drop".',
                 "blocks",
             )
@@ -91,7 +99,7 @@ class Alignment:
             self.drop(names, "that are in none of the blocks")
 
     def drop(self, names: Sequence[str], reason: str) -> None:
-        self._warn(f"Left out {len(names)} samples {reason}: {some(names)}.")
+        self._warn(f"Left out {len(names)} samples {reason}: {quote_list(names)}.")
         self.samples = unmatched(self.samples, names)
         if len(self.samples) < 2:
             raise InputError(f"Fewer than 2 samples are left without those {reason}.", "missing")

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.errors import InputError, quote, some
-from algorithms.names import axis
-from service.assembly.variables import locate
+from algorithms.base.arrays import Array
+from algorithms.base.errors import InputError, quote, quote_list
+from algorithms.data.axes import axis, locate
 from service.frame import Frame
 
 # A point is interpolated only between neighbours this many usual steps apart, at most.
@@ -29,7 +28,7 @@ def on_axis(frame: Frame, source: str, wanted: Sequence[str], interpolate: bool)
     columns = np.flatnonzero(~np.isnan(theirs))
     if np.isnan(ours).any() or len(ours) < 2 or len(columns) < 2:
         return frame  # not spectra: the absent variables are named later
-    absent = some(name for name, j in zip(wanted, found.tolist(), strict=True) if j < 0)
+    absent = quote_list(name for name, j in zip(wanted, found.tolist(), strict=True) if j < 0)
     both = (
         f"Block {quote(source)} has no variable {absent}: it has {_describe(theirs[columns])}, and "
         f"the model needs {_describe(ours)}."

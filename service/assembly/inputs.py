@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.errors import InputError, quote, some
-from algorithms.state import stored
+from algorithms.base.arrays import Array
+from algorithms.base.errors import InputError, quote, quote_list
+from algorithms.base.state import stored
 from service.assembly import variables
 from service.assembly.axes import on_axis
 from service.assembly.samples import check_numbering, near_misses, rows_of
@@ -59,7 +59,7 @@ def new_samples(
     if absent or not used:
         names = dict.fromkeys(absent or (input.source for input in inputs))
         raise InputError(
-            f"The model needs block {some(names, 20)}, which was not sent. "
+            f"The model needs block {quote_list(names, 20)}, which was not sent. "
             "Blocks go by their source names.",
             "blocks",
         )
@@ -95,5 +95,5 @@ def explain_holes(input: Input, row: Array) -> str:
     holes = np.flatnonzero(np.isnan(row)).tolist()
     if len(holes) == len(row) > 1:
         return f"The sample is absent from block {quote(input.source)}."
-    names = some(input.variables[j] for j in holes)
+    names = quote_list(input.variables[j] for j in holes)
     return f"In block {quote(input.source)}, the value of variable {names} is missing."

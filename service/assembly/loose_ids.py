@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from algorithms.errors import InputError, quote, some
+from algorithms.base.errors import InputError, quote, quote_list
 from service.assembly.samples import loose
 from service.readers.reading import Reading
 from service.schemas.data import ReadOptions
@@ -29,11 +29,13 @@ def _respell(block: str, reading: Reading, known: Mapping[str, set[str]]) -> Non
         if new in spelled or (sample not in spellings and len(spellings) > 1):
             alike = sorted({sample, spelled.get(new, sample), *spellings})
             raise InputError(
-                f"In block {quote(block)}, the ids {some(alike)} cannot be told apart when they "
-                "are matched loosely. Correct them instead."
+                f"In block {quote(block)}, the ids {quote_list(alike)} cannot be told apart when "
+                "they are matched loosely. Correct them instead."
             )
         spelled[new] = sample
     reading.frame = replace(reading.frame, samples=list(spelled))
     reading.read_as["ids"] = "loose"
     if changed := [f"{old} as {new}" for new, old in spelled.items() if old != new]:
-        reading.warnings.append(f"Block {quote(block)}: ids were matched loosely: {some(changed)}.")
+        reading.warnings.append(
+            f"Block {quote(block)}: ids were matched loosely: {quote_list(changed)}."
+        )

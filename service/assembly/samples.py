@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from algorithms.arrays import Indices
-from algorithms.errors import InputError, quote, some
+from algorithms.base.arrays import Indices
+from algorithms.base.errors import InputError, quote, quote_list
 from service.frame import Frame
 
 
@@ -48,9 +48,10 @@ def check_numbering(frames: Mapping[str, Frame]) -> None:
     numbered = [name for name, frame in frames.items() if not frame.has_ids]
     if numbered and len(numbered) < len(frames):
         raise InputError(
-            f"Block {some(numbered)} has no sample ids, but {some(unmatched(frames, numbered))} "
-            "has, and rows are never matched by position. Give every block ids (`index` in JSON, "
-            "the option `id_column` for a file), or none."
+            f"Block {quote_list(numbered)} has no sample ids, but "
+            f"{quote_list(unmatched(frames, numbered))} has, and rows are never matched by "
+            "position. Give every block ids (`index` in JSON, the option `id_column` for a "
+            "file), or none."
         )
     if len({len(frames[name].samples) for name in numbered}) > 1:
         sizes = ", ".join(f"{quote(name)} has {len(frames[name].samples)}" for name in numbered)

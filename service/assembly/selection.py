@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.arrays import Indices
-from algorithms.errors import InputError, quote, repeated, some
+from algorithms.base.arrays import Indices
+from algorithms.base.errors import InputError, quote, quote_list, repeated
 from service.assembly import variables
 from service.frame import Frame
 from service.schemas.spec import BlockSpec, Design
@@ -30,14 +30,14 @@ def select(
 ) -> Selection:
     if source not in frames:
         raise InputError(
-            f"The dataset has no block {quote(source)}. Its blocks are {some(frames, 20)}.",
+            f"The dataset has no block {quote(source)}. Its blocks are {quote_list(frames, 20)}.",
             location,
         )
     frame = frames[source]
     if names is None:
         return Selection(source, frame, np.arange(len(frame.variables)), location)
     if twice := repeated(names):
-        raise InputError(f"Variable {some(twice)} is listed twice.", f"{location}.variables")
+        raise InputError(f"Variable {quote_list(twice)} is listed twice.", f"{location}.variables")
     return Selection(
         source, frame, variables.require(frame, source, names, f"{location}.variables"), location
     )
@@ -74,8 +74,9 @@ def select_predictors(
             elif own.any() and other is response:
                 names = [selection.frame.variables[j] for j in columns[own].tolist()]
                 raise InputError(
-                    f"Variable {some(names)} of block {quote(block.source)} is the response, and "
-                    "cannot predict itself. Choose the response's and the block's `variables`.",
+                    f"Variable {quote_list(names)} of block {quote(block.source)} is the "
+                    "response, and cannot predict itself. Choose the response's and the block's "
+                    "`variables`.",
                     location,
                 )
         if columns.size:

@@ -6,11 +6,11 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from algorithms.arrays import Indices, Mask
-from algorithms.block import Block, Outline, Recipe
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError, quote, repeated, some
-from algorithms.study import Study, indicators
+from algorithms.base.arrays import Indices, Mask
+from algorithms.base.errors import InputError, quote, quote_list, repeated
+from algorithms.data.block import Block, Outline, Recipe
+from algorithms.data.study import Study, indicators
+from algorithms.validation.calibration import Calibration
 from service.assembly.alignment import Alignment
 from service.assembly.inputs import Input
 from service.assembly.samples import unmatched
@@ -58,14 +58,14 @@ def assemble(
         for block, s in zip(spec.blocks or (), predictors, strict=True)
     }
     if twice := repeated(block.name or block.source for block in spec.blocks or ()):
-        raise InputError(f"The name {some(twice)} is used twice. Give each a name.", "blocks")
+        raise InputError(f"The name {quote_list(twice)} is used twice. Give each a name.", "blocks")
     first, *other_sets = method.sample_sets(list(named))
     alignment = Alignment(response or named[first[0]][1], spec.exclude_samples, spec.missing)
     classifies = response is not None and is_categorical(response, alignment)
     if response is not None:
         labels = alignment.labels(response) if classifies else None
         holes = np.isnan(alignment.numbers(response)) if labels is None else _holes(labels)
-        alignment.settle(response, holes, can_fill=False)
+        alignment.handle_holes(response, holes, can_fill=False)
     blocks = _blocks({name: named[name] for name in first}, alignment, spec)
     for names in other_sets:
         own = Alignment(named[names[0]][1], spec.exclude_samples, spec.missing)
@@ -104,7 +104,7 @@ def _with_defaults(spec: Spec, blocks: list[BlockSpec]) -> Spec:
         ]
     }
     unasked = spec.response is None and "validation" not in spec.model_fields_set
-    if unasked and spec.method.build().settled:
+    if unasked and spec.method.build().fully_specified:
         document["validation"] = None
     if spec.response is not None:
         document["response"]["scale"] = spec.response.scale or method.default_scale
@@ -122,7 +122,7 @@ def _blocks(
         holes = np.isnan(alignment.numbers(selection))
         if keep_absent:
             holes[holes.all(axis=1)] = False
-        alignment.settle(selection, holes, can_fill=True)
+        alignment.handle_holes(selection, holes, can_fill=True)
     if keep_absent or spec.missing == "mean":
         alignment.require_some(selections)
     samples, blocks = tuple(alignment.samples), {}
@@ -163,7 +163,7 @@ def response_block(
     labels = [label or "" for label in alignment.labels(response)]
     if len(set(labels)) > MOST_CLASSES:
         raise InputError(
-            f"Variable {some(response.variables)} is text with {len(set(labels))} different "
+            f"Variable {quote_list(response.variables)} is text with {len(set(labels))} different "
             f"values, and a classifier takes at most {MOST_CLASSES} classes.",
             "response",
         )
@@ -184,8 +184,8 @@ def group_numbers(groups: Selection, samples: Sequence[str]) -> Indices:
     labels = dict(zip(groups.frame.samples, cells, strict=True))
     if lacking := [sample for sample in samples if labels.get(sample) is None]:
         raise InputError(
-            f"Sample {some(lacking)} has no value for {some(groups.variables)} in block "
-            f"{quote(groups.source)}. Every sample needs a group.",
+            f"Sample {quote_list(lacking)} has no value for {quote_list(groups.variables)} in "
+            f"block {quote(groups.source)}. Every sample needs a group.",
             groups.location,
         )
     numbers: dict[str | None, int] = {}
@@ -203,4 +203,4 @@ def _check_known(samples: Sequence[str], frames: Mapping[str, Frame], location: 
     for name in frames:
         unknown = unknown and unmatched(unknown, frames[name].samples)
     if unknown:
-        raise InputError(f"The dataset has no sample {some(unknown)}.", location)
+        raise InputError(f"The dataset has no sample {quote_list(unknown)}.", location)

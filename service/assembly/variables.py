@@ -1,38 +1,21 @@
-"""Finding variables by name. Names that are numbers match by value: 1100 is 1100.0."""
+"""Finding variables by name."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.arrays import Array, Indices
-from algorithms.errors import InputError, quote, some
-from algorithms.names import axis, within
+from algorithms.base.arrays import Array, Indices
+from algorithms.base.errors import InputError, quote, quote_list
+from algorithms.data.axes import axis, locate, within
 from service.frame import Frame
-
-
-def locate(names: Sequence[str], wanted: Sequence[str]) -> Indices:
-    """The position of each wanted name, or -1."""
-    if tuple(names) == tuple(wanted):
-        return np.arange(len(names))
-    by_name = {name: j for j, name in enumerate(names)}
-    positions = np.array([by_name.get(name, -1) for name in wanted], dtype=np.intp)
-    if (positions < 0).any():
-        claimed = set(positions.tolist())
-        by_value: dict[float, int] = {}
-        for j, value in enumerate(axis(names).tolist()):
-            if value == value and j not in claimed:
-                by_value[value] = -1 if value in by_value else j  # two of a value match neither
-        for k in np.flatnonzero(positions < 0).tolist():
-            positions[k] = by_value.pop(float(axis([wanted[k]])[0]), -1)
-    return positions
 
 
 def require(frame: Frame, source: str, wanted: Sequence[str], location: str | None) -> Indices:
     positions = locate(frame.variables, wanted)
     if absent := [wanted[k] for k in np.flatnonzero(positions < 0).tolist()]:
         raise InputError(
-            f"Block {quote(source)} has no variable {some(absent)}. "
-            f"Its variables are {some(frame.variables)}.",
+            f"Block {quote(source)} has no variable {quote_list(absent)}. "
+            f"Its variables are {quote_list(frame.variables)}.",
             location,
         )
     return positions

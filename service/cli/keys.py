@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.caller import Role
 from service.cli.operating import DataDir, settings
 from service.errors import CannotStart, NotFound
+from service.store.caller import Role
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection

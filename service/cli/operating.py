@@ -53,7 +53,7 @@ def serve(
 
 
 def _load_demo(url: str) -> None:
-    from service import demo
+    from service.cli import demo
 
     demo.load(url)
 

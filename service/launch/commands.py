@@ -9,10 +9,10 @@ from contextlib import contextmanager
 
 from sqlalchemy import exc
 
-from service import logs
 from service.errors import CannotStart
 from service.launch.supervisor import Supervisor
 from service.queue.broker import make_celery
+from service.runtime import logs
 from service.settings import Settings
 from service.store import keys, workers
 from service.store import migrate as migrations

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError, quote, some
+from algorithms.base.errors import InputError, quote, quote_list
+from algorithms.data.study import Study
 from algorithms.resampling.bootstrap import Bootstrap
 from algorithms.resampling.comparison import Comparison
 from algorithms.resampling.permutation import PermutationTest
-from algorithms.study import Study
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from service.assembly.samples import unmatched
 from service.assembly.training import (
@@ -127,8 +127,8 @@ def _check_alike(trainings: dict[str, tuple[Training[Design], Calibration]]) -> 
         ours, theirs = first.study.samples, training.study.samples
         if odd := [*unmatched(ours, theirs), *unmatched(theirs, ours)]:
             raise InputError(
-                f"{pair} must have the same samples, but only one has {some(odd)}. List those in "
-                "every model's `exclude_samples`.",
+                f"{pair} must have the same samples, but only one has {quote_list(odd)}. List "
+                "those in every model's `exclude_samples`.",
                 f"models.{label}",
             )
 

@@ -6,12 +6,12 @@ Large blocks are seen only in outline, so a fault in their values is left for th
 import math
 from dataclasses import dataclass
 
-from algorithms.calibration import Calibration
-from algorithms.study import Study
-from service.batches import measured_response
+from algorithms.data.study import Study
+from algorithms.validation.calibration import Calibration
 from service.errors import Invalid
 from service.planning import setups
 from service.planning.setups import Source
+from service.prediction.batches import measured_response
 from service.schemas import jobs
 from service.schemas.spec import JobRequest, ModelSpec
 from service.settings import Settings
@@ -111,7 +111,7 @@ class Planner:
         calibration.check()
         tuner = calibration.tuner
         if tuner is not None:
-            self._limit("cross-validations", tuner.n_paths, "max_searches")
+            self._limit("cross-validations", tuner.n_passes, "max_searches")
         depth = (calibration.method.complexity(study)[0] if tuner is None else tuner.depth) or 1
         q = 1 if study.response is None else len(study.response.variables)
         by_component = 3 * depth + 12 * study.n_variables + study.n_samples * (4 + 2 * q * repeats)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from algorithms.arrays import Array, ratio
+from algorithms.base.arrays import Array, safe_divide
 from service.plots import style
 from service.plots.catalogue import explained_by_block
 from service.plots.source import Source, floats
@@ -16,7 +16,7 @@ MOST_COMPONENTS = 5
 
 def block_importance(source: Source) -> Figure:
     table, explained = source.table("block_importance"), floats(source.summary["explained_y"])
-    parts = table.values * ratio(explained, explained.sum())
+    parts = table.values * safe_divide(explained, explained.sum())
     return _by_component("Block importance", "Share of the explained response", table.index, parts)
 
 

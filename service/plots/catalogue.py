@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from algorithms.errors import quote, some
+from algorithms.base.errors import quote, quote_list
 from service.errors import NotFound
 
 Document = Mapping[str, Any]
@@ -34,7 +34,7 @@ def result_plots(result: Document) -> list[str]:
 def find(document: Document, name: str) -> Plot:
     plots = of_model(document) if "spec" in document else of_result(document)
     if (plot := next((plot for plot in plots if plot.name == name), None)) is None:
-        listed = some(document["plots"], 30) or "none"
+        listed = quote_list(document["plots"], 30) or "none"
         raise NotFound(f"There is no plot {quote(name)}. The plots are: {listed}.")
     return plot
 

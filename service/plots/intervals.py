@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from algorithms.arrays import Array
-from algorithms.table import Table
+from algorithms.base.arrays import Array
+from algorithms.base.table import Table
 from service.plots import style
 from service.plots.profiles import curve, positions
 from service.plots.source import Source, column

@@ -8,8 +8,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from algorithms.arrays import Array, ratio
-from algorithms.table import Table
+from algorithms.base.arrays import Array, safe_divide
+from algorithms.base.table import Table
 from service.plots import style
 from service.plots.source import Source
 from service.plots.style import INK, ORANGE, RED
@@ -65,7 +65,7 @@ def rv(source: Source) -> Figure:
 def confusion(source: Source) -> Figure:
     held_out = source.has("cv_confusion")
     table = source.table("cv_confusion" if held_out else "confusion")
-    shares = ratio(table.values, table.values.sum(axis=1, keepdims=True))
+    shares = safe_divide(table.values, table.values.sum(axis=1, keepdims=True))
     figure, axes = _heat(
         table,
         f"Classes of {'held-out' if held_out else 'evaluated'} samples",

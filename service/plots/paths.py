@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from algorithms.arrays import Array
+from algorithms.base.arrays import Array
 from service.plots import style
 from service.plots.source import Source
 from service.plots.style import BLUE, GREY, INK, RED

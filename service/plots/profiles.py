@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from algorithms.arrays import Array
-from algorithms.names import axis
+from algorithms.base.arrays import Array
+from algorithms.data.axes import axis
 from service.plots import style
 from service.plots.source import Source, column
 from service.plots.style import BLUE, INK, LIMIT, Look

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import fdtri, stdtrit
 
-from algorithms.arrays import Array
-from algorithms.table import Table
+from algorithms.base.arrays import Array
+from algorithms.base.table import Table
 from service.plots import style
 from service.plots.source import Source, column
 from service.plots.style import BLUE, GREY, LIMIT, ORANGE, RED, Look

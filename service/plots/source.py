@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.arrays import Array, Mask
-from algorithms.table import Table
+from algorithms.base.arrays import Array, Mask
+from algorithms.base.table import Table
 from service.plots.catalogue import Document, under
 
 APART = 10  # times the median

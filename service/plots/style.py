@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from algorithms.arrays import Array
+from algorithms.base.arrays import Array
 from service.plots.wording import short
 
 Look = dict[str, Any]

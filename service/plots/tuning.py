@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from algorithms.arrays import Array
+from algorithms.base.arrays import Array
 from service.plots import style
 from service.plots.catalogue import Document
 from service.plots.source import Source, column, floats

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from algorithms.arrays import Array, ratio
-from algorithms.table import Table
+from algorithms.base.arrays import Array, safe_divide
+from algorithms.base.table import Table
 from service.plots import style
 from service.plots.catalogue import under
 from service.plots.source import Source
@@ -41,7 +41,7 @@ def _angle_between_scores(source: Source) -> float:
         return np.pi / 2  # a block's own scores are made uncorrelated by deflation
     scores = source.table("scores").values[:, :2]
     centred = scores - scores.mean(axis=0)
-    first, second = ratio(centred, np.linalg.norm(centred, axis=0)).T
+    first, second = safe_divide(centred, np.linalg.norm(centred, axis=0)).T
     return float(np.arccos(np.clip(first @ second, -1, 1)))
 
 

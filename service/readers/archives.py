@@ -9,7 +9,7 @@ from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import TooLarge, Unreadable
 from service.readers.budget import Budget
 from service.readers.reading import Upload

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
-from algorithms.errors import quote, repeated, some
+from algorithms.base.errors import quote, quote_list, repeated
 from service.errors import TooLarge, Unreadable
 from service.frame import Frame
 from service.readers.archives import unpack
@@ -46,7 +46,7 @@ def read_table(block: str, table: TableIn, budget: Budget | None = None) -> Read
         frame = table_frame(table, budget)
         _admit(frame, budget)
         if twice := repeated(frame.samples):
-            raise Unreadable(f"The sample id {some(twice)} is repeated.", code="repeated_ids")
+            raise Unreadable(f"The sample id {quote_list(twice)} is repeated.", code="repeated_ids")
     return _finish(block, Reading(frame, {"format": "json"}))
 
 
@@ -81,7 +81,7 @@ def _admit(frame: Frame, budget: Budget) -> None:
         )
     if len(set(frame.variables)) < len(frame.variables):
         raise Unreadable(
-            f"The variable name {some(repeated(frame.variables))} is repeated. Variables are "
+            f"The variable name {quote_list(repeated(frame.variables))} is repeated. Variables are "
             "matched by name, so give each its own."
         )
 
@@ -90,7 +90,7 @@ def _finish(block: str, reading: Reading) -> Reading:
     frame = reading.frame
     textual = [j for j, n in enumerate(frame.variables) if n in frame.text] if frame.text else []
     if slips := [j for j in textual if _has_slip(frame, j)]:
-        names = some(frame.variables[j] for j in slips)
+        names = quote_list(frame.variables[j] for j in slips)
         row, word = next(iter(frame.words(slips[0]).items()))
         reading.warnings.append(
             f"There is text among the numbers of variable {names}: "

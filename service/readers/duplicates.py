@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.errors import repeated, some
+from algorithms.base.errors import quote_list, repeated
 from service.errors import Unreadable
 from service.frame import Frame, number_text
 
@@ -16,7 +16,8 @@ def merge_repeats(frame: Frame, rule: str, where: str = "") -> Frame:
         return frame
     if rule == "error":
         raise Unreadable(
-            f"The sample id {some(twice)} is repeated{where}. Make the ids unique, or set the "
+            f"The sample id {quote_list(twice)} is repeated{where}. Make the ids unique, or set "
+            "the "
             'option `duplicates` to "mean", "first" or "last". If these are no ids, set the '
             "option `id_column`, and if each row is one result, `layout`.",
             code="repeated_ids",

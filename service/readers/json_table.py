@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import from_json
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import Unreadable
 from service.frame import Frame, number_text
 from service.readers.budget import Budget

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.table import numbered
+from algorithms.base.table import numbered
 from service.errors import Unreadable
 from service.frame import Frame, number_text
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from algorithms.errors import quote, some
+from algorithms.base.errors import quote, quote_list
 from service.errors import Unreadable
 
 
@@ -12,7 +12,7 @@ def position_of(names: Sequence[str], name: str, option: str, kind: str = "colum
             return names.index(spelling)
     raise Unreadable(
         f"The option `{option}` is {quote(name)}, but there is no such {kind}. "
-        f"The {kind}s are {some(names, 20)}."
+        f"The {kind}s are {quote_list(names, 20)}."
     )
 
 
@@ -22,13 +22,13 @@ def choose_array(names: Sequence[str], given: str | None, labels: Mapping[str, s
         if name is not None and name not in names:
             raise Unreadable(
                 f"The option `{option}` is {quote(name)}, but there is no such array. "
-                f"The arrays are {some(names, 20)}."
+                f"The arrays are {quote_list(names, 20)}."
             )
     others = [name for name in names if name not in labels.values()]
     if given is None and not others:
         raise Unreadable("It holds no array of values.")
     if given is None and len(others) > 1:
         raise Unreadable(
-            f"It holds the arrays {some(others, 20)}. Set the option `array` to one of them."
+            f"It holds the arrays {quote_list(others, 20)}. Set the option `array` to one of them."
         )
     return others[0] if given is None else given

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import Problem, Unreadable
 from service.readers.archives import open_member, open_zip
 from service.readers.budget import Budget

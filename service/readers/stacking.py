@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.errors import quote, some
-from algorithms.names import axis
-from algorithms.table import numbered
-from service.assembly.variables import locate
+from algorithms.base.errors import quote, quote_list
+from algorithms.base.table import numbered
+from algorithms.data.axes import axis, locate
 from service.errors import Unreadable
 from service.frame import Frame
 from service.readers.reading import Reading, first_warnings
@@ -22,7 +21,9 @@ def stack_readings(files: Sequence[str], readings: Sequence[Reading]) -> Reading
     for file, reading in zip(files, readings, strict=True):
         for warning in reading.warnings:
             sources.setdefault(warning, []).append(file)
-    warnings = first_warnings([f"File {some(files, 3)}: {text}" for text, files in sources.items()])
+    warnings = first_warnings(
+        [f"File {quote_list(files, 3)}: {text}" for text, files in sources.items()]
+    )
     units = {r.unit: file for file, r in zip(files, readings, strict=True) if r.unit}
     if len(units) > 1:
         (one, this), (other, that) = list(units.items())[:2]
@@ -75,4 +76,6 @@ def _describe(frame: Frame, other: Frame) -> str:
     names = frame.variables
     own = [names[j] for j in np.flatnonzero(locate(other.variables, names) < 0).tolist()]
     reach = "" if np.isnan(axis(names)).any() else f" from {names[0]} to {names[-1]}"
-    return f"{len(names)} variables{reach}" + (f" (it alone has {some(own, 3)})" if own else "")
+    return f"{len(names)} variables{reach}" + (
+        f" (it alone has {quote_list(own, 3)})" if own else ""
+    )

@@ -7,9 +7,9 @@ import time
 
 from starlette.datastructures import Headers
 
-from service.caller import Caller
 from service.errors import Forbidden, TooMany, Unauthorized
 from service.store import keys
+from service.store.caller import Caller
 from service.store.database import Store
 
 MAKE_A_KEY = "Make one with `blockpls keys create --project NAME --role admin`."

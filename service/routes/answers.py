@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 from pydantic_core import to_json
 
-from algorithms.table import Table
+from algorithms.base.table import Table
 from service.spreadsheet import to_csv
 
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]

@@ -16,7 +16,7 @@ from pydantic_core import from_json
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 
-from algorithms.errors import quote, some
+from algorithms.base.errors import quote, quote_list
 from service.errors import Invalid, TooLarge, UnsupportedMedia
 from service.readers.reading import Upload
 from service.routes.json_limits import check_json
@@ -74,7 +74,7 @@ class Form:
     def check(self, *text_parts: str) -> None:
         if unknown := [name for name in self.texts if name not in text_parts]:
             raise Invalid(
-                f"The part {some(unknown)} is not a file. With curl, a file is -F name=@path."
+                f"The part {quote_list(unknown)} is not a file. With curl, a file is -F name=@path."
             )
         if not self.files:
             raise Invalid("There is no file. Send each block as a file part named after it.")
@@ -83,7 +83,8 @@ class Form:
         given = parse(OptionsByBlock, self.texts.get("options", ""), "options").root
         if unknown := [name for name in given if name not in self.files]:
             raise Invalid(
-                f"`options` is by block name, and {some(unknown)} is none of {some(self.files)}."
+                f"`options` is by block name, and {quote_list(unknown)} is none of "
+                f"{quote_list(self.files)}."
             )
         return {name: given.get(name, ReadOptions()) for name in self.files}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import NotFound
 
 router = APIRouter(include_in_schema=False)

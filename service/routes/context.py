@@ -5,9 +5,9 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from service.caller import Caller, Role
 from service.errors import Forbidden
-from service.resources import Resources as Resources
+from service.runtime.resources import Resources as Resources
+from service.store.caller import Caller, Role
 from service.store.paging import Window
 
 

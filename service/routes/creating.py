@@ -9,14 +9,14 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, Header, Request, Response
 from sqlalchemy import Connection
 
-from service import callbacks
-from service.caller import Caller
 from service.planning.setups import Source
 from service.planning.work import Planner
 from service.routes.answers import answer
 from service.routes.context import Anyone, Modeller, Resources, Service
+from service.runtime import callbacks
 from service.schemas.spec import JobRequest
 from service.store import idempotency, jobs, models
+from service.store.caller import Caller
 from service.store.jobs import Work
 
 Body = TypeVar("Body", bound=JobRequest)

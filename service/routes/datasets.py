@@ -6,8 +6,8 @@ from typing import Any
 from fastapi import APIRouter, Response
 from sqlalchemy import Connection
 
-from algorithms.errors import quote, some
-from algorithms.table import Table
+from algorithms.base.errors import quote, quote_list
+from algorithms.base.table import Table
 from service.assembly.loose_ids import match_loosely
 from service.assembly.samples import check_numbering, id_warnings
 from service.errors import NotFound
@@ -73,7 +73,9 @@ def get_block(
     with service.store.read() as connection:
         frames = datasets.Frames(connection, caller.project, id)
         if block not in frames:
-            raise NotFound(f"There is no block {quote(block)}. The blocks are {some(frames, 20)}.")
+            raise NotFound(
+                f"There is no block {quote(block)}. The blocks are {quote_list(frames, 20)}."
+            )
         frame = frames[block]
     return answer_table(Table(frame.samples, frame.variables, frame.values, frame.text), format)
 

@@ -10,9 +10,9 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service import logs
 from service.errors import TooLarge
 from service.routes import access, problems
+from service.runtime import logs
 from service.settings import Settings
 from service.store.database import OUTAGES
 

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Response
 from sqlalchemy import Connection
 
-from service import exports
 from service.errors import Invalid
 from service.routes.answers import answer
 from service.routes.bodies import Form, Json, JsonOrForm, identity, parse
@@ -17,7 +16,7 @@ from service.routes.models import Reference
 from service.routes.openapi import takes
 from service.schemas import answers
 from service.schemas.spec import AliasTarget, Renaming
-from service.store import aliases, datasets, models, tables
+from service.store import aliases, datasets, exports, models, tables
 
 router = APIRouter(prefix="/v1/models", tags=["models"])
 

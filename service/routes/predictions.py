@@ -7,9 +7,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from service.assembly.loose_ids import match_loosely
-from service.caller import Caller
 from service.frame import Frame
-from service.outcome import Outcome
+from service.prediction.outcome import Outcome
 from service.readers.blocks import read_files, read_table
 from service.routes.answers import answer, split
 from service.routes.bodies import Form, JsonOrForm, parse
@@ -19,6 +18,7 @@ from service.routes.openapi import block_form, takes
 from service.schemas import answers
 from service.schemas.data import SamplesIn
 from service.store import models, prediction_log
+from service.store.caller import Caller
 from service.store.datasets import Frames
 
 router = APIRouter(prefix="/v1/models/{ref}", tags=["predictions"])

@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from algorithms.errors import InputError, quote
+from algorithms.base.errors import InputError, quote
 from service.errors import Invalid, Problem, Unavailable
 from service.store.database import OUTAGES
 

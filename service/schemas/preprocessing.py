@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from algorithms import preprocessing
+from algorithms.data import preprocessing
 from service.schemas.base import Strict
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from algorithms.calibration import LimitSource
-from algorithms.scaling import Scale
+from algorithms.data.scaling import Scale
+from algorithms.validation.calibration import LimitSource
 from service.schemas.base import Name, Seed, Strict, printable
 from service.schemas.methods import AnyMethod
 from service.schemas.preprocessing import AnyStep

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from algorithms.errors import InputError, quote
-from algorithms.validation.folds import Order, Rule, Scheme, Validation
+from algorithms.base.errors import InputError, quote
+from algorithms.data.groups import Order
+from algorithms.validation.folds import Rule, Scheme, Validation
 from service.schemas.base import Name, Strict
 from service.schemas.methods.base import MethodSpec
 

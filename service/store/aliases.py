@@ -4,10 +4,10 @@ from typing import Any
 
 from sqlalchemy import Connection, delete, exc, select
 
-from algorithms.errors import quote
-from service.caller import Caller
+from algorithms.base.errors import quote
 from service.errors import NotFound
 from service.store import audit, models
+from service.store.caller import Caller
 from service.store.database import upsert
 from service.store.schema import aliases, model_names
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, insert
 
-from service.caller import Caller
+from service.store.caller import Caller
 from service.store.database import Now, timestamp
 from service.store.schema import audit
 

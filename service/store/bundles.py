@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
-from algorithms.arrays import Array
-from algorithms.state import pack, unpack
+from algorithms.base.arrays import Array
+from algorithms.base.state import pack
+from algorithms.methods.registry import restore
 from service.errors import NotFound
 from service.store.database import stream_bytes
 from service.store.schema import chunks
@@ -77,7 +78,7 @@ def load(connection: Connection, owner: str, name: str) -> Any:
         raise RuntimeError(f"The store has lost a part of {name} of {owner}.")
     parts = np.split(numbers, np.cumsum(list(sizes.values()), dtype=int))
     arrays = {k: part.reshape(header["shapes"][k]) for k, part in zip(sizes, parts, strict=False)}
-    return unpack(header["document"], arrays)
+    return restore(header["document"], arrays)
 
 
 def load_outline(connection: Connection, owner: str, name: str) -> Any:
@@ -85,7 +86,7 @@ def load_outline(connection: Connection, owner: str, name: str) -> Any:
     first = _CHUNKS.where(chunks.c.number == 0)
     header = _header(connection.scalar(first, {"owner": owner, "name": name}), owner)
     arrays = {key: np.broadcast_to(0.0, shape) for key, shape in header["shapes"].items()}
-    return unpack(header["document"], arrays)
+    return restore(header["document"], arrays)
 
 
 def _header(chunk: bytes | None, owner: str) -> Any:

@@ -6,11 +6,11 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, delete, exc, insert, select
 
-from algorithms.errors import quote, some
-from service.caller import Caller
+from algorithms.base.errors import quote, quote_list
 from service.errors import Conflict
 from service.frame import Frame, FrameOutline
 from service.store import audit, bundles, paging
+from service.store.caller import Caller
 from service.store.database import Now, new_id, timestamp
 from service.store.schema import datasets, jobs, models
 
@@ -56,8 +56,8 @@ def remove(connection: Connection, caller: Caller, id: str) -> None:
         connection.execute(delete(datasets).where(datasets.c.id == id))
     except exc.IntegrityError:
         raise Conflict(
-            f"Dataset {quote(id)} is used by {some(users) or 'a new job'}. Delete its models and "
-            "let its jobs end first.",
+            f"Dataset {quote(id)} is used by {quote_list(users) or 'a new job'}. Delete its "
+            "models and let its jobs end first.",
             code="dataset_in_use",
         ) from None
     bundles.discard(connection, id)

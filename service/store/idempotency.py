@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, delete, select, update
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import Invalid
 from service.store.database import Now, upsert
 from service.store.schema import idempotency

@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, RowMapping, case, delete, exc, func, insert, select, update
 
-from algorithms.errors import quote
-from service.caller import Caller
+from algorithms.base.errors import quote
 from service.errors import Conflict, NotFound, TooMany
 from service.store import audit, bundles, paging
 from service.store import projects as project_store
+from service.store.caller import Caller
 from service.store.database import Now, new_id, timestamp
 from service.store.schema import jobs, pieces, projects
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, insert, select, update
 
-from algorithms.errors import quote
-from service.caller import Caller, Role
+from algorithms.base.errors import quote
 from service.errors import NotFound
 from service.store import audit
+from service.store.caller import Caller, Role
 from service.store.database import Now, new_id, timestamp
 from service.store.schema import keys
 

@@ -7,17 +7,17 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, bindparam, delete, exc, insert, select
 
-from algorithms.errors import quote, some
-from algorithms.table import Table
-from service.caller import Caller
+from algorithms.base.errors import quote, quote_list
+from algorithms.base.table import Table
 from service.errors import Conflict, NotFound
 from service.plots.catalogue import model_plots
-from service.predictor import Predictor
+from service.prediction.predictor import Predictor
 from service.store import audit, bundles, paging, tables
+from service.store.caller import Caller
 from service.store.database import Now, new_id, timestamp, upsert
 from service.store.schema import aliases, model_names, models
 
-FORMAT = 1
+FORMAT = 2
 MODEL_ID = re.compile(r"model_[0-9a-f]{24}")
 
 
@@ -128,7 +128,8 @@ def remove(connection: Connection, caller: Caller, reference: str) -> None:
     key = resolve(connection, caller.project, reference)
     if names := _aliases(connection, key.id):
         raise Conflict(
-            f"The alias {some(names)} names model {quote(reference)}. Move or delete it first.",
+            f"The alias {quote_list(names)} names model {quote(reference)}. Move or delete it "
+            "first.",
             code="model_in_use",
         )
     try:

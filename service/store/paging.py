@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, RowMapping, Table, select
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import NotFound
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, and_, case, func, select, update
 
-from service.caller import Caller
 from service.store import jobs as job_store
+from service.store.caller import Caller
 from service.store.database import Now, Store
 from service.store.jobs import FIRST_REMINDER_SECONDS, Lane
 from service.store.schema import jobs, pieces, projects

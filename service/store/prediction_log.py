@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, delete, insert
 
-from service.caller import Caller
+from service.store.caller import Caller
 from service.store.database import Now, timestamp
 from service.store.models import ModelKey
 from service.store.schema import prediction_log

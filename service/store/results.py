@@ -6,7 +6,7 @@ from typing import Any
 from pydantic_core import from_json, to_json
 from sqlalchemy import Connection
 
-from algorithms.table import Findings, Table
+from algorithms.base.table import Findings, Table
 from service.plots.catalogue import result_plots
 from service.store import bundles, jobs, models, tables
 

@@ -7,7 +7,7 @@ from functools import cache
 
 from sqlalchemy import select
 
-from algorithms.table import Table
+from algorithms.base.table import Table
 from service.plots.catalogue import Document
 from service.plots.source import Source
 from service.store import models, results, tables

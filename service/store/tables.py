@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection
 
-from algorithms.errors import quote, some
-from algorithms.table import Table
+from algorithms.base.errors import quote, quote_list
+from algorithms.base.table import Table
 from service.errors import NotFound
 from service.store import bundles
 
@@ -17,6 +17,6 @@ def save(connection: Connection, owner: str, tables: Mapping[str, Table]) -> Non
 
 def load(connection: Connection, owner: str, names: Sequence[str], name: str) -> Table:
     if name not in names:
-        raise NotFound(f"There is no table {quote(name)}. The tables are: {some(names, 30)}.")
+        raise NotFound(f"There is no table {quote(name)}. The tables are: {quote_list(names, 30)}.")
     table: Table = bundles.load(connection, owner, f"table/{names.index(name)}")
     return table

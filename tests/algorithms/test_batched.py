@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from algorithms.batched import space
-from algorithms.batched.operators import GramOperator
-from algorithms.batched.rows import CrossProductRows, DowndatedRows
-from algorithms.method import Method
-from algorithms.preprocessing import ScatterCorrection
-from algorithms.progress import Progress
-from algorithms.regression.opls import Opls
-from algorithms.regression.pls import Pls
-from algorithms.regression.rosa import Rosa
-from algorithms.regression.sopls import SoPls
+from algorithms.base.progress import Progress
+from algorithms.core.method import Method
+from algorithms.data.preprocessing import ScatterCorrection
+from algorithms.methods.regression.batched import space
+from algorithms.methods.regression.batched.operators import GramOperator
+from algorithms.methods.regression.batched.rows import CrossProductRows, DowndatedRows
+from algorithms.methods.regression.opls import Opls
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.rosa import Rosa
+from algorithms.methods.regression.sopls import SoPls
 from algorithms.simulate import latent_blocks
 from algorithms.validation.folds import Validation
 from tests.support.studies import assert_close, classes_of, ill_conditioned, simulated, study_of

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from algorithms.calibration import Calibration
-from algorithms.regression.ipls import IntervalPls
-from algorithms.regression.pls import Pls
-from algorithms.regression.rosa import Rosa
+from algorithms.methods.regression.ipls import IntervalPls
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.rosa import Rosa
 from algorithms.resampling.comparison import Comparison
 from algorithms.resampling.permutation import PermutationTest
 from algorithms.simulate import latent_blocks
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.support.studies import study_of
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.signal import savgol_filter
 
-from algorithms import preprocessing as steps
-from algorithms.errors import InputError
-from algorithms.preprocessing import run_steps
+from algorithms.base.errors import InputError
+from algorithms.data import preprocessing as steps
+from algorithms.data.preprocessing import run_steps
 from tests.support.studies import assert_close, study_of
 
 ROWS = np.random.default_rng(0).uniform(1, 2, (5, 30)) + np.linspace(0, 3, 30)

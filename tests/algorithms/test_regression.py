@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.cross_decomposition import PLSRegression
 
-from algorithms.regression.mbpls import MultiblockPls
-from algorithms.regression.pls import Pls
-from algorithms.regression.rosa import Rosa
+from algorithms.methods.regression.mbpls import MultiblockPls
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.rosa import Rosa
 from algorithms.simulate import latent_blocks
 from tests.support import textbook
 from tests.support.studies import assert_close, ill_conditioned, simulated, study_of

@@ -4,23 +4,22 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError
-from algorithms.method import Method
-from algorithms.progress import Progress
-from algorithms.regression.ipls import IntervalPls
-from algorithms.regression.opls import Opls
-from algorithms.regression.pls import Pls
-from algorithms.regression.rosa import Rosa
-from algorithms.regression.sopls import SoPls
+from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
+from algorithms.core.method import Method
+from algorithms.methods.regression.ipls import IntervalPls
+from algorithms.methods.regression.opls import Opls
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.rosa import Rosa
+from algorithms.methods.regression.sopls import SoPls
 from algorithms.resampling.anova import range_tail
 from algorithms.resampling.bootstrap import Bootstrap
 from algorithms.resampling.comparison import Comparison
 from algorithms.resampling.cross_validation import cross_validate
-from algorithms.resampling.draws import bootstrap_counts, permutation
 from algorithms.resampling.evaluation import evaluate_classes, evaluate_regression
 from algorithms.resampling.permutation import PermutationTest
 from algorithms.simulate import latent_blocks
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.support.studies import assert_close, classes_of, ill_conditioned, simulated, study_of
 
@@ -30,7 +29,7 @@ def model_of(study, method):
 
 
 def assert_batched_equals_plain(study, method, tolerance=1e-9):
-    model, counts = model_of(study, method), bootstrap_counts(study, 0, range(8))
+    model, counts = model_of(study, method), study.grouping.draw(0, range(8))
     fast = model.method.bootstrap(study, model.fitted, counts)
     plain = Method.bootstrap(model.method, study, model.fitted, counts)
     assert fast.values.keys() == plain.values.keys()
@@ -67,7 +66,7 @@ def test_bootstrap_figures_and_their_independence_of_the_split():
     pieces = [range(200, 250), range(200)]
     split = bootstrap.summarise([s for p in pieces[::-1] for s in bootstrap.draw(p, Progress())])
     assert all((split.tables[name].values == tables[name].values).all() for name in tables)
-    counts = bootstrap_counts(study, 0, range(250))
+    counts = study.grouping.draw(0, range(250))
     values = Method.bootstrap(model.method, study, model.fitted, counts).values["coefficients/a"]
     spread = [values.std(axis=0, ddof=1), *np.quantile(values, [0.05, 0.95], axis=0)]
     assert_close(
@@ -81,7 +80,7 @@ def test_replicates_that_cannot_be_fitted_are_counted_and_too_many_fail_the_job(
     y = (np.arange(20) < ones)[:, None] * 1.0
     study = study_of(latent_blocks(20, (5,))[0], y)
     bootstrap = Bootstrap(study, model_of(study, Pls(n_components=1)), replicates=200)
-    flat = int((bootstrap_counts(study, 0, range(200)) @ y == 0).sum())
+    flat = int((study.grouping.draw(0, range(200)) @ y == 0).sum())
     if ones == 1:
         with pytest.raises(InputError, match=f"{flat} of 200"):
             bootstrap.run()
@@ -92,10 +91,10 @@ def test_replicates_that_cannot_be_fitted_are_counted_and_too_many_fail_the_job(
 def test_groups_are_drawn_and_permuted_whole_and_classes_keep_their_sizes():
     groups = np.arange(24) // 3
     study = study_of(latent_blocks(24, (4,))[0], np.array(list("AB"))[groups % 2], groups=groups)
-    counts = bootstrap_counts(study, 0, range(20))
+    counts = study.grouping.draw(0, range(20))
     assert not np.ptp(counts.reshape(20, 8, 3), axis=2).any()
     assert (counts @ study.target.values == 12).all()
-    rows = permutation(study, 0, 1)
+    rows = study.grouping.permute(0, 1)
     assert sorted(rows) == list(range(24)) != rows.tolist()
     assert not np.ptp(groups[rows].reshape(8, 3), axis=1).any()
 

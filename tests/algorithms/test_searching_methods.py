@@ -5,16 +5,16 @@ import itertools
 import numpy as np
 import pytest
 
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError
-from algorithms.method import Method
-from algorithms.preprocessing import ScatterCorrection
-from algorithms.progress import Progress
-from algorithms.regression.ipls import IntervalPls
-from algorithms.regression.opls import Opls
-from algorithms.regression.pls import Pls
-from algorithms.regression.sopls import SoPls
+from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
+from algorithms.core.method import Method
+from algorithms.data.preprocessing import ScatterCorrection
+from algorithms.methods.regression.ipls import IntervalPls
+from algorithms.methods.regression.opls import Opls
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.sopls import SoPls
 from algorithms.simulate import latent_blocks
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.support import textbook
 from tests.support.studies import assert_close, classes_of, ill_conditioned, simulated, study_of

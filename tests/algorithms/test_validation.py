@@ -5,15 +5,15 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError
-from algorithms.limits import Limits
-from algorithms.method import Method
-from algorithms.progress import Progress
-from algorithms.regression.pls import Pls
-from algorithms.regression.rosa import Rosa
+from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
+from algorithms.base.state import pack, unpack
+from algorithms.core.limits import Limits
+from algorithms.core.method import Method
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.rosa import Rosa
 from algorithms.simulate import latent_blocks
-from algorithms.state import pack, unpack
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.support import textbook
 from tests.support.studies import assert_close, classes_of, simulated, study_of

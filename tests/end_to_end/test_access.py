@@ -6,7 +6,7 @@ from itertools import product
 
 import pytest
 
-from service.caller import ROLES
+from service.store.caller import ROLES
 from tests.support.client import Api, frames, ok, refused
 from tests.support.deployment import MODES, Deployment, deployment
 

@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from standardwebhooks import Webhook
 
-from service.callbacks import is_allowed
+from service.runtime.callbacks import is_allowed
 from tests.support.client import frames, ok, refused
 from tests.support.deployment import ROOT, eventually, free_port
 

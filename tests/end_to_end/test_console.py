@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from service import demo
+from service.cli import demo
 from service.client import Client
 from tests.support.browser import (
     assert_fits_a_phone,

@@ -93,7 +93,7 @@ def test_python_examples(page, capsys):
 
 def test_the_walk_through_adding_a_method():
     use = """
-from algorithms.calibration import Calibration
+from algorithms.validation.calibration import Calibration
 from algorithms.resampling.bootstrap import Bootstrap
 from algorithms.validation.folds import Validation
 from tests.support.studies import simulated

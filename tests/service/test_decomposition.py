@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from algorithms.decomposition.simulate import structured_blocks
+from algorithms.simulate.decomposition import structured_blocks
 from tests.algorithms.decomposition.studies import COMPONENTS, simulation
 from tests.algorithms.decomposition.test_onpls import bimodal_blocks
 from tests.support.client import frame, ok, refused

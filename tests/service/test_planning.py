@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from service.caller import Caller
 from service.frame import Frame
 from service.planning.setups import Source
 from service.planning.work import Planner
@@ -11,6 +10,7 @@ from service.schemas import jobs
 from service.schemas.spec import ModelSpec
 from service.settings import Settings
 from service.store import bundles, datasets
+from service.store.caller import Caller
 from service.store.database import Store
 from tests.compatibility.make import METHODS
 from tests.support.client import frame, frames, npy, ok, refused

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 from scipy import stats
 
-from algorithms.table import Table, numbered
+from algorithms.base.table import Table, numbered
 from service.plots import catalogue, profiles
 from service.plots.catalogue import Plot
 from service.plots.paths import layout

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from algorithms.sparse.simulate import ddspls_design, mddspls_design
+from algorithms.simulate.sparse import ddspls_design, mddspls_design
 from tests.support import sparse as plain
 from tests.support.client import frame, ok, refused
 from tests.support.studies import assert_close, classes_of

@@ -8,10 +8,10 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import exc, text
 
-from algorithms.state import pack
-from service.caller import Caller
+from algorithms.base.state import pack
 from service.errors import CannotStart, NotFound
 from service.store import audit, bundles, jobs, pieces, prediction_log
+from service.store.caller import Caller
 from service.store.database import OUTAGES, Store
 from service.store.migrate import migrate, require_current
 from service.store.models import ModelKey

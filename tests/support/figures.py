@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from algorithms.table import Table
+from algorithms.base.table import Table
 from service.plots.source import Source
 from tests.support.client import ok
 

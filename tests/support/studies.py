@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from algorithms.block import Block, Recipe
+from algorithms.base.table import numbered
+from algorithms.data.block import Block, Recipe
+from algorithms.data.study import Study, indicators
 from algorithms.simulate import latent_blocks, spectra
-from algorithms.study import Study, indicators
-from algorithms.table import numbered
 
 
 def study_of(blocks, y=None, *, y_scale="none", groups=None, **recipe):

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from algorithms.table import Findings
+from algorithms.base.table import Findings
 from service.planning.setups import Source
 from service.store import bundles, results
 from worker.attempt import Attempt, Conclusion

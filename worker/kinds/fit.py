@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from service.assembly.training import assemble
-from service.predictor import Predictor
+from service.prediction.predictor import Predictor
 from service.schemas.spec import ModelSpec
 from service.store import models
 from service.store.datasets import Frames

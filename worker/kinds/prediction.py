@@ -4,8 +4,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from algorithms.table import Findings
-from service import batches
+from algorithms.base.table import Findings
+from service.prediction import batches
 from service.schemas.jobs import DatasetJobIn
 from service.store import models, prediction_log
 from service.store.datasets import Frames

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.errors import quote
+from algorithms.base.arrays import Array
+from algorithms.base.errors import quote
 from service.errors import Unreadable
 
 VALUE, DIFFERENCE, REPEAT = "value", "difference", "repeat"

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.errors import quote, some
+from algorithms.base.arrays import Array
+from algorithms.base.errors import quote, quote_list
 from service.errors import Unreadable
 from service.readers.budget import Budget
 from service.readers.instruments import asdf
@@ -148,7 +148,7 @@ def _spectrum(
     values *= factor
     # Published files fail both of these checks, so neither is a reason to refuse.
     if failed:
-        warnings.append(f"The check value on line {some(failed)} is not the value before it.")
+        warnings.append(f"The check value on line {quote_list(failed)} is not the value before it.")
     if not _starts_as_declared(table, values, factor):
         warnings.append(
             f"The data on line {table.lines[0][0]} start with {values[0]:.6g}, but ##FIRSTY= says "

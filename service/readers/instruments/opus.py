@@ -12,7 +12,7 @@ from brukeropus.file.block import FileBlock, pair_data_and_status_blocks  # type
 from brukeropus.file.parse import parse_directory, parse_header  # type: ignore[import-untyped]
 from numpy.typing import NDArray
 
-from algorithms.errors import quote, some
+from algorithms.base.errors import quote, quote_list
 from service.errors import Problem, Unreadable
 from service.readers.budget import Budget
 from service.readers.instruments.spectra import even_axis, sample_ids, spectra_frame
@@ -54,13 +54,13 @@ def _read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
         if chosen is None:
             raise Unreadable(
                 f"Its spectrum {quote(best.get_data_key())} is damaged. The option `array` can "
-                f"choose among {some(names, 20)}."
+                f"choose among {quote_list(names, 20)}."
             )
         rivals = [n for n in names if n != chosen and _preference(spectra[n][0])[0] == 0]
         if rivals:
             warnings.append(
-                f"The newest spectrum, {quote(chosen)}, was read, and not {some(rivals)}. The "
-                "option `array` chooses another."
+                f"The newest spectrum, {quote(chosen)}, was read, and not {quote_list(rivals)}. "
+                "The option `array` chooses another."
             )
     else:
         chosen = names[position_of(names, options.array, "array", "array")]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.arrays import Array
+from algorithms.base.arrays import Array
 from service.errors import Unreadable
 from service.readers.budget import Budget
 from service.readers.instruments.spectra import even_axis, sample_ids, spectra_frame

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import Problem, Unreadable
 from service.readers.budget import Budget
 

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import Unreadable
 from service.readers.budget import Budget
 from service.readers.tables.marks import BREAK, SEPARATOR, TYPED, escape

@@ -13,7 +13,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from algorithms.errors import some
+from algorithms.base.errors import quote_list
 from service.errors import Unreadable
 from service.readers.budget import Budget
 from service.readers.naming import position_of
@@ -58,7 +58,7 @@ def _find_sheet(book: CalamineWorkbook, budget: Budget) -> tuple[CalamineSheet, 
         raise Unreadable("It is empty.")
     if len(rivals := [name for name in ranks if ranks[name] == ranks[best.name]]) > 1:
         raise Unreadable(
-            f"It has tables on the sheets {some(rivals, 20)}. Set the option `sheet` to one."
+            f"It has tables on the sheets {quote_list(rivals, 20)}. Set the option `sheet` to one."
         )
     return best, [name for name in ranks if name != best.name]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.arrays import Array
+from algorithms.base.arrays import Array
 from service.readers.tables.cells import rough_value
 
 SHORTEST_SPECTRUM = 20

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from algorithms.arrays import Array, Indices, Mask
+from algorithms.base.arrays import Array, Indices, Mask
 from service.errors import Unreadable
 from service.readers.budget import Budget
 from service.readers.tables.cells import Notation, clean, is_number, is_text

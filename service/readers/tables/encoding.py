@@ -5,7 +5,7 @@ import re
 
 from charset_normalizer import from_bytes
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import Unreadable
 from service.readers.reading import Upload
 

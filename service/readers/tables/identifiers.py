@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from algorithms.errors import quote
+from algorithms.base.errors import quote
 from service.errors import Unreadable
 from service.readers.naming import position_of
 from service.readers.tables.axes import is_counter, is_whole, rough_values

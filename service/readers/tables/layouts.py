@@ -5,9 +5,9 @@ from itertools import dropwhile
 
 import numpy as np
 
-from algorithms.arrays import Array
-from algorithms.errors import quote, some
-from algorithms.table import numbered
+from algorithms.base.arrays import Array
+from algorithms.base.errors import quote, quote_list
+from algorithms.base.table import numbered
 from service.errors import Unreadable
 from service.frame import Frame, number_text
 from service.readers.budget import Budget
@@ -69,7 +69,7 @@ def _warnings(body: Body) -> Iterator[str]:
 
 
 def _listed(lines: list[int]) -> str:
-    return some(lines).replace("'", "")
+    return quote_list(lines).replace("'", "")
 
 
 def _find_layout(body: Body) -> str:
@@ -168,7 +168,8 @@ def _long(body: Body) -> Reading:
     given = {key: getattr(options, key) for key in ("id_column", "variable_column", "value_column")}
     if lacking := [key for key, name in given.items() if name is None]:
         raise Unreadable(
-            f"The long layout needs the option {some(lacking)}. The columns are {some(names, 10)}."
+            f"The long layout needs the option {quote_list(lacking)}. The columns are "
+            f"{quote_list(names, 10)}."
         )
     positions = [column_named(names, body.header.sample, name, key) for key, name in given.items()]
     body.find_notation(positions[2:])

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from algorithms.arrays import Array, Mask
-from algorithms.errors import quote
+from algorithms.base.arrays import Array, Mask
+from algorithms.base.errors import quote
 from service.errors import Unreadable
 from service.readers.tables.cells import (
     GAPS,

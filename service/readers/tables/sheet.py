@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.arrays import Array
+from algorithms.base.arrays import Array
 from service.readers.tables.cells import clean, is_text, rough_value
 from service.readers.tables.marks import SEPARATOR
 from service.readers.tables.vocabulary import AXIS, FIRST_ID

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from algorithms.errors import some
+from algorithms.base.errors import quote_list
 from service.frame import Frame
 from service.readers.tables.vocabulary import SPREAD, TOTAL
 
@@ -18,6 +18,6 @@ def drop_totals(frame: Frame) -> tuple[Frame, list[str]]:
     text = {name: cells[:count] for name, cells in frame.text.items()}
     kept = replace(frame, samples=frame.samples[:count], values=frame.values[:count], text=text)
     return kept, [
-        f"The last row, {some(summaries)}, was taken for a summary, and skipped. If it is a "
+        f"The last row, {quote_list(summaries)}, was taken for a summary, and skipped. If it is a "
         "sample, give it another id."
     ]

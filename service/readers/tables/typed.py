@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from algorithms.errors import quote, some
+from algorithms.base.errors import quote, quote_list
 from service.readers.archives import kind, open_zip
 from service.readers.budget import Budget
 from service.readers.isolation import convert
@@ -22,8 +22,8 @@ def read_workbook(upload: Upload, options: ReadOptions, budget: Budget) -> Readi
     reading.read_as["sheet"] = found["sheet"]
     if found["passed_over"]:
         reading.warnings.append(
-            f"The sheet {quote(found['sheet'])} was read, and not {some(found['passed_over'])}. "
-            "The option `sheet` chooses another."
+            f"The sheet {quote(found['sheet'])} was read, and not "
+            f"{quote_list(found['passed_over'])}. The option `sheet` chooses another."
         )
     return reading
 

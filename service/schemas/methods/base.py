@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from algorithms.method import Method
+from algorithms.core.method import Method
 from service.schemas.base import Name, Strict
 
 Link = Annotated[list[Name], Field(min_length=2, max_length=2)]

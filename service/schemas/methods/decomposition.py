@@ -4,14 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from algorithms.decomposition.npls import Npls
-from algorithms.decomposition.o2pls import O2pls, O2Variant
-from algorithms.decomposition.onpls.method import Onpls
-from algorithms.decomposition.onpls.pairwise import Rule
-from algorithms.decomposition.onpls.parameters import OrthogonalSearch, Strategy
-from algorithms.decomposition.onpls.unique import UniqueRule
-from algorithms.decomposition.pca import Pca
-from algorithms.decomposition.sweeps import Variant
+from algorithms.methods.decomposition.npls import Npls
+from algorithms.methods.decomposition.o2pls import O2pls, O2Variant
+from algorithms.methods.decomposition.onpls.method import Onpls
+from algorithms.methods.decomposition.onpls.pairwise import Rule
+from algorithms.methods.decomposition.onpls.parameters import OrthogonalSearch, Strategy
+from algorithms.methods.decomposition.onpls.unique import UniqueRule
+from algorithms.methods.decomposition.pca import Pca
+from algorithms.methods.decomposition.sweeps import Variant
 from service.schemas.base import Count, Strict
 from service.schemas.methods.base import Link, MethodSpec
 
@@ -98,4 +98,4 @@ class OnplsSpec(MethodSpec):
     """Bounds every count that is found."""
 
 
-METHODS = [PcaSpec, O2plsSpec, NplsSpec, OnplsSpec]
+METHODS: list[type[MethodSpec]] = [PcaSpec, O2plsSpec, NplsSpec, OnplsSpec]

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from algorithms.path.mbpls.method import PathMbpls, Variant
-from algorithms.path.plspm.method import Plspm
-from algorithms.path.plspm.weights import Mode, Procedure, Scheme
+from algorithms.methods.path.mbpls.method import PathMbpls, Variant
+from algorithms.methods.path.plspm.method import Plspm
+from algorithms.methods.path.plspm.weights import Mode, Procedure, Scheme
 from service.schemas.base import Count, Name
 from service.schemas.methods.base import Link, MethodSpec
 
@@ -39,4 +39,4 @@ class PlspmSpec(PathSpec):
     """Whether a sweep uses the newest scores, or those of the sweep before."""
 
 
-METHODS = [PathMbplsSpec, PlspmSpec]
+METHODS: list[type[MethodSpec]] = [PathMbplsSpec, PlspmSpec]

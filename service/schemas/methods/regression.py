@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from algorithms.discriminant import Priors
-from algorithms.regression.ipls import IntervalPls
-from algorithms.regression.mbpls import MultiblockPls
-from algorithms.regression.opls import Opls
-from algorithms.regression.pls import Pls
-from algorithms.regression.rosa import Rosa
-from algorithms.regression.sopls import SoPls
+from algorithms.core.discriminant import Priors
+from algorithms.methods.regression.ipls import IntervalPls
+from algorithms.methods.regression.mbpls import MultiblockPls
+from algorithms.methods.regression.opls import Opls
+from algorithms.methods.regression.pls import Pls
+from algorithms.methods.regression.rosa import Rosa
+from algorithms.methods.regression.sopls import SoPls
 from service.schemas.base import Count, Name
 from service.schemas.methods.base import MethodSpec
 
@@ -91,4 +91,4 @@ class OplsSpec(RegressionSpec):
     filter: Literal["opls", "fearn"] = "opls"
 
 
-METHODS = [PlsSpec, MbplsSpec, RosaSpec, SoplsSpec, IplsSpec, OplsSpec]
+METHODS: list[type[MethodSpec]] = [PlsSpec, MbplsSpec, RosaSpec, SoplsSpec, IplsSpec, OplsSpec]

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from algorithms.discriminant import Priors
-from algorithms.sparse.bootstrap_tuning import Criterion
-from algorithms.sparse.ddspls import Ddspls
-from algorithms.sparse.mddspls import Imputation, Mddspls
+from algorithms.core.discriminant import Priors
+from algorithms.methods.sparse.bootstrap_tuning import Criterion
+from algorithms.methods.sparse.ddspls import Ddspls
+from algorithms.methods.sparse.mddspls import Imputation, Mddspls
 from service.schemas.base import Count
 from service.schemas.methods.base import MethodSpec
 
@@ -53,4 +53,4 @@ class MddsplsSpec(SparseSpec):
     """How absent blocks are filled in."""
 
 
-METHODS = [DdsplsSpec, MddsplsSpec]
+METHODS: list[type[MethodSpec]] = [DdsplsSpec, MddsplsSpec]

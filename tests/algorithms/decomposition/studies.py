@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from algorithms.calibration import Calibration
-from algorithms.decomposition.simulate import structured_blocks
+from algorithms.simulate.decomposition import structured_blocks
+from algorithms.validation.calibration import Calibration
 from tests.support.studies import study_of
 
 COMPONENTS = [

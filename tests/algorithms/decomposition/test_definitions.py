@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from sklearn.decomposition import PCA
 
-from algorithms.decomposition.npls import Npls
-from algorithms.decomposition.o2pls import O2pls
-from algorithms.decomposition.onpls.method import Onpls
-from algorithms.decomposition.pca import Pca
 from algorithms.estimators.decomposition import modified_rv
+from algorithms.methods.decomposition.npls import Npls
+from algorithms.methods.decomposition.o2pls import O2pls
+from algorithms.methods.decomposition.onpls.method import Onpls
+from algorithms.methods.decomposition.pca import Pca
 from algorithms.validation.folds import Validation
 from tests.algorithms.decomposition.studies import (
     SHAPES,

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.calibration import Calibration
-from algorithms.decomposition.onpls.method import Onpls
-from algorithms.decomposition.onpls.search import best_combination
-from algorithms.decomposition.simulate import structured_blocks
+from algorithms.base.progress import Progress
 from algorithms.estimators.decomposition import OnPLS
-from algorithms.progress import Progress
+from algorithms.methods.decomposition.onpls.method import Onpls
+from algorithms.methods.decomposition.onpls.search import best_combination
+from algorithms.simulate.decomposition import structured_blocks
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.algorithms.decomposition.studies import (
     SHAPES,

@@ -2,9 +2,13 @@ import numpy as np
 import pytest
 from scipy.stats import ks_2samp, ortho_group
 
-from algorithms.decomposition.onpls import krylov, rotation
-from algorithms.decomposition.onpls.rotation import RotationTest, allowed_excesses, rotation_corners
-from algorithms.progress import Progress
+from algorithms.base.progress import Progress
+from algorithms.methods.decomposition.onpls import krylov, rotation
+from algorithms.methods.decomposition.onpls.rotation import (
+    RotationTest,
+    allowed_excesses,
+    rotation_corners,
+)
 
 
 def leading_pairs(first, corners, second):

@@ -7,15 +7,15 @@ import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from algorithms.decomposition.npls import Npls
-from algorithms.decomposition.o2pls import O2pls
-from algorithms.decomposition.onpls.method import Onpls
-from algorithms.decomposition.pca import Pca
-from algorithms.errors import InputError
+from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
+from algorithms.base.state import pack, unpack
+from algorithms.core.method import Method
 from algorithms.estimators.decomposition import NPLS, O2PLS, PCA, OnPLS
-from algorithms.method import Method
-from algorithms.progress import Progress
-from algorithms.state import pack, unpack
+from algorithms.methods.decomposition.npls import Npls
+from algorithms.methods.decomposition.o2pls import O2pls
+from algorithms.methods.decomposition.onpls.method import Onpls
+from algorithms.methods.decomposition.pca import Pca
 from algorithms.validation.folds import Validation
 from tests.algorithms.decomposition.studies import blocks_of, run, simulation, tables
 from tests.support.studies import assert_close, classes_of, study_of
@@ -39,7 +39,10 @@ def data(method, response, shape="wide"):
 @pytest.mark.parametrize("weight", ["frobenius", "sqrt_variables"])
 def test_validation_equals_the_plain_loop(method, response, weight):
     study = study_of(*data(method, response), weight=weight)
-    method, folds = method.settle(study, 0, Progress())[0], Validation(folds=3).partitions(study, 0)
+    method, folds = (
+        method.self_tune(study, 0, Progress())[0],
+        Validation(folds=3).partitions(study, 0),
+    )
     got = method.hold_out(study, folds[0], Progress(), diagnose=True)
     want = Method.hold_out(method, study, folds[0], Progress(), diagnose=True)
     assert_close(got.values, want.values, 1e-7)
@@ -107,7 +110,7 @@ def test_a_classifier_is_discriminant_analysis_of_the_scores():
 @methods
 def test_bootstrap_components_are_matched_and_turned(method):
     study = study_of(*data(method, response=False, shape="tall"))
-    method = method.settle(study, 0, Progress())[0]
+    method = method.self_tune(study, 0, Progress())[0]
     model = method.fit(study)
     want = model.statistics(study, model)["loadings/a"].table.values
     shuffled = replace(model, joint=tuple(part[::-1].turned(-1.0) for part in model.joint))

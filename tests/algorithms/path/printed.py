@@ -17,7 +17,7 @@ def network(shape="tall", seed=0, noise=0.5, q=3, **recipe):
 
 
 def scaled(study):
-    return [b.prepared.centred * b.prepared.treatment.factors for b in study.all_blocks]
+    return [b.prepared.centred * b.prepared.preprocessor.factors for b in study.all_blocks]
 
 
 def unit(x):

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy.linalg import hadamard
 from sklearn.cross_decomposition import PLSRegression
 
-from algorithms.calibration import Calibration
-from algorithms.path.mbpls.method import PathMbpls
-from algorithms.regression.pls import Pls
+from algorithms.methods.path.mbpls.method import PathMbpls
+from algorithms.methods.regression.pls import Pls
 from algorithms.simulate import latent_blocks
+from algorithms.validation.calibration import Calibration
 from tests.algorithms.path import printed
 from tests.algorithms.path.printed import LINKS, PAIRS, network, scaled
 from tests.support.studies import assert_close, ill_conditioned, study_of

@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import hadamard, subspace_angles
 
-from algorithms.calibration import Calibration
-from algorithms.method import Method
-from algorithms.path.plspm.method import Plspm
-from algorithms.preprocessing import ScatterCorrection
+from algorithms.core.method import Method
+from algorithms.data.preprocessing import ScatterCorrection
+from algorithms.methods.path.plspm.method import Plspm
 from algorithms.simulate import latent_blocks
+from algorithms.validation.calibration import Calibration
 from tests.algorithms.path import printed
 from tests.algorithms.path.printed import LINKS, PAIRS, network, scaled
 from tests.support.studies import assert_close, study_of

@@ -8,18 +8,18 @@ import pytest
 from scipy.linalg import hadamard
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError
+from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
+from algorithms.base.state import pack, unpack
+from algorithms.core.method import Method
+from algorithms.data.study import Study
 from algorithms.estimators.path import PLSPM, PathMBPLS
-from algorithms.method import Method
-from algorithms.path import iteration
-from algorithms.path import method as shared
-from algorithms.path.mbpls.method import PathMbpls
-from algorithms.path.plspm.method import Plspm
-from algorithms.progress import Progress
+from algorithms.methods.path import iteration
+from algorithms.methods.path import method as shared
+from algorithms.methods.path.mbpls.method import PathMbpls
+from algorithms.methods.path.plspm.method import Plspm
 from algorithms.simulate import latent_blocks
-from algorithms.state import pack, unpack
-from algorithms.study import Study
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.algorithms.path.printed import LINKS, network
 from tests.support.studies import assert_close, classes_of, study_of

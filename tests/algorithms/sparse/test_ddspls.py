@@ -4,14 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.cross_decomposition import PLSRegression
 
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError
-from algorithms.preprocessing import ScatterCorrection
-from algorithms.progress import Progress
+from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
+from algorithms.data.preprocessing import ScatterCorrection
+from algorithms.methods.sparse.ddspls import Ddspls
+from algorithms.methods.sparse.draws import draw
 from algorithms.simulate import latent_blocks
-from algorithms.sparse.ddspls import Ddspls
-from algorithms.sparse.draws import draw
-from algorithms.sparse.simulate import ddspls_design
+from algorithms.simulate.sparse import ddspls_design
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.support import sparse as plain
 from tests.support.sparse import sparse_study

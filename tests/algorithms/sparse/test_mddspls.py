@@ -4,13 +4,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from algorithms.calibration import Calibration
-from algorithms.errors import InputError
+from algorithms.base.errors import InputError
+from algorithms.methods.sparse import tribe
+from algorithms.methods.sparse.mddspls import Mddspls
+from algorithms.methods.sparse.threshold import singular
 from algorithms.simulate import latent_blocks
-from algorithms.sparse import tribe
-from algorithms.sparse.mddspls import Mddspls
-from algorithms.sparse.simulate import mddspls_design, remove_blocks
-from algorithms.sparse.threshold import singular
+from algorithms.simulate.sparse import mddspls_design, remove_blocks
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.support import sparse as plain
 from tests.support.sparse import sparse_study

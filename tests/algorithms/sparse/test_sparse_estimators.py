@@ -4,10 +4,10 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from algorithms.errors import InputError
+from algorithms.base.errors import InputError
 from algorithms.estimators.sparse import DDSPLS, MDDSPLS, DDSPLSClassifier, MDDSPLSClassifier
 from algorithms.simulate import latent_blocks
-from algorithms.sparse.simulate import ddspls_design, remove_blocks
+from algorithms.simulate.sparse import ddspls_design, remove_blocks
 from tests.support.manual import examples
 from tests.support.studies import assert_close, classes_of
 

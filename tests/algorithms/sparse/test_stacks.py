@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from algorithms.method import Method
-from algorithms.preprocessing import ScatterCorrection
-from algorithms.progress import Progress
+from algorithms.base.progress import Progress
+from algorithms.core.method import Method
+from algorithms.data.preprocessing import ScatterCorrection
+from algorithms.methods.sparse.ddspls import Ddspls
+from algorithms.methods.sparse.draws import draw
+from algorithms.methods.sparse.mddspls import Mddspls
 from algorithms.simulate import latent_blocks
-from algorithms.sparse.ddspls import Ddspls
-from algorithms.sparse.draws import draw
-from algorithms.sparse.mddspls import Mddspls
-from algorithms.sparse.simulate import remove_blocks
+from algorithms.simulate.sparse import remove_blocks
 from algorithms.validation.folds import Validation
 from tests.support.sparse import sparse_study
 from tests.support.studies import assert_close, classes_of, ill_conditioned

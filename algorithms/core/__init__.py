@@ -1,0 +1,1 @@
+"""What a method and a model are, and the parts that several families share."""

@@ -1,0 +1,98 @@
+"""A finished model: a fitted method, with the limits and intervals that go with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.base.arrays import Array, Mask
+from algorithms.base.errors import quote
+from algorithms.base.state import stored
+from algorithms.core.fitted import Fitted, Projection
+from algorithms.core.limits import Limits, interval_factor
+from algorithms.core.method import Method
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    t2: Array  # (n,)
+    q: Array  # (n,)
+    outlying_blocks: Mask  # (n, B)
+    outlier: Mask  # (n,)
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """For n samples. A row that is in `errors` holds meaningless numbers."""
+
+    projection: Projection
+    errors: dict[int, str]
+    margins: Array | None  # (n, q): half the intervals' widths
+    diagnosis: Diagnosis | None
+
+
+@stored("model")
+@dataclass(frozen=True, eq=False)
+class Model:
+    method: Method  # with the parameters that were found or selected
+    fitted: Fitted
+    blocks: Sequence[str]  # one name for each of the preprocessors
+    responses: Sequence[str]  # or a classifier's classes
+    n_samples: int
+    limits: Limits | None
+    rmsecv: Array | None
+
+    def preprocess(self, blocks: Sequence[Array]) -> tuple[list[Array], dict[int, str]]:
+        errors: dict[int, str] = {}
+        preprocessed = []
+        for b, (preprocessor, raw) in enumerate(
+            zip(self.fitted.preprocessors, blocks, strict=True)
+        ):
+            rows, faults = preprocessor.preprocess(
+                np.ascontiguousarray(raw), self.fitted.may_lack(b)
+            )
+            preprocessed.append(rows)
+            for row, reason in faults.items():
+                errors.setdefault(row, f"In block {quote(self.blocks[b])}, {reason}.")
+        return preprocessed, errors
+
+    def predict(self, blocks: Sequence[Array]) -> Prediction:
+        """Apply the model to raw blocks, each (n, p). One bad sample leaves the others be."""
+        preprocessed, errors = self.preprocess(blocks)
+        with np.errstate(all="ignore"):
+            projection = self.fitted.project(preprocessed)
+            diagnosis, margins = self._diagnose(projection), self._margins(projection)
+            total = np.zeros(len(blocks[0])) if diagnosis is None else diagnosis.t2 + diagnosis.q
+        for row in np.flatnonzero(~np.isfinite(total)).tolist():
+            errors.setdefault(row, "Its values are too far from the training samples'.")
+        return Prediction(projection, errors, margins, diagnosis)
+
+    def contributions(self, blocks: Sequence[Array]) -> dict[str, Array]:
+        """Each variable's part of `q` and of `t2`, (n, all variables). They add up to the whole."""
+        with np.errstate(all="ignore"):
+            parts = self.fitted.contributions(self.preprocess(blocks)[0])
+            return {} if parts is None else {"q": parts[0], "t2": (self.n_samples - 1) * parts[1]}
+
+    def _diagnose(self, projection: Projection) -> Diagnosis | None:
+        limits, distance, parts = self.limits, projection.distance, projection.residuals
+        if limits is None or distance is None or parts is None:
+            return None
+        t2, q = (self.n_samples - 1) * distance, np.nansum(parts, axis=1)
+        outlying = parts > [_bound(limit) for limit in limits.q_blocks]
+        outlier = (t2 > _bound(limits.t2)) | (q > _bound(limits.q)) | outlying.any(axis=1)
+        return Diagnosis(t2, q, outlying, outlier)
+
+    def _margins(self, projection: Projection) -> Array | None:
+        factor = interval_factor(self.n_samples, self.fitted.n_scores)
+        if self.rmsecv is None or factor is None or projection.values is None:
+            return None
+        errors, leverage = self.rmsecv, np.full(len(projection.values), 1 / self.n_samples)
+        if projection.imputed is not None:
+            errors = self.fitted.held_out_errors(projection.imputed, self.rmsecv)
+        if projection.distance is not None:
+            leverage += projection.distance
+        return np.asarray(factor * np.sqrt(1 + leverage)[:, None] * errors)
+
+
+def _bound(limit: float | None) -> float:
+    return np.inf if limit is None else limit

@@ -1,0 +1,1 @@
+"""Blocks and studies, and how they are preprocessed, scaled and grouped."""

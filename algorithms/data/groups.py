@@ -1,0 +1,89 @@
+"""Which samples are of one specimen. Folds, bootstraps and permutations all respect that."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from algorithms.base.arrays import Array, Indices
+
+Order = Literal["random", "consecutive", "interleaved"]
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Where no groups are declared, each sample is a group of its own."""
+
+    numbers: Indices  # (n,): 0, 1, ... in order of first appearance
+    classes: Indices  # (groups,): that of its first sample, or 0 for all if there are no classes
+
+    @classmethod
+    def of(cls, labels: Indices, sample_classes: Indices | None = None) -> Self:
+        _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+        classes = np.zeros_like(first) if sample_classes is None else sample_classes[np.sort(first)]
+        return cls(np.argsort(np.argsort(first))[inverse], classes)
+
+    @property
+    def count(self) -> int:
+        return len(self.classes)
+
+    @cached_property
+    def sizes(self) -> Indices:
+        return np.bincount(self.numbers)
+
+    @cached_property
+    def members(self) -> list[Indices]:
+        """Each group's samples."""
+        return _positions(self.numbers)
+
+    def fold(self, folds: int, order: Order, random: np.random.Generator) -> list[Indices]:
+        """The samples of each fold, dealt out in whole groups."""
+        turns = np.arange(self.count) % folds
+        if order == "consecutive" or folds == self.count:
+            turns.sort()
+        elif order == "random":
+            shuffled = random.permutation(self.count)
+            # Dealing one class after another stratifies the folds.
+            shuffled = shuffled[np.argsort(self.classes[shuffled], kind="stable")]
+            turns[shuffled] = turns.copy()
+        return _positions(turns[self.numbers])
+
+    def draw(self, seed: int, replicates: range) -> Array:
+        """How often a bootstrap takes each sample, (S, n): whole groups, within their classes."""
+        strata = [stratum for stratum in _positions(self.classes) if stratum.size]
+        counts = np.zeros((len(replicates), len(self.numbers)))
+        for row, replicate in zip(counts, replicates, strict=True):
+            random = _generator(seed, replicate)
+            drawn = np.concatenate([s[random.integers(len(s), size=len(s))] for s in strata])
+            row[:] = np.bincount(drawn, minlength=self.count)[self.numbers]
+        return counts
+
+    def permute(self, seed: int, replicate: int) -> Indices:
+        """Whose response each sample gets. A group takes another's, repeated or cut to its size."""
+        others = _generator(seed, replicate).permutation(self.count)
+        if self.count == len(self.numbers):
+            return others
+        rows = np.empty(len(self.numbers), dtype=np.intp)
+        for group, other in zip(self.members, others, strict=True):
+            rows[group] = np.resize(self.members[other], len(group))
+        return rows
+
+    def average(self, values: Array) -> Array:
+        """Each group's mean, (groups, ...), of values (n, ...)."""
+        if self.count == len(self.numbers):
+            return values
+        sums = np.zeros((self.count, *values.shape[1:]))
+        np.add.at(sums, self.numbers, values)
+        return np.asarray((sums.T / self.sizes).T)
+
+
+def _generator(seed: int, replicate: int) -> np.random.Generator:
+    """A replicate depends on the seed and on its number, and on nothing else."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replicate,)))
+
+
+def _positions(numbers: Indices) -> list[Indices]:
+    """The positions that hold 0, those that hold 1, and so on."""
+    order = np.argsort(numbers, kind="stable")
+    return np.split(order, np.cumsum(np.bincount(numbers))[:-1])

@@ -1,0 +1,178 @@
+"""Blocks and a response on the same samples: what a method is fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from algorithms.base.arrays import Array, Indices
+from algorithms.base.errors import InputError, quote, quote_list, repeated, require_blocks
+from algorithms.data.block import Block, Recipe
+from algorithms.data.groups import Groups
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """For a classifier, the response's variables are the classes and its values their indicators.
+
+    `groups` labels the samples that are replicates of one specimen with one number. `apart`
+    names the blocks that have samples of their own, which are not the study's.
+    """
+
+    blocks: tuple[Block, ...]
+    response: Block | None = None
+    classifies: bool = False
+    groups: Indices | None = None
+    apart: tuple[str, ...] = ()
+
+    @property
+    def samples(self) -> Sequence[str]:
+        return next(block.samples for block in self.blocks if block.name not in self.apart)
+
+    @property
+    def n_samples(self) -> int:
+        return len(self.samples)
+
+    @property
+    def n_variables(self) -> int:
+        return sum(len(block.variables) for block in self.blocks)
+
+    @property
+    def names(self) -> list[str]:
+        return [block.name for block in self.blocks]
+
+    @property
+    def target(self) -> Block:
+        """The response, for whatever cannot do without one."""
+        if self.response is None:
+            raise InputError("This method needs a response.", "response")
+        return self.response
+
+    @property
+    def all_blocks(self) -> tuple[Block, ...]:
+        """The blocks, and then the response if there is one."""
+        return self.blocks if self.response is None else (*self.blocks, self.response)
+
+    @property
+    def labels(self) -> Indices:
+        """Each sample's class, by position."""
+        return np.asarray(self.target.values.argmax(axis=1))
+
+    @cached_property
+    def grouping(self) -> Groups:
+        labels = np.arange(self.n_samples) if self.groups is None else self.groups
+        return Groups.of(labels, self.labels if self.classifies else None)
+
+    @property
+    def shares_data(self) -> bool:
+        """Whether resamples can share the preprocessed data, and so be stacked."""
+        return not any(block.preprocessing_learns for block in self.all_blocks)
+
+    @cached_property
+    def row_basis(self) -> tuple[Array, list[Array]]:
+        """An orthonormal basis (n, d) of all columns, and their coordinates in it.
+
+        The coordinates come in parts: the constant column, each block, and the response.
+        """
+        parts = [block.prepared.centred for block in (*self.blocks, self.target)]
+        parts.insert(0, np.ones((self.n_samples, 1)))
+        basis, coordinates = np.linalg.qr(np.hstack(parts))
+        edges = np.cumsum([part.shape[1] for part in parts])[:-1]
+        return basis, [np.ascontiguousarray(part) for part in np.hsplit(coordinates, edges)]
+
+    def take(self, rows: Indices) -> Self:
+        """The study on these samples alone, with nothing learned yet. Blocks apart stay whole."""
+        return replace(
+            self,
+            blocks=tuple(b if b.name in self.apart else b.take(rows) for b in self.blocks),
+            response=None if self.response is None else self.response.take(rows),
+            groups=None if self.groups is None else self.groups[rows],
+        )
+
+    def with_response_rows(self, rows: Indices) -> Self:
+        """The same blocks, with all that is learned of them, and the response's rows reordered."""
+        return replace(self, response=replace(self.target, values=self.target.values[rows]))
+
+    def others(self, rows: Indices) -> Indices:
+        return np.delete(np.arange(self.n_samples), rows)
+
+    def leaving_out(self, folds: Sequence[Indices]) -> Array:
+        """Each fold as a weight on the samples, (folds, n): 0 if held out, and otherwise 1."""
+        weights = np.ones((len(folds), self.n_samples))
+        for row, held in zip(weights, folds, strict=True):
+            row[held] = 0.0
+        return weights
+
+    def position(self, name: str, location: str) -> int:
+        require_blocks([name], self.names, location)
+        return self.names.index(name)
+
+    def check(self) -> list[str]:
+        """Refuse data that cannot give a model, and return warnings about the rest."""
+        if (fewest := min(len(block.samples) for block in self.blocks)) < 2:
+            raise InputError(f"A model needs at least 2 samples, and there is {fewest}.")
+        if twice := repeated(self.names):
+            raise InputError(
+                f"The name {quote_list(twice)} is used twice. Give each a name.", "blocks"
+            )
+        if self.response is not None:
+            self._check_response(self.response)
+        if all(block.is_flat for block in self.blocks):
+            raise InputError(
+                f"Every variable of block {quote_list(self.names)} is constant.", "blocks"
+            )
+        return [
+            f"In block {quote(block.name)}, these variables are constant and get weight zero: "
+            f"{quote_list(constant)}."
+            for block in self.blocks
+            if (constant := block.constant_variables)
+        ]
+
+    def require_variation(self) -> None:
+        """For a method in which every block must have a score."""
+        if flat := [block.name for block in self.blocks if block.is_flat]:
+            raise InputError(
+                f"Every variable of block {quote_list(flat)} is constant, so it has no score. "
+                "Leave it out of `blocks`, and of any `links`.",
+                "blocks",
+            )
+
+    def require_room(self, count: int, location: str) -> None:
+        """Refuse more components than the samples allow."""
+        if count >= (n := self.n_samples):
+            raise InputError(
+                f"{count} components were asked for, but {n} samples allow at most {n - 1}.",
+                location,
+            )
+
+    def _check_response(self, response: Block) -> None:
+        if self.classifies and len(response.variables) < 2:
+            raise InputError(
+                "The response is constant: every sample is of class "
+                f"{quote_list(response.variables)}.",
+                "response",
+            )
+        if constant := response.constant_variables:
+            raise InputError(
+                f"The response {quote_list(constant)} is constant, so there is nothing to predict. "
+                "Choose others with `variables`.",
+                "response",
+            )
+        if self.classifies:
+            lone = response.variables_where(response.values.sum(axis=0) < 2)
+            if lone:
+                raise InputError(
+                    f"Class {quote_list(lone)} has one sample only, and needs at least 2. "
+                    "Add samples, or leave it out with `exclude_samples`.",
+                    "response",
+                )
+
+
+def indicators(name: str, samples: Sequence[str], labels: Sequence[str], recipe: Recipe) -> Block:
+    """A classifier's response: a 0/1 variable for each class, in sorted order."""
+    position = {label: k for k, label in enumerate(sorted(set(labels)))}
+    values = np.zeros((len(labels), len(position)))
+    values[np.arange(len(labels)), [position[label] for label in labels]] = 1.0
+    return Block(name, samples, tuple(position), values, recipe)

@@ -1,0 +1,1 @@
+"""The four families of methods. None of them imports another."""

@@ -1,0 +1,101 @@
+"""What the decompositions share as methods."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from algorithms.base.arrays import Indices
+from algorithms.base.errors import InputError, quote
+from algorithms.base.progress import Progress
+from algorithms.core.fitted import Fitted
+from algorithms.core.method import Method
+from algorithms.core.resamples import HeldOut
+from algorithms.data.study import Study
+from algorithms.methods.decomposition.graph import block_names
+from algorithms.methods.decomposition.space import narrowed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decomposition(Method):
+    needs_response = False
+
+    n_components: int | None = None
+
+    @property
+    def count(self) -> int:
+        if self.n_components is None:
+            raise InputError("It is left out, and has not been chosen.", "method.n_components")
+        return self.n_components
+
+    def check(self, study: Study) -> None:
+        check_room(study, "n_components", [self.n_components] * len(study.all_blocks))
+
+    def bounded(self, study: Study, most: int) -> Self:
+        if self.n_components is not None:
+            return self
+        return replace(self, n_components=max(self.worth_trying(study, most), 1))
+
+    def worth_trying(self, study: Study, most: int) -> int:
+        return min(most, *(len(block.variables) for block in study.all_blocks))
+
+    def complexity(self, study: Study) -> tuple[int, float]:
+        return self.n_components or 0, 0.0
+
+    def as_fitted(self, fitted: Fitted) -> Self:
+        return replace(self, n_components=fitted.n_components) if fitted.n_components else self
+
+    def nested_candidates(self) -> list[Self]:
+        return [*(replace(self, n_components=a) for a in range(1, self.count)), self]
+
+    def fit_path(self, study: Study) -> Iterable[Fitted]:
+        """For each candidate on the path, a model that predicts as its `fit` does."""
+        return (candidate.fit(study) for candidate in self.nested_candidates())
+
+    def for_folds(self, study: Study) -> Study:
+        """A smaller study with the same held-out results."""
+        return narrowed(study)
+
+    def cost(self, study: Study, resamples: int) -> float:
+        """The row spaces, and then small decompositions for each block and pair of blocks."""
+        n, blocks = study.n_samples, len(study.all_blocks)
+        sizes = [sorted(block.values.shape) for block in study.all_blocks]
+        spaces = sum(long * short * (4e-8 + 2e-10 * short) for short, long in sizes)
+        rank = min(n, max(short for short, _ in sizes))
+        component = blocks**2 * (4e-4 + 4e-10 * rank**3)
+        return resamples * (spaces + (self.n_components or 5) * component)
+
+    def hold_out(
+        self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
+    ) -> HeldOut:
+        """The plain loop, but on row-space coordinates, and with one fit for nested models."""
+        result, small = HeldOut.empty(study, len(self.nested_candidates())), self.for_folds(study)
+        for held in folds:
+            training, blocks = small.take(small.others(held)), None
+            for position, fitted in enumerate(self.fit_path(training)):
+                blocks = blocks or fitted.preprocess(small.take(held), with_response=False)
+                if study.response is None:
+                    result.values[position, held], result.totals[held] = fitted.block_errors(blocks)
+                else:
+                    projection = fitted.project(blocks)
+                    result.values[position, held] = projection.values
+                    if study.classifies:
+                        result.probabilities[position, held] = projection.probabilities
+                progress.changed()
+            if diagnose and blocks:
+                result.diagnose(held, fitted.project(blocks), training)
+            result.components.append(fitted.n_scores)
+            progress.advance()
+        return result
+
+
+def check_room(study: Study, field: str, counts: Sequence[int | None], besides: int = 0) -> None:
+    """Refuse more components, by block, than its samples allow."""
+    for name, block, count in zip(block_names(study), study.all_blocks, counts, strict=True):
+        n = len(block.samples)
+        if count and count + besides > n - 1:
+            others = f" besides the {besides} others" if besides else ""
+            raise InputError(
+                f"{count} components are too many{others}: the {n} samples of block "
+                f"{quote(name)} allow {n - 1} in all.",
+                f"method.{field}",
+            )

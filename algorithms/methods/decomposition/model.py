@@ -1,0 +1,247 @@
+"""What all fitted decompositions share: scores block by block, and one block from the others."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from algorithms.base.arrays import Array, Mask, pair_up, safe_divide
+from algorithms.base.errors import InputError
+from algorithms.base.table import Findings, Table, numbered
+from algorithms.core.discriminant import discriminant, posterior
+from algorithms.core.fitted import Fitted, Statistic, coefficient_tables
+from algorithms.data.absence import absent_rows, distinct
+from algorithms.data.study import Study
+from algorithms.methods.decomposition.parts import Part
+
+Present = tuple[int, ...]
+
+# A response may be a whole omics block, and its coefficients then outgrow the data.
+MOST_COEFFICIENTS = 5_000_000
+MOST_FOLLOWED_RESPONSES = 100
+# Directions in the training scores that are smaller than this share of the largest are rounding.
+RANK_TOLERANCE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class BlockModel(Fitted):
+    """Each block has its own scores. A response is the last block, and never predicts itself."""
+
+    names: tuple[str, ...]
+    joint: tuple[Part, ...]
+    training: tuple[Array, ...]  # the training samples' block scores, each (n, A)
+    has_response: bool
+    members: Array | None  # a classifier's indicators, (n, classes)
+
+    @staticmethod
+    def fields_from(study: Study) -> dict[str, Any]:
+        return {
+            "preprocessors": tuple(block.prepared.preprocessor for block in study.all_blocks),
+            "has_response": study.response is not None,
+            "members": study.target.values if study.classifies else None,
+        }
+
+    @abstractmethod
+    def sources(self, target: int) -> list[int]:
+        """The blocks that predict this one."""
+
+    @abstractmethod
+    def regress(self, target: int, present: Present) -> Array:
+        """What takes the present blocks' scores to those that rebuild the target, (k, A, A)."""
+
+    @abstractmethod
+    def pooled(self, scores: Sequence[Array], present: Present) -> Array:
+        """One set of scores, (n, A), from those of the present blocks."""
+
+    @abstractmethod
+    def residuals(
+        self, scaled: Sequence[Array], scores: Sequence[Array], present: Mask
+    ) -> list[Array]:
+        """What the model leaves of each block but the response, (n, p)."""
+
+    @property
+    def n_components(self) -> int:
+        return len(self.joint[0])
+
+    @property
+    def n_predictors(self) -> int:
+        return len(self.names) - self.has_response
+
+    def may_lack(self, block: int) -> bool:
+        return True
+
+    def scaled(self, blocks: Sequence[Array]) -> list[Array]:
+        return [t.scale(block) for t, block in zip(self.preprocessors, blocks, strict=True)]
+
+    def block_scores(self, scaled: Sequence[Array]) -> list[Array]:
+        return [x @ part.rotations for x, part in zip(scaled, self.joint, strict=True)]
+
+    def estimate(self, target: int, scores: Sequence[Array], present: Present) -> Array:
+        """The scores that rebuild the target, (n, A), from those of the present blocks."""
+        pairs = zip(present, self._effects(target, present), strict=True)
+        return np.asarray(sum(scores[b] @ effect for b, effect in pairs))
+
+    def _effects(self, target: int, present: Present) -> Array:
+        if present != tuple(self.sources(target)):
+            return self.regress(target, present)
+        if target not in self._usual_effects:
+            self._usual_effects[target] = self.regress(target, present)
+        return self._usual_effects[target]
+
+    @cached_property
+    def _usual_effects(self) -> dict[int, Array]:
+        return {}
+
+    def response_fields(self, scores: Sequence[Array], present: Mask) -> dict[str, Any]:
+        """A projection's `values`, `probabilities` and `imputed`, if there is a response."""
+        if not self.has_response:
+            return {}
+        target, n = self.n_predictors, len(present)
+        useful = np.isin(np.arange(len(self.names)), self.sources(target))
+        values = np.full((n, len(self.preprocessors[target].centre)), np.nan)
+        probabilities = None if self.members is None else values.copy()
+        for blocks, rows in patterns(present & useful):
+            own = [t[rows] for t in scores]
+            values[rows] = self.estimate(target, own, blocks) @ self._response_loadings.T
+            if probabilities is not None and self.members is not None:
+                known, new = self.whitened(own, blocks)
+                sums, sizes = known.T @ self.members, self.members.sum(axis=0)
+                slopes, intercepts = discriminant(sums[None], sizes[None], "equal")
+                probabilities[rows] = posterior(new, slopes[0], intercepts[0])
+        return {
+            "values": values + self.preprocessors[target].centre,
+            "probabilities": probabilities,
+            "imputed": (~present & useful)[:, :target],
+        }
+
+    @cached_property
+    def _response_loadings(self) -> Array:
+        """In the response's units."""
+        return safe_divide(self.joint[-1].loadings, self.preprocessors[-1].factors[:, None])
+
+    def whitened(self, scores: Sequence[Array], present: Present) -> tuple[Array, Array]:
+        """The pooled training scores made orthonormal, and these scores in the same axes."""
+        known, values, axes = np.linalg.svd(self.pooled(self.training, present), False)
+        kept = values > RANK_TOLERANCE * values.max(initial=0)
+        return known[:, kept], self.pooled(scores, present) @ (axes[kept].T / values[kept])
+
+    def distance(self, scores: Sequence[Array], present: Mask) -> Array:
+        """h of the pooled scores, without the response's."""
+        h = np.zeros(len(present))
+        for blocks, rows in patterns(present[:, : self.n_predictors]):
+            h[rows] = (self.whitened([t[rows] for t in scores], blocks)[1] ** 2).sum(axis=1)
+        return h
+
+    def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        """h is a product of the row with a vector, so it has a term for each variable."""
+        scaled, present = self.scaled(blocks), presence(blocks)[:, : self.n_predictors]
+        scores = self.block_scores(scaled)
+        terms = [np.zeros(x.shape) for x in scaled[: self.n_predictors]]
+        for some, rows in patterns(present):
+            whole = self.whitened([t[rows] for t in scores], some)[1]
+            for b in some:
+                alone = [self.joint[b].rotations * (b == other) for other in range(len(scores))]
+                terms[b][rows] = scaled[b][rows] * (whole @ self.whitened(alone, some)[1].T)
+        residuals = np.hstack(self.residuals(scaled, scores, present))
+        return np.nan_to_num(residuals**2), np.hstack(terms)
+
+    def held_out_errors(self, imputed: Mask, rmsecv: Array) -> Array:
+        """Adds how far the training samples' predictions move without the absent blocks."""
+        target, errors = self.n_predictors, np.tile(rmsecv, (len(imputed), 1))
+        sources = tuple(self.sources(target))
+        for blocks, rows in patterns(~imputed & np.isin(np.arange(target), sources)):
+            if blocks != sources:
+                full, part = (self.estimate(target, self.training, b) for b in (sources, blocks))
+                moves = (full - part) @ self._response_loadings.T
+                errors[rows] = np.sqrt(rmsecv**2 + (moves**2).mean(axis=0))
+        return errors
+
+    def coefficients(self) -> list[Array]:
+        """By block (p, q), for preprocessed data that are neither centred nor scaled."""
+        target = self.n_predictors
+        sources = tuple(self.sources(target))
+        effects = dict(zip(sources, self._effects(target, sources), strict=True))
+        found = []
+        for b in range(target):
+            effect = effects.get(b, np.zeros((self.n_components, self.n_components)))
+            scaled = self.joint[b].rotations @ effect @ self._response_loadings.T
+            found.append(self.preprocessors[b].factors[:, None] * scaled + 0.0)
+        return found
+
+    def describe(self, study: Study) -> Findings:
+        findings, components = Findings(), numbered(self.n_components)
+        for name, block, part, scores in zip(
+            self.names, study.all_blocks, self.joint, self.basis_scores(), strict=True
+        ):
+            for kind, values in (
+                ("weights", part.weights),
+                ("loadings", part.loadings),
+                ("correlation_loadings", block.prepared.correlations(scores)),
+            ):
+                findings.tables[f"{kind}/{name}"] = Table(block.variables, components, values)
+        if study.response is None:
+            return findings
+        if study.n_variables * len(study.response.variables) > MOST_COEFFICIENTS:
+            findings.warnings.append(
+                f"The model has more than {MOST_COEFFICIENTS:,} coefficients, so they are not "
+                "tabulated. It predicts all the same."
+            )
+            return findings
+        centre = self.preprocessors[-1].centre
+        findings.tables |= self.regression_tables(study, self.coefficients(), centre)
+        return findings
+
+    def basis_scores(self) -> Sequence[Array]:
+        """By block, the training scores that its loadings multiply."""
+        return self.training
+
+    def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:
+        """Each of the model's components is paired with the one whose loadings are most alike."""
+        if model.n_components == 0:
+            raise InputError("The model has no joint component for a bootstrap to follow.")
+        if self.n_components < model.n_components:
+            raise InputError("The replicate has fewer components than the model.")
+        likeness = model.directions().T @ self.directions()
+        order = pair_up(np.abs(likeness))
+        signs = np.where(likeness[np.arange(len(order)), order] < 0, -1.0, 1.0)
+        tables = {
+            f"loadings/{name}": Table(
+                block.variables, numbered(len(order)), part.loadings[:, order] * signs
+            )
+            for name, block, part in zip(self.names, study.all_blocks, self.joint, strict=True)
+        }
+        q = 0 if study.response is None else len(study.response.variables)
+        if 0 < q <= min(MOST_FOLLOWED_RESPONSES, MOST_COEFFICIENTS / study.n_variables):
+            tables |= coefficient_tables(study, self.coefficients())
+        return {name: Statistic(table) for name, table in tables.items()}
+
+    def directions(self) -> Array:
+        """The loadings of all blocks, each block's at unit length, so that all count alike."""
+        return np.vstack(
+            [safe_divide(p.loadings, np.linalg.norm(p.loadings, axis=0)) for p in self.joint]
+        )
+
+
+def presence(blocks: Sequence[Array]) -> Mask:
+    """Which samples have which blocks, (n, B)."""
+    return ~absent_rows(blocks)
+
+
+def patterns(present: Mask) -> list[tuple[Present, Mask]]:
+    """Each set of blocks that some samples have, unless it is empty, with those samples."""
+    kinds, numbers = distinct(present)
+    return [
+        (tuple(np.flatnonzero(kind).tolist()), np.equal(numbers, number))
+        for number, kind in enumerate(kinds)
+        if kind.any()
+    ]
+
+
+def sent_tables(
+    kind: str, names: Sequence[str], scores: Mapping[int, Array], present: Mask
+) -> dict[str, Array]:
+    """The tables of the blocks that some sample has."""
+    return {f"{kind}/{names[b]}": t for b, t in scores.items() if present[:, b].any()}

@@ -1,0 +1,238 @@
+"""OnPLS as a method: `self_tune` finds the counts, and `fit` follows them."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from algorithms.base.arrays import Array
+from algorithms.base.progress import Progress
+from algorithms.base.state import stored
+from algorithms.base.table import Findings
+from algorithms.core.fitted import Fitted
+from algorithms.core.links import connected_sets
+from algorithms.core.method import Method
+from algorithms.core.resamples import Replicates
+from algorithms.data.study import Study
+from algorithms.methods.decomposition.graph import Graph
+from algorithms.methods.decomposition.linked import LinkedModel, shortfalls
+from algorithms.methods.decomposition.onpls.held_out import FOLDS, held_out_scorer
+from algorithms.methods.decomposition.onpls.joint import Counts, Filters, Finder, fit_joint
+from algorithms.methods.decomposition.onpls.local import LocalSearch, LocalStep, replay
+from algorithms.methods.decomposition.onpls.model import OnplsModel
+from algorithms.methods.decomposition.onpls.pairwise import Pairwise
+from algorithms.methods.decomposition.onpls.parameters import Parameters
+from algorithms.methods.decomposition.onpls.search import (
+    MOST_EXHAUSTIVE,
+    Combination,
+    agreement,
+    best_combination,
+)
+from algorithms.methods.decomposition.onpls.spaces import Poll
+from algorithms.methods.decomposition.onpls.unique import room_left, unique_part
+from algorithms.methods.decomposition.parts import Part, Remainder, Workspace, singular_pairs
+from algorithms.methods.decomposition.sweeps import Joint
+
+
+@stored("onpls_structure")
+@dataclass(frozen=True)
+class Structure:
+    """What `self_tune` has found."""
+
+    counts: Counts
+    steps: tuple[LocalStep, ...]
+    seed: int
+
+
+@stored("onpls")
+@dataclass(frozen=True, kw_only=True)
+class Onpls(Parameters):
+    structure: Structure | None = None
+
+    @property
+    def fully_specified(self) -> bool:
+        """It leaves nothing for validation to choose."""
+        return True
+
+    def bounded(self, study: Study, most: int) -> Self:
+        self.check_folds(study)
+        return self
+
+    def self_tune(self, study: Study, seed: int, progress: Progress) -> tuple[Self, Findings]:
+        work, least = Workspace.of(study, self.graph(study)), self.n_components or 0
+        graph, blocks = work.graph, work.blocks
+        links = graph.links + graph.variable_links
+        progress.expect(len(links) + 2)
+        tests = Pairwise(self.significance, self.max_components, seed, progress)
+        pairwise = []
+        for (i, j), count in zip(links, graph.by_link(self.n_pairwise, "n_pairwise"), strict=True):
+            if count is None and not graph.variable_links:
+                count = tests.count(blocks[i], blocks[j])
+            pairwise.append(max(count or 0, least))
+            progress.advance()
+        searching = self.orthogonal_search != "size"
+        finder = Finder(
+            self.significance,
+            self.max_components,
+            self.n_components,
+            graph.by_block(self.n_orthogonal, "n_orthogonal"),
+            graph.by_block(self.n_row_orthogonal, "n_row_orthogonal"),
+            partial(self._search, work, seed, progress) if searching else None,
+        )
+        counts, joint = finder.find(blocks, graph, tuple(pairwise))
+        progress.advance()
+        structure = Structure(counts, self._local_steps(work, joint, tests), seed)
+        progress.advance()
+        findings = Findings(warnings=self.threshold_warnings(study, graph))
+        if self.n_components is None and counts.components == self.max_components:
+            findings.warnings.append(
+                f"The global components reached `max_components`, {self.max_components}. "
+                "There may be more."
+            )
+        return replace(self, n_components=counts.components, structure=structure), findings
+
+    def fit(self, study: Study) -> OnplsModel:
+        if self.structure is None:
+            return self.self_tune(study, 0, Progress())[0].fit(study)
+        work = Workspace.of(study, self.graph(study))
+        graph, counts, steps = work.graph, self._counts(self.structure), self.structure.steps
+        joint = fit_joint(work.blocks, graph, counts)
+        if counts != self.structure.counts:  # validation chose another global model
+            tests = Pairwise(
+                self.significance, self.max_components, self.structure.seed, Progress()
+            )
+            steps = self._local_steps(work, joint, tests)
+        blocks = _less_global(work, joint)
+        local = replay(blocks, graph, steps)
+        asked = graph.by_block(self.n_unique, "n_unique")
+        unique = list(map(self._unique, blocks, asked))
+        pairwise = _within_rank(work, counts.pairwise)
+        warnings = shortfalls("unique", graph.names, asked, list(map(len, unique)))
+        warnings += self._shortfalls(graph, joint, pairwise)
+        return OnplsModel.whole(work, joint, pairwise, local, unique, warnings)
+
+    def fit_path(self, study: Study) -> Iterable[LinkedModel]:
+        """Only the global part predicts, so folds need no other."""
+        structure = self.structure or self.self_tune(study, 0, Progress())[0].structure
+        assert structure is not None
+        work = Workspace.of(study, self.graph(study))
+        for candidate in self.nested_candidates():
+            counts = candidate._counts(structure)
+            yield LinkedModel.of(work, fit_joint(work.blocks, work.graph, counts))
+
+    def nested_candidates(self) -> list[Self]:
+        return [self] if self.n_components is None else super().nested_candidates()
+
+    def bootstrap(self, study: Study, model: Fitted, counts: Array) -> Replicates:
+        """Only the global part is followed. Each further set of samples is drawn by itself."""
+        structure = self.structure and replace(self.structure, steps=())
+        method = replace(self, structure=structure, local="none", n_unique=0)
+        if not study.apart:
+            return Method.bootstrap(method, study, model, counts)
+        drawn = [
+            Method.bootstrap(method, _others_drawn(study, self.graph(study), row), model, row[None])
+            for row in counts
+        ]
+        values = {name: np.vstack([one.values[name] for one in drawn]) for name in drawn[0].values}
+        return Replicates(values, np.concatenate([one.failed for one in drawn]))
+
+    def self_tuning_cost(self, study: Study) -> float:
+        graph, once = self.graph(study), self.cost(study, 1)
+        blocks, most = len(graph.names), self.max_components
+        rank = min(study.n_samples, max(len(block.variables) for block in study.all_blocks))
+        tests = 4 * len(graph.links) * (1 if self.strategy(graph) == "none" else blocks)
+        replicate = min(4e-5 + 2e-9 * rank**3, 1e-5 * study.n_samples)
+        testing = tests * self.significance.replicates * replicate
+        fits = {"size": 0, "correlation": 1, "cross_validation": FOLDS}[self.orthogonal_search]
+        combinations = math.exp(min(blocks * math.log(most + 1), math.log(MOST_EXHAUSTIVE)))
+        local = {"none": 0, "partial": blocks, "full": 2.0 ** min(blocks, 10) / 4}
+        fitting = once * (1 + local[self.strategy(graph)] + fits * combinations / 4)
+        return fitting + (testing if self.significance.rule == "rotation" else 0.0)
+
+    def _counts(self, structure: Structure) -> Counts:
+        """Those that were found, but for this candidate's number of components."""
+        found = structure.counts
+        count = found.components if self.n_components is None else self.n_components
+        pairwise = tuple(max(n, count) for n in found.pairwise)
+        return replace(found, components=count, pairwise=pairwise)
+
+    def _local_steps(self, work: Workspace, joint: Joint, tests: Pairwise) -> tuple[LocalStep, ...]:
+        strategy = self.strategy(work.graph)
+        if strategy == "none":
+            return ()
+        search = LocalSearch(_less_global(work, joint), work.graph, tests)
+        return tuple(search.full() if strategy == "full" else search.partial())
+
+    def _unique(self, block: Remainder, count: int | None) -> Part:
+        if count is not None:
+            return unique_part(block, count)
+        floor, most = self.significance.floor(block), self.max_components
+        if self.unique_search == "rank":
+            most = min(most, room_left(block, floor))
+        return unique_part(block, most, floor)
+
+    def _search(
+        self, work: Workspace, seed: int, progress: Progress, poll: Poll, counts: Counts
+    ) -> Combination:
+        graph = work.graph
+        given = graph.by_block(self.n_orthogonal, "n_orthogonal")
+        most = [self.max_components if n is None else n for n in given]
+        filters = Filters(work.blocks, graph, poll, counts.components, most)
+        choices = [
+            range(len(stages)) if n is None else range(n, n + 1)
+            for stages, n in zip(filters.stages, given, strict=True)
+        ]
+
+        def correlation(orthogonal: Combination) -> float:
+            progress.changed()
+            joint = filters.fit(orthogonal, counts.pairwise, counts.row_orthogonal)
+            return agreement(work.blocks, graph, joint)
+
+        score: Callable[[Combination], float] = correlation
+        if self.orthogonal_search == "cross_validation":
+            score = held_out_scorer(work.study, graph, counts, most, seed, progress)
+        return best_combination(choices, score, counts.orthogonal, seed)
+
+    def _shortfalls(self, graph: Graph, joint: Joint, pairwise: Sequence[int]) -> list[str]:
+        links = [graph.name(link) for link in graph.links + graph.variable_links]
+        warnings = shortfalls("pairwise", links, graph.by_link(self.n_pairwise, ""), pairwise)
+        asked = [0] * len(graph.names)
+        for given, own in ((self.n_orthogonal, graph), (self.n_row_orthogonal, graph.transposed)):
+            for b, count in enumerate(graph.by_block(given, "")):
+                # One number for all blocks means those that have links of that kind.
+                if count and (own.neighbours(b) or not isinstance(given, int)):
+                    asked[b] += count
+        found = list(map(len, joint.orthogonal))
+        return warnings + shortfalls("orthogonal", graph.names, asked, found)
+
+
+def _less_global(work: Workspace, joint: Joint) -> list[Remainder]:
+    """The unfiltered blocks less their global part (equation 2.64)."""
+    if not len(joint):
+        return list(work.blocks)
+    return [block.less(part) for block, part in zip(work.blocks, joint.parts, strict=True)]
+
+
+def _within_rank(work: Workspace, counts: Sequence[int]) -> list[int]:
+    blocks, graph = work.blocks, work.graph
+    pairs = [(blocks[i], blocks[j]) for i, j in graph.links]
+    pairs += [(blocks[i].transposed(), blocks[j].transposed()) for i, j in graph.variable_links]
+    return [
+        count and min(count, singular_pairs(*pair)[0].shape[1])
+        for pair, count in zip(pairs, counts, strict=True)
+    ]
+
+
+def _others_drawn(study: Study, graph: Graph, counts: Array) -> Study:
+    """The study with its blocks apart resampled, by a generator that the replicate seeds."""
+    random, blocks = np.random.default_rng(counts.astype(int)), list(study.blocks)
+    for members in connected_sets(graph.blocks, graph.links):
+        if graph.names[members[0]] in study.apart:
+            n = len(blocks[members[0]].samples)
+            rows = random.integers(n, size=n)
+            for b in members:
+                blocks[b] = blocks[b].take(rows)
+    return replace(study, blocks=tuple(blocks))

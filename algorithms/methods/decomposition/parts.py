@@ -1,0 +1,154 @@
+"""The components that are taken out of a block, and what remains of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from algorithms.base.arrays import Array, leading_signs, safe_divide
+from algorithms.base.state import stored
+from algorithms.core.links import connected_sets
+from algorithms.data.block import Block
+from algorithms.data.study import Study
+from algorithms.methods.decomposition.graph import Graph
+from algorithms.methods.decomposition.space import RowSpace, fewest_rows, shared_row_spaces
+
+
+@stored("block_part")
+@dataclass(frozen=True, eq=False)
+class Part:
+    """k components of a block X, which together are T P′ with T = X R."""
+
+    weights: Array  # W (p, k), for the block as it was deflated when each was found
+    rotations: Array  # R (p, k)
+    loadings: Array  # P (p, k)
+
+    @classmethod
+    def empty(cls, width: int) -> Self:
+        return cls(*np.zeros((3, width, 0)))
+
+    def __len__(self) -> int:
+        return int(self.weights.shape[1])
+
+    def __add__(self, other: "Part") -> "Part":
+        return Part(*map(np.hstack, zip(self._arrays, other._arrays, strict=True)))
+
+    def __getitem__(self, components: slice) -> "Part":
+        return Part(*(array[:, components] for array in self._arrays))
+
+    def turned(self, signs: Array | None = None) -> "Part":
+        """With these signs, or else so that each weight's largest entry is positive."""
+        signs = leading_signs(self.weights) if signs is None else signs
+        return Part(*(array * signs + 0.0 for array in self._arrays))
+
+    def expanded(self, space: RowSpace) -> "Part":
+        """From coordinates to variables."""
+        return Part(*np.hsplit(space.expand(np.hstack(self._arrays)), 3))
+
+    @property
+    def _arrays(self) -> tuple[Array, Array, Array]:
+        return self.weights, self.rotations, self.loadings
+
+
+@dataclass(frozen=True, eq=False)
+class Remainder:
+    """A block in coordinates, less the components taken so far.
+
+    Its rows need not be samples: they only have the samples' cross-products.
+    """
+
+    whole: Array  # (d, r), before anything was taken
+    x: Array  # (d, r)
+    taken: Part
+    total: float  # ‖whole‖²
+    noise: float  # the norm of rounding error
+    threshold: float  # the sum of squares that a component needs to stand out of white noise
+    dimension: int  # n − 1
+
+    @cached_property
+    def norm(self) -> float:
+        return float(np.linalg.norm(self.x))
+
+    def rounding_with(self, other: "Remainder") -> float:
+        """The size of a cross-product with the other block that is rounding alone."""
+        return self.noise * other.norm + self.norm * other.noise
+
+    def components(self, weights: Array, loadings: Array | None = None) -> Part:
+        """The part with the scores x W, and by default the loadings that regression gives."""
+        if loadings is None:
+            scores = self.x @ weights
+            if weights.shape[1] == 1:
+                loadings = safe_divide(self.x.T @ scores, scores.T @ scores)  # equation 2.11
+            else:
+                loadings = np.asarray(np.linalg.lstsq(scores, self.x)[0].T, dtype=float)
+        earlier = self.taken
+        return Part(weights, weights - earlier.rotations @ (earlier.loadings.T @ weights), loadings)
+
+    def scores(self, part: Part) -> Array:
+        return self.whole @ part.rotations
+
+    def shares(self, part: Part) -> Array:
+        return safe_divide((self.scores(part) ** 2).sum(0) * (part.loadings**2).sum(0), self.total)
+
+    def less(self, part: Part) -> "Remainder":
+        x = self.x - self.scores(part) @ part.loadings.T
+        return replace(self, x=x, taken=self.taken + part)
+
+    def transposed(self) -> "Remainder":
+        return replace(self, whole=self.x.T, x=self.x.T, taken=Part.empty(len(self.x)))
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    """A study's blocks, and its response, as small as they can be made."""
+
+    study: Study
+    graph: Graph
+    spaces: Sequence[RowSpace]
+    blocks: Sequence[Remainder]
+
+    @classmethod
+    def of(cls, study: Study, graph: Graph) -> Self:
+        blocks = study.all_blocks
+        spaces: dict[int, RowSpace] = {}
+        for members in connected_sets(graph.blocks, graph.variable_links):
+            spaces.update(
+                zip(members, shared_row_spaces([blocks[b] for b in members]), strict=True)
+            )
+        small: dict[int, Array] = {}
+        for members in connected_sets(graph.blocks, graph.links):
+            rows = fewest_rows([spaces[b].coordinates for b in members])
+            small.update(zip(members, rows, strict=True))
+        remainders = [_whole(blocks[b], spaces[b], small[b]) for b in graph.blocks]
+        return cls(study, graph, [spaces[b] for b in graph.blocks], remainders)
+
+
+def _whole(block: Block, space: RowSpace, x: Array) -> Remainder:
+    prepared, dimension = block.prepared, len(block.samples) - 1
+    threshold = hard_threshold(space.singular_values, dimension, int((~prepared.constant).sum()))
+    nothing = Part.empty(x.shape[1])
+    return Remainder(x, x, nothing, prepared.total, prepared.noise, threshold**2, dimension)
+
+
+def hard_threshold(singular_values: Array, rows: int, columns: int) -> float:
+    """Gavish and Donoho's (2014) threshold for unknown noise: ω(β) times the median."""
+    short, long = sorted((rows, columns))
+    if short == 0:
+        return 0.0
+    values = np.concatenate([singular_values, np.zeros(short)])[:short]
+    return float(np.polyval([0.56, -0.95, 1.82, 1.43], short / long) * np.median(values))
+
+
+def singular_pairs(first: Remainder, second: Remainder) -> tuple[Array, Array]:
+    """The left and right singular vectors of X′Y, as far as it is more than rounding."""
+    left, values, right = np.linalg.svd(first.x.T @ second.x, full_matrices=False)
+    rank = int((values > first.rounding_with(second)).sum())
+    return left[:, :rank], right[:rank].T
+
+
+def cosines(first: Array, second: Array) -> Array:
+    """Column by column. Scores are centred, so theirs are correlations."""
+    lengths = np.linalg.norm(first, axis=0) * np.linalg.norm(second, axis=0)
+    return np.clip(safe_divide((first * second).sum(axis=0), lengths), -1.0, 1.0)

@@ -1,0 +1,145 @@
+"""Principal component analysis of the blocks side by side, which for several is SUM-PCA."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from algorithms.base.arrays import Array, Mask, leading_signs, safe_divide
+from algorithms.base.state import stored
+from algorithms.base.table import Findings, Table, by_name
+from algorithms.core.fitted import Projection
+from algorithms.data.study import Study
+from algorithms.methods.decomposition.base import Decomposition
+from algorithms.methods.decomposition.graph import block_names
+from algorithms.methods.decomposition.model import (
+    RANK_TOLERANCE,
+    BlockModel,
+    Present,
+    patterns,
+    presence,
+    sent_tables,
+)
+from algorithms.methods.decomposition.parts import Part
+from algorithms.methods.decomposition.rv import modified_rv
+from algorithms.methods.decomposition.space import narrowed, principal_axes, row_space
+
+# A variable whose loadings leave less than this of their unit length is a component by itself.
+LEAST_FREEDOM = 1e-9
+
+
+@stored("pca_model")
+@dataclass(frozen=True, eq=False)
+class PcaModel(BlockModel):
+    def first(self, count: int) -> "PcaModel":
+        joint = tuple(part[:count] for part in self.joint)
+        return replace(self, joint=joint, training=tuple(t[:, :count] for t in self.training))
+
+    def sources(self, target: int) -> list[int]:
+        return list(range(self.n_predictors))
+
+    def pooled(self, scores: Sequence[Array], present: Present) -> Array:
+        return np.asarray(np.sum([scores[b] for b in present], axis=0))
+
+    def regress(self, target: int, present: Present) -> Array:
+        """Trimmed score regression: the scores on the present blocks' part of them."""
+        slopes = np.eye(self.n_components)
+        if len(present) < len(self.names):
+            trimmed = self.pooled(self.training, present)
+            slopes = np.linalg.pinv(trimmed, rtol=RANK_TOLERANCE) @ self.basis_scores()[0]
+        return np.broadcast_to(slopes, (len(present), *slopes.shape))
+
+    def basis_scores(self) -> Sequence[Array]:
+        return [np.sum(self.training, axis=0)] * len(self.names)
+
+    def directions(self) -> Array:
+        return np.vstack([part.loadings for part in self.joint])
+
+    def project(self, blocks: Sequence[Array]) -> Projection:
+        scaled, present = self.scaled(blocks), presence(blocks)
+        scores = self.block_scores(scaled)
+        complete = present.all(axis=1, keepdims=True)
+        whole = np.where(complete, np.sum(scores, axis=0), self._from_predictors(scores, present))
+        tables = sent_tables("block_scores", self.names, dict(enumerate(scores)), present)
+        return Projection(
+            {"scores": whole, **tables},
+            self.distance(scores, present),
+            np.column_stack([np.vecdot(x, x) for x in self.residuals(scaled, scores, present)]),
+            **self.response_fields(scores, present),
+        )
+
+    def residuals(
+        self, scaled: Sequence[Array], scores: Sequence[Array], present: Mask
+    ) -> list[Array]:
+        estimate = self._from_predictors(scores, present)
+        pairs = zip(scaled[: self.n_predictors], self.joint, strict=False)
+        return [x - estimate @ part.loadings.T for x, part in pairs]
+
+    def _from_predictors(self, scores: Sequence[Array], present: Mask) -> Array:
+        """Diagnostics must not depend on the response, which a sample to predict does not have."""
+        estimate, count = np.full(scores[0].shape, np.nan), self.n_predictors
+        for some, rows in patterns(present[:, :count]):
+            estimate[rows] = self.estimate(count, [t[rows] for t in scores], some)
+        return estimate
+
+    def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        """Dividing by 1 − ‖loadings‖² gives the error of each cell predicted from the others."""
+        scaled = self.scaled(blocks)
+        scores, errors = np.sum(self.block_scores(scaled), axis=0), []
+        for x, part in zip(scaled, self.joint, strict=True):
+            freedom = 1 - np.vecdot(part.loadings, part.loadings)
+            alone = freedom < LEAST_FREEDOM  # the others say nothing of it, which leaves its mean
+            error = (x - scores @ part.loadings.T) / np.where(alone, 1.0, freedom)
+            error[:, alone] = x[:, alone]
+            errors.append(np.vecdot(error, error))
+        return np.column_stack(errors), np.column_stack([np.vecdot(x, x) for x in scaled])
+
+    def describe(self, study: Study) -> Findings:
+        findings, blocks = super().describe(study), study.all_blocks
+        squares = (self.basis_scores()[0] ** 2).sum(axis=0)
+        totals = np.array([block.prepared.total for block in blocks])
+        explained = np.array([(part.loadings**2).sum(axis=0) * squares for part in self.joint])
+        findings.summary |= {
+            "explained_variance": safe_divide(squares, totals.sum()).tolist(),
+            "block_explained_variance": by_name(
+                self.names, safe_divide(explained, totals[:, None])
+            ),
+        }
+        rv = modified_rv([row_space(block).coordinates for block in blocks])
+        findings.tables["rv"] = Table(self.names, self.names, rv)
+        return findings
+
+
+@stored("pca")
+@dataclass(frozen=True, kw_only=True)
+class Pca(Decomposition):
+    def worth_trying(self, study: Study, most: int) -> int:
+        return most
+
+    def fit(self, study: Study) -> PcaModel:
+        spaces = [row_space(block) for block in study.all_blocks]
+        widths = [space.coordinates.shape[1] for space in spaces]
+        if len(spaces) == 1:
+            axes = np.eye(widths[0], min(self.count, len(spaces[0].singular_values)))
+        else:
+            noise = float(np.linalg.norm([block.prepared.noise for block in study.all_blocks]))
+            joined = np.hstack([space.coordinates for space in spaces])
+            whole = principal_axes(joined, np.ones(sum(widths)), noise)
+            count = min(self.count, len(whole.singular_values))
+            axes = whole.expand(np.eye(whole.coordinates.shape[1], count))
+        pieces = list(zip(spaces, np.vsplit(axes, np.cumsum(widths)[:-1]), strict=True))
+        loadings = [space.expand(piece) for space, piece in pieces]
+        signs = leading_signs(np.vstack(loadings))
+        return PcaModel(
+            **PcaModel.fields_from(study),
+            names=block_names(study),
+            joint=tuple(Part(p, p, p).turned(signs) for p in loadings),
+            training=tuple(space.coordinates @ piece * signs for space, piece in pieces),
+        )
+
+    def fit_path(self, study: Study) -> Iterable[PcaModel]:
+        return map(self.fit(study).first, range(1, self.count + 1))
+
+    def for_folds(self, study: Study) -> Study:
+        """Without a response the errors are cell by cell, which takes the variables themselves."""
+        return study if study.response is None else narrowed(study)

@@ -1,0 +1,149 @@
+"""nPLS: the unit weights whose scores covary most over the links (sections 2.1.2, 2.1.3, 2.2.1)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from algorithms.base.arrays import Array, safe_divide
+from algorithms.methods.decomposition.graph import Graph
+from algorithms.methods.decomposition.parts import Part, Remainder, cosines
+from algorithms.methods.decomposition.space import leading_axis
+
+Variant = Literal["npls", "maxdiff", "maxbet"]
+
+TOLERANCE = 1e-10
+# The objective's error is of second order, so starts can be ranked long before they settle.
+ROUGH_TOLERANCE = 1e-5
+MOST_SWEEPS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """Joint components, and the filtering that came before them. Parts are by block."""
+
+    parts: Sequence[Part]
+    orthogonal: Sequence[Part]
+    objective: Array
+    converged: bool = True
+
+    def __len__(self) -> int:
+        return len(self.objective)
+
+    def first(self, count: int) -> "Joint":
+        parts = [part[:count] for part in self.parts]
+        return Joint(parts, self.orthogonal, self.objective[:count], self.converged)
+
+
+def joint_components(
+    blocks: Sequence[Remainder], graph: Graph, count: int, variant: Variant = "npls"
+) -> Joint:
+    """Up to `count` components. They end when some block shares nothing more with the others."""
+    before, objective, converged = [block.taken for block in blocks], [], True
+    for _ in range(count):
+        sweeps = Sweeps(blocks, graph, variant == "maxbet")
+        weights = sweeps.best()
+        if not sweeps.determined:
+            break
+        objective.append(sweeps.objective(weights)[0])
+        converged &= sweeps.converged
+        blocks = [
+            block.less(block.components(w, None if variant == "npls" else w))  # 2.12 or 2.13
+            for block, w in zip(blocks, weights, strict=True)
+        ]
+    parts = [block.taken[len(old) :] for block, old in zip(blocks, before, strict=True)]
+    return Joint(parts, before, np.array(objective), converged)
+
+
+class Sweeps:
+    """The search for one component. The starts are columns, and advance together."""
+
+    def __init__(self, blocks: Sequence[Remainder], graph: Graph, within: bool = False) -> None:
+        self.x, self.graph, self.within = [block.x for block in blocks], graph, within
+        self.linked = [graph.neighbours(b) + [b] * within for b in graph.blocks]
+        self.alike = [graph.transposed.neighbours(b) for b in graph.blocks]
+        self.rounding = [
+            block.noise * (block.norm + block.noise) * bool(self.alike[b])
+            + sum(block.rounding_with(blocks[j]) for j in self.linked[b])
+            for b, block in enumerate(blocks)
+        ]
+        self.converged = self.determined = False
+
+    def best(self) -> list[Array]:
+        """Each block's weight, (r, 1), from the start that ends best."""
+        weights = self._starts()
+        if weights[0].shape[1] > 1:
+            weights = self._run(weights, ROUGH_TOLERANCE, MOST_SWEEPS // 10)
+            bimodal = bool(self.graph.variable_links)
+            start = int((self._agreement(weights) if bimodal else self.objective(weights)).argmax())
+            weights = [w[:, start : start + 1] for w in weights]
+        return self._run(weights, TOLERANCE, MOST_SWEEPS)
+
+    def objective(self, weights: Sequence[Array]) -> Array:
+        """Equation 2.19, for each start."""
+        scores = self._scores(weights)
+        total = np.zeros(weights[0].shape[1])
+        for i, j in self.graph.links:
+            total += (scores[i] * scores[j]).sum(axis=0)
+        return total + sum((t**2).sum(axis=0) / 2 for t in scores if self.within)
+
+    def _agreement(self, weights: Sequence[Array]) -> Array:
+        scores = self._scores(weights)
+        loadings = [x.T @ t for x, t in zip(self.x, scores, strict=True)]
+        terms = [cosines(scores[i], scores[j]) for i, j in self.graph.links]
+        terms += [cosines(loadings[i], loadings[j]) for i, j in self.graph.variable_links]
+        return np.asarray(np.sum(terms, axis=0))
+
+    def _scores(self, weights: Sequence[Array]) -> list[Array]:
+        return [x @ w for x, w in zip(self.x, weights, strict=True)]
+
+    def _starts(self) -> list[Array]:
+        """A block that a start leaves at 0 gets its weight from its neighbours in the sweeps."""
+        x, graph = self.x, self.graph
+        starts: list[dict[int, Array]] = []
+        for i, j in graph.links:
+            axis = leading_axis(x[i].T @ x[j])
+            starts.append({i: _unit(x[i].T @ (x[j] @ axis)), j: axis})
+        for i, j in graph.variable_links:
+            score = leading_axis(x[i] @ x[j].T)
+            starts.append({i: _unit(x[i].T @ (x[i] @ (score @ x[j]))), j: _unit(score @ x[j])})
+        if len(starts) > 1 or self.within or graph.variable_links:  # else that is the maximum
+            axes = dict(enumerate(map(leading_axis, x)))
+            starts += [axes, *({b: axis} for b, axis in axes.items())]
+        weights = [np.zeros((block.shape[1], len(starts))) for block in x]
+        for column, start in enumerate(starts):
+            for b, axis in start.items():
+                weights[b][:, column] = axis
+        return weights
+
+    def _run(self, weights: list[Array], tolerance: float, most: int) -> list[Array]:
+        """Gauss-Seidel iteration on equation 2.23, or on 2.56 if there are variable links."""
+        scores = self._scores(weights)
+        for _ in range(most):
+            self.converged = self.determined = True
+            for b, x in enumerate(self.x):
+                target = sum(scores[j] for j in self.linked[b])
+                for k in self.alike[b]:
+                    squares = (scores[k] ** 2).sum(axis=0)
+                    target = target + x @ safe_divide(self.x[k].T @ scores[k], squares)
+                new = x.T @ target
+                lengths = np.sqrt(np.vecdot(new.T, new.T))
+                if lengths.min() > self.rounding[b]:
+                    new /= lengths
+                else:
+                    self.determined = False
+                    new = np.where(
+                        lengths > self.rounding[b], safe_divide(new, lengths), weights[b]
+                    )
+                if self.converged:
+                    step = new - weights[b]
+                    self.converged = bool(np.vecdot(step.T, step.T).max() < tolerance**2)
+                weights[b], scores[b] = new, x @ new
+            if self.converged:
+                break
+        return weights
+
+
+def _unit(vector: Array) -> Array:
+    return safe_divide(vector, np.linalg.norm(vector))

@@ -1,0 +1,140 @@
+"""What the path methods share: their checks, and their cross-validation."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from algorithms.base.arrays import Array, Indices, Mask
+from algorithms.base.progress import Progress
+from algorithms.core.fitted import Fitted
+from algorithms.core.links import NamedLinks
+from algorithms.core.method import Method
+from algorithms.core.resamples import HeldOut
+from algorithms.data.study import Study
+from algorithms.methods.path.coordinates import Coordinates, lasting_bases
+from algorithms.methods.path.graph import Graph
+from algorithms.methods.path.model import PathModel
+
+# Up to this many blocks that can be absent, every set of them is cross-validated.
+MOST_OPTIONAL = 6
+
+
+@dataclass(frozen=True)
+class PathMethod(Method):
+    needs_response = False
+    can_classify = False
+
+    n_components: int = 1
+    links: NamedLinks | None = None
+
+    @abstractmethod
+    def estimate(self, study: Study, blocks: Sequence[Coordinates]) -> PathModel:
+        """The model of a study, given the coordinates of its blocks and of any response."""
+
+    def check(self, study: Study) -> None:
+        Graph.of(study, self.links)
+        study.require_room(self.n_components, "method.n_components")
+        study.require_variation()
+
+    def fit(self, study: Study) -> PathModel:
+        blocks = [Coordinates.of(block) for block in study.all_blocks]
+        return self.estimate(study, blocks).with_whiteners(study)
+
+    def complexity(self, study: Study) -> tuple[int, float]:
+        return self.n_components, study.n_variables
+
+    def as_fitted(self, fitted: Fitted) -> Self:
+        return replace(self, n_components=max(fitted.n_components, 1))
+
+    def nested_candidates(self) -> list[Self]:
+        return [replace(self, n_components=count + 1) for count in range(self.n_components)]
+
+    def cost(self, study: Study, resamples: int) -> float:
+        n, widths = study.n_samples, [len(block.variables) for block in study.all_blocks]
+        products = sum(n * p * min(n, p) for p in widths)
+        arithmetic = 4e-8 * n * sum(widths) + 1e-10 * (3 + self.n_components) * products
+        return resamples * (self.overhead(study) + arithmetic)
+
+    def overhead(self, study: Study) -> float:
+        """Roughly the seconds that the sweeps of one fit take, however small the blocks."""
+        return 2e-3 * len(study.all_blocks) * self.n_components
+
+    def fit_folds(
+        self, study: Study, folds: Sequence[Indices]
+    ) -> Iterator[tuple[Study, PathModel]]:
+        """Each fold's training samples and their model."""
+        bases = lasting_bases(study)
+        for held in folds:
+            training = study.take(study.others(held))
+            blocks = list(map(Coordinates.of, training.all_blocks, bases))
+            yield training, self.estimate(training, blocks)
+
+    def hold_out(
+        self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
+    ) -> HeldOut:
+        """No component depends on a later one, so one fit to a fold gives every count."""
+        result, stuck = HeldOut.empty(study, self.n_components), False
+        for held, training, fitted, blocks in self._folds(study, folds):
+            scaled, absent = fitted.standardise(blocks)
+            walk = fitted.walk(fitted.read(scaled), absent)
+            for count, values in enumerate(result.values, start=1):
+                if study.response is None:
+                    values[held] = fitted.errors(scaled, walk, count)
+                else:
+                    values[held] = fitted.unscaled(-1, walk.estimates[-1], count)
+            if study.response is None:
+                result.totals[held] = fitted.errors(scaled, walk, 0)
+            if diagnose:
+                result.diagnose(held, fitted.with_whiteners(training).project(blocks), training)
+            result.components.append(fitted.n_components)
+            stuck |= not all(fitted.converged)
+            progress.advance()
+        if stuck:
+            result.warnings.append(
+                "The iteration did not converge in some folds. Their held-out figures come "
+                "from its last sweep."
+            )
+        return result
+
+    def allow_for_absence(
+        self,
+        study: Study,
+        fitted: Fitted,
+        partitions: Sequence[Sequence[Indices]],
+        progress: Progress,
+    ) -> Fitted:
+        """Cross-validate again with blocks hidden: an estimated block predicts less well."""
+        assert isinstance(fitted, PathModel)
+        if study.response is None or not len(sets := _absences(fitted.graph)):
+            return fitted
+        truth = study.response.values
+        squares: Array = np.zeros((len(sets), truth.shape[1]))
+        folds = [held for partition in partitions for held in partition]
+        for held, _, model, blocks in self._folds(study, folds):
+            scaled, absent = model.standardise(blocks)
+            readings = model.read(scaled)
+            for hidden, total in zip(sets, squares, strict=True):
+                estimates = model.walk(readings, absent | hidden).estimates[-1]
+                total += ((model.unscaled(-1, estimates) - truth[held]) ** 2).sum(axis=0)
+            progress.advance()
+        errors = np.sqrt(squares / sum(map(len, folds)))
+        return replace(fitted, absences=(sets[:, :-1].astype(float), errors))
+
+    def _folds(
+        self, study: Study, folds: Sequence[Indices]
+    ) -> Iterator[tuple[Indices, Study, PathModel, list[Array]]]:
+        """Each fold's rows, training samples, model, and held-out blocks without the response."""
+        for held, (training, fitted) in zip(folds, self.fit_folds(study, folds), strict=True):
+            yield held, training, fitted, fitted.preprocess(study.take(held), with_response=False)
+
+
+def _absences(graph: Graph) -> Mask:
+    """The sets of absent blocks (sets, B) whose effect on the response's error is measured."""
+    optional = [g for g in sorted(graph.ancestors[-1]) if graph.causes[g]]
+    sizes = range(1, len(optional) + 1) if len(optional) <= MOST_OPTIONAL else (1, len(optional))
+    sets = [chosen for size in sizes for chosen in itertools.combinations(optional, size)]
+    return np.array([np.isin(range(len(graph.names)), chosen) for chosen in sets], dtype=bool)

@@ -1,0 +1,230 @@
+"""What a fitted path model does with new samples, whichever method fitted it."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate
+from typing import Self
+
+import numpy as np
+
+from algorithms.base.arrays import Array, Mask, safe_divide
+from algorithms.base.errors import InputError, quote_list
+from algorithms.base.table import Findings, Table, numbered
+from algorithms.core.fitted import Fitted, Projection, Statistic, coefficient_statistics
+from algorithms.data.absence import distinct
+from algorithms.data.study import Study
+from algorithms.methods.path.graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """What n samples' way along the links gives. Each list is by block."""
+
+    scores: list[Array]  # (n, A): measured, or estimated where the block is absent
+    estimates: list[Array]  # (n, A): from the causes alone; times `targets`′ they are the block
+    removed: list[Array]  # (n, k): times `writers`′ they are the modelled part of the block
+    drivers: Array  # (n, A): the scores from which the graph's outcome is predicted
+
+
+@dataclass(frozen=True, eq=False)
+class PathModel(Fitted):
+    """A sample's block matters only through its readings: the scaled row times `readers`."""
+
+    graph: Graph
+    variables: tuple[Sequence[str], ...]  # by block; none for a block that nothing predicts
+    sweeps: tuple[int, ...]  # by component
+    converged: tuple[bool, ...]
+    # By block (A, A): they make the training scores orthonormal.
+    whiteners: tuple[Array, ...] = field(default=(), kw_only=True)
+    # Sets of absent blocks (sets, blocks) as 0 and 1, and the RMSECV (sets, q) without them.
+    absences: tuple[Array, Array] | None = field(default=None, kw_only=True)
+
+    @property
+    @abstractmethod
+    def readers(self) -> Sequence[Array]:
+        """By block, (p, k)."""
+
+    @property
+    @abstractmethod
+    def writers(self) -> Sequence[Array]:
+        """By block, (p, k)."""
+
+    @property
+    @abstractmethod
+    def targets(self) -> Sequence[Array]:
+        """By block, (p, A)."""
+
+    @abstractmethod
+    def walk(self, readings: Sequence[Array], absent: Mask) -> Walk:
+        """From each block's readings (n, k), which are ignored where it is `absent` (n, B)."""
+
+    @abstractmethod
+    def score_tables(self, walk: Walk) -> dict[str, Array]: ...
+
+    @property
+    def n_components(self) -> int:
+        return len(self.sweeps)
+
+    def may_lack(self, block: int) -> bool:
+        return bool(self.graph.causes[block])
+
+    def read(self, scaled: Sequence[Array]) -> list[Array]:
+        return [block @ reader for block, reader in zip(scaled, self.readers, strict=True)]
+
+    def training_walk(self, study: Study) -> Walk:
+        blocks = [block.prepared for block in study.all_blocks]
+        readings = [
+            block.centred @ (block.preprocessor.factors[:, None] * reader)
+            for block, reader in zip(blocks, self.readers, strict=True)
+        ]
+        return self.walk(readings, np.zeros((study.n_samples, len(blocks)), dtype=bool))
+
+    def with_whiteners(self, study: Study) -> Self:
+        scores = self.training_walk(study).scores[: self.graph.n_inputs]
+        return replace(self, whiteners=tuple(map(_whitener, scores)))
+
+    def unscaled(self, block: int, estimates: Array, count: int | None = None) -> Array:
+        """A block's variables from the first `count` of its estimated scores (n, A)."""
+        preprocessor = self.preprocessors[block]
+        scaled = estimates[:, :count] @ self.targets[block][:, :count].T
+        return scaled * safe_divide(1.0, preprocessor.factors) + preprocessor.centre
+
+    def project(self, blocks: Sequence[Array]) -> Projection:
+        graph, inputs = self.graph, self.graph.n_inputs
+        scaled, absent = self.standardise(blocks)
+        walk = self.walk(self.read(scaled), absent)
+        predicted = {g: self.unscaled(g, walk.estimates[g]) for g in graph.predicted}
+        tables = {"scores": walk.drivers} | self.score_tables(walk)
+        tables |= {f"predicted/{graph.names[g]}": values for g, values in predicted.items()}
+
+        distances, residuals = np.zeros((2, len(absent), inputs))
+        for g in range(inputs):
+            whitened = walk.scores[g] @ self.whiteners[g]
+            scaled[g] -= walk.removed[g] @ self.writers[g].T
+            distances[:, g] = np.vecdot(whitened, whitened)
+            residuals[:, g] = np.vecdot(scaled[g], scaled[g])
+        measured = ~absent[:, :inputs]
+        return Projection(
+            scores=tables,
+            distance=safe_divide(np.vecdot(distances, measured), measured.sum(axis=1)),
+            residuals=np.where(measured, residuals, np.nan),
+            values=predicted[graph.outcome].copy() if graph.has_response else None,
+            imputed=~measured,
+            columns=self._columns,
+        )
+
+    def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        """h is a quadratic form x′Mx of the scaled row, and a variable's part is x_j (Mx)_j."""
+        inputs, (scaled, absent) = self.graph.n_inputs, self.standardise(blocks)
+        readings = self.read(scaled)
+        joined, removed = np.hstack(readings), self.walk(readings, absent).removed
+        slopes = np.zeros_like(joined)
+        patterns, numbers = distinct(absent)
+        for number, lacking in enumerate(patterns):
+            rows, scores = numbers == number, self._matrices(lacking).scores
+            measured = np.flatnonzero(~lacking[:inputs]).tolist()
+            whitened = np.hstack([scores[g] @ self.whiteners[g] for g in measured])
+            slopes[rows] = joined[rows] @ whitened @ whitened.T / len(measured)
+        q, h = [], []
+        for g, slope in enumerate(np.hsplit(slopes, self._edges[:-1])[:inputs]):
+            q.append(~absent[:, g, None] * (scaled[g] - removed[g] @ self.writers[g].T) ** 2)
+            h.append(scaled[g] * (slope @ self.readers[g].T))
+        return np.hstack(q), np.hstack(h)
+
+    def errors(self, scaled: Sequence[Array], walk: Walk, count: int) -> Array:
+        """Each block's squared error (n, B) from its causes, or from its mean if it has none."""
+        parts = zip(scaled, walk.estimates, self.targets, strict=True)
+        misses = (x - u[:, :count] @ c[:, :count].T for x, u, c in parts)
+        return np.column_stack([np.vecdot(miss, miss) for miss in misses])
+
+    def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        scaled, absent = self.standardise(blocks)
+        walk = self.walk(self.read(scaled), absent)
+        return self.errors(scaled, walk, self.n_components), self.errors(scaled, walk, 0)
+
+    def held_out_errors(self, imputed: Mask, rmsecv: Array) -> Array:
+        errors = np.tile(rmsecv, (len(imputed), 1))
+        if self.absences is not None:
+            sets, known = self.absences
+            lacking = imputed & sets.any(axis=0)
+            errors[lacking.any(axis=1)] = np.maximum(known.max(axis=0), rmsecv)
+            for blocks, error in zip(sets, known, strict=True):
+                errors[(lacking == blocks).all(axis=1)] = error
+        return errors
+
+    def coefficients(self) -> list[Array]:
+        """By block (p, q), for preprocessed data with no block absent."""
+        walk, edges = self._matrices(np.zeros(len(self.readers), dtype=bool)), self._edges[:-1]
+        effects = (
+            walk.estimates[-1]
+            @ self.targets[-1].T
+            * safe_divide(1.0, self.preprocessors[-1].factors)
+        )
+        parts = zip(self.preprocessors, self.readers, np.vsplit(effects, edges), strict=True)
+        return [t.factors[:, None] * (reader @ part) + 0.0 for t, reader, part in parts][:-1]
+
+    def check_replicate(self, model: Self) -> None:
+        if not model.n_components:
+            raise InputError("The model has no component that a bootstrap could follow.")
+        if not all(self.converged):
+            raise InputError("The iteration did not converge.")
+        if self.n_components != model.n_components:
+            raise InputError("The replicate does not have the model's number of components.")
+
+    def coefficient_statistics(self, study: Study) -> dict[str, Statistic]:
+        return {} if study.response is None else coefficient_statistics(study, self.coefficients())
+
+    def describe(self, study: Study) -> Findings:
+        summary = {
+            "links": self.graph.named_links(),
+            "converged": all(self.converged),
+            "iterations": list(self.sweeps),
+        }
+        findings = Findings(summary)
+        if study.response is not None:
+            centre = self.preprocessors[-1].centre
+            findings.tables = self.regression_tables(study, self.coefficients(), centre)
+        if stuck := [a + 1 for a, done in enumerate(self.converged) if not done]:
+            findings.warnings.append(
+                f"The iteration did not converge for component {quote_list(stuck)}. Its weights "
+                "are those of the last sweep: do not rely on it, or on any component after it."
+            )
+        return findings
+
+    def by_component(self, study: Study, table: str, block: int, values: Array) -> dict[str, Table]:
+        """A table of one block's variables by components."""
+        own = study.all_blocks[block]
+        return {f"{table}/{own.name}": Table(own.variables, numbered(values.shape[1]), values)}
+
+    def _matrices(self, absent: Mask) -> Walk:
+        """The walk is linear, so sending it one unit reading at a time gives its matrices.
+
+        They hold for samples that lack these blocks (B,).
+        """
+        *edges, size = self._edges
+        return self.walk(np.hsplit(np.eye(size), edges), np.tile(absent, (size, 1)))
+
+    @property
+    def _edges(self) -> list[int]:
+        """Where each block's readings end, among all of them side by side."""
+        return list(accumulate(reader.shape[1] for reader in self.readers))
+
+    @cached_property
+    def _columns(self) -> dict[str, Sequence[str]]:
+        names = self.graph.names
+        predicted = {f"predicted/{names[g]}": self.variables[g] for g in self.graph.predicted}
+        return {"latent_scores": names, **predicted}
+
+
+def predicted_variables(study: Study, graph: Graph) -> tuple[Sequence[str], ...]:
+    pairs = zip(study.all_blocks, graph.causes, strict=True)
+    return tuple(tuple(block.variables) if causes else () for block, causes in pairs)
+
+
+def _whitener(scores: Array) -> Array:
+    """For a block that is used up, later scores are zero or repeat the earlier ones."""
+    norms = np.linalg.norm(scores, axis=0)
+    _, sizes, axes = np.linalg.svd(safe_divide(scores, norms), full_matrices=False)
+    return safe_divide(axes.T, np.outer(norms, np.where(sizes > 1e-7, sizes, 0.0)))

@@ -1,0 +1,63 @@
+"""How well a block's variables measure one thing. Constant variables do not count."""
+
+import numpy as np
+
+from algorithms.base.arrays import Array
+from algorithms.base.errors import quote
+from algorithms.data.block import Block
+
+COLUMNS = (
+    "alpha",
+    "rho",
+    "composite_reliability",
+    "ave",
+    "redundancy",
+    "eigenvalue_1",
+    "eigenvalue_2",
+)
+# Of the standardised variables. Beyond it, regression weights follow the noise.
+WORST_CONDITION = 100.0
+
+
+def reliability(block: Block, loadings: Array, inner_r2: float) -> list[float]:
+    """The `COLUMNS`, given the correlations (p,) of the variables with the block's score."""
+    x, loadings = _standardised(block), loadings[~block.prepared.constant]
+    p = x.shape[1]
+    _, sizes, axes = np.linalg.svd(x, full_matrices=False)
+    variance = float((x.sum(axis=1) ** 2).sum())  # of the sum of the standardised variables
+    alpha = 1.0
+    if p > 1:
+        alpha = p / (p - 1) * (1 - p / variance) if variance > 1e-12 * p else np.nan
+    ave = float(np.mean(loadings**2))
+    rho = _dillon_goldstein(sizes[0] * axes[0])
+    second = sizes[1] ** 2 if p > 1 else 0.0
+    return [alpha, rho, _dillon_goldstein(loadings), ave, ave * inner_r2, sizes[0] ** 2, second]
+
+
+def overfitting(block: Block) -> str | None:
+    """A warning, if mode B does not suit the block."""
+    x = _standardised(block)
+    n, p = x.shape
+    if p > 1 and 2 * p >= n:
+        reason = f"has {p} variables for {n} samples"
+    elif (sizes := np.linalg.svdvals(x))[0] > WORST_CONDITION * sizes[-1]:
+        reason = "has collinear variables"
+    else:
+        return None
+    return (
+        f"Block {quote(block.name)} {reason}, so mode B overfits it: its weights are unstable, "
+        'and its correlations too high. Use mode "A" for it, or fewer variables.'
+    )
+
+
+def _standardised(block: Block) -> Array:
+    """The variables that vary, each of unit norm."""
+    prepared = block.prepared
+    varies = ~prepared.constant
+    return prepared.centred[:, varies] / np.sqrt(prepared.squares[varies])
+
+
+def _dillon_goldstein(loadings: Array) -> float:
+    common = float(loadings.sum() ** 2)
+    total = common + float(np.maximum(1 - loadings**2, 0).sum())
+    return common / total if total > 1e-12 else np.nan

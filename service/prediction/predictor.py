@@ -1,0 +1,92 @@
+"""A stored model at work: frames of new samples in, answers out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.base.errors import InputError, quote_list
+from algorithms.base.state import stored
+from algorithms.core.model import Model
+from service.assembly.inputs import Input, NewSamples, explain_holes, new_samples
+from service.frame import Frame
+from service.prediction.outcome import Outcome
+
+
+@stored("predictor")
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    model: Model
+    inputs: Sequence[Input]
+    response: Input | None
+
+    @property
+    def sources(self) -> set[str]:
+        return {input.source for input in self._all_inputs}
+
+    @property
+    def _all_inputs(self) -> list[Input]:
+        """One for each of the model's blocks, of which the response may be the last."""
+        everything = [*self.inputs, *([self.response] if self.response else [])]
+        return everything[: len(self.model.blocks)]
+
+    def gather(
+        self, frames: Mapping[str, Frame], predicting: bool = True, interpolate: bool = False
+    ) -> NewSamples:
+        """A response that is modelled as a block is never looked at while predicting."""
+        inputs = self._all_inputs
+        if predicting and self.response is None:
+            raise InputError("This model has no response to predict. Use /transform instead.")
+        used = inputs[: len(self.inputs)] if predicting else inputs
+        optional = [self.model.fitted.may_lack(b) for b in range(len(used))]
+        new = new_samples(used, frames, optional, interpolate)
+        new.filled = self._check_holes(new, optional)
+        for unused in inputs[len(used) :]:
+            new.blocks.append(np.full((len(new.samples), len(unused.variables)), np.nan))
+        return new
+
+    def self_test(self) -> None:
+        """Apply the model to one made-up sample. It raises if its parts do not fit together."""
+        blocks = [np.linspace(1, 2, len(input.variables))[None] for input in self._all_inputs]
+        outcome = self.apply(NewSamples(["self-test"], blocks), predicting=False)
+        outcome.results()
+        outcome.score_tables()
+
+    def apply(self, new: NewSamples, predicting: bool = True) -> Outcome:
+        model, filled = self.model, new.filled
+        prediction = model.predict(new.blocks)
+        new.errors = prediction.errors | new.errors
+        if guessed := [new.samples[row] for row in filled if row not in new.errors]:
+            new.warnings.append(
+                f"Missing values of sample {quote_list(guessed)} were filled with the training "
+                "means. Their intervals do not allow for that."
+            )
+        if prediction.projection.imputed is not None:
+            for row, b in np.argwhere(prediction.projection.imputed).tolist():
+                filled.setdefault(row, []).append(model.blocks[b])
+        values = prediction.projection.values
+        if predicting and values is not None:
+            for row in np.flatnonzero(~np.isfinite(values).all(axis=1)).tolist():
+                new.errors.setdefault(
+                    row, "It lacks the blocks that the response is predicted from."
+                )
+        return Outcome(model, new, prediction, self._all_inputs)
+
+    def _check_holes(self, new: NewSamples, optional: Sequence[bool]) -> dict[int, list[str]]:
+        """Enter an error for holes that the model cannot take, and return those that it fills."""
+        holes = [np.isnan(block) for block in new.blocks]
+        empty = np.all([mask.all(axis=1) for mask in holes], axis=0)
+        filled: dict[int, list[str]] = {}
+        for b, mask in enumerate(holes):
+            for row in np.flatnonzero(mask.any(axis=1)).tolist():
+                if empty[row] and len(holes) > 1:
+                    new.errors.setdefault(row, "The sample has no values in any block.")
+                elif optional[b] and mask[row].all() and not empty[row]:
+                    continue
+                elif self.model.fitted.preprocessors[b].fill is None or empty[row]:
+                    new.errors.setdefault(
+                        row, explain_holes(self._all_inputs[b], new.blocks[b][row])
+                    )
+                else:
+                    filled.setdefault(row, []).append(self.model.blocks[b])
+        return filled

@@ -1,0 +1,115 @@
+"""Telling a client that its job has ended: Standard Webhooks, retried from the store."""
+
+import logging
+import threading
+from datetime import UTC, datetime
+
+import httpx
+from pydantic_core import to_json
+from sqlalchemy import RowMapping, select, update
+from standardwebhooks import Webhook
+
+from algorithms.base.errors import InputError, quote
+from service.settings import Settings
+from service.store import jobs as job_store
+from service.store import projects
+from service.store.database import OUTAGES, Now, Store
+from service.store.schema import jobs
+
+log = logging.getLogger(__name__)
+
+TIMEOUT_SECONDS = 10
+# If a sender dies, another takes its delivery over after this long.
+CLAIM_SECONDS = 45
+# Pauses of 1, 2, 4, ... seconds, an hour at most: about a day in all.
+MOST_ATTEMPTS = 35
+MOST_SENDERS = 16
+
+
+def is_allowed(url: str, hosts: str) -> bool:
+    """`hosts` lists `host`, `host:port` or `*.domain`, separated by commas."""
+    try:
+        parsed = httpx.URL(url)  # the parser that will also send it
+        host, port = parsed.host.lower(), parsed.port or {"http": 80, "https": 443}[parsed.scheme]
+    except (httpx.InvalidURL, KeyError, ValueError):
+        return False
+    if parsed.scheme not in ("http", "https") or parsed.userinfo or not 0 < port < 2**16:
+        return False
+    host = f"[{host}]" if ":" in host else host
+    for rule in filter(None, (rule.strip().lower() for rule in hosts.split(","))):
+        for name in (host, f"{host}:{port}"):
+            if name == rule or (rule.startswith("*.") and name.endswith(rule[1:])):
+                return True
+    return False
+
+
+def check_url(url: str, settings: Settings) -> None:
+    if not is_allowed(url, settings.callback_hosts):
+        raise InputError(
+            f"{quote(url)} must be an http or https URL, without a user name, on a host that the "
+            "operator lists in BLOCKPLS_CALLBACK_HOSTS.",
+            "callback_url",
+        )
+
+
+class Courier:
+    """Each delivery has a thread of its own, so that a slow receiver holds up no other."""
+
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self._store, self._settings = store, settings
+        self._senders = threading.Semaphore(MOST_SENDERS)
+
+    def send_due(self) -> None:
+        due = jobs.c.callback_due <= Now()
+        with self._store.read() as connection:
+            ids = connection.scalars(select(jobs.c.id).where(due).limit(MOST_SENDERS)).all()
+        for id in ids:
+            if self._senders.acquire(blocking=False):
+                threading.Thread(target=self._deliver, args=(id,), daemon=True).start()
+
+    def _deliver(self, id: str) -> None:
+        this = update(jobs).where(jobs.c.id == id)
+        claim = this.where(jobs.c.callback_due <= Now()).values(
+            callback_due=Now() + CLAIM_SECONDS, callback_attempts=jobs.c.callback_attempts + 1
+        )
+        try:
+            with self._store.write() as connection:
+                job = connection.execute(claim.returning(jobs)).mappings().first()
+                if job is None:
+                    return
+                secret = projects.callback_secret(connection, job["project"])
+            failure, attempts = self._post(job, secret), job["callback_attempts"]
+            again = failure is not None and attempts < MOST_ATTEMPTS
+            due = Now() + min(2 ** (attempts - 1), 3600) if again else None
+            with self._store.write() as connection:
+                connection.execute(this.values(callback_due=due, callback_error=failure))
+        except OUTAGES:
+            log.warning("The store is away, so a callback will be sent again.")
+        finally:
+            self._senders.release()
+
+    def _post(self, job: RowMapping, secret: str) -> str | None:
+        """What went wrong, if anything did."""
+        if not is_allowed(job["callback_url"], self._settings.callback_hosts):
+            return "The host is not allowed."
+        data = {key: value for key, value in job_store.view(job).items() if key != "callback"}
+        event = {"type": f"job.{job['status']}", "timestamp": data["finished_at"], "data": data}
+        body, now = to_json(event), datetime.now(UTC)
+        headers = {
+            "content-type": "application/json",
+            "webhook-id": job["id"],
+            "webhook-timestamp": str(int(now.timestamp())),
+            "webhook-signature": Webhook(secret).sign(job["id"], now, body.decode()),
+        }
+        try:
+            with httpx.Client(
+                timeout=TIMEOUT_SECONDS, follow_redirects=False, trust_env=False
+            ) as client:
+                request = client.build_request(
+                    "POST", job["callback_url"], content=body, headers=headers
+                )
+                response = client.send(request, stream=True)  # its body is never read
+                response.close()
+        except (httpx.HTTPError, UnicodeError) as error:
+            return f"No answer: {type(error).__name__}."
+        return None if response.is_success else f"The answer was {response.status_code}."
