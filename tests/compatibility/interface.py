@@ -2,6 +2,7 @@
 
 import inspect
 import tempfile
+from functools import cache
 
 import typer
 
@@ -34,6 +35,7 @@ def _commands(command, path):
         yield from _commands(inner, f"{path} {name}")
 
 
+@cache
 def facts():
     with tempfile.TemporaryDirectory() as folder:
         document = create_app(Settings(data_dir=folder).embedded()).openapi()

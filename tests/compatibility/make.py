@@ -8,6 +8,7 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from tests.compatibility import library
 from tests.compatibility.interface import facts
 from tests.support.client import frame, frames, ok
 from tests.support.deployment import Deployment
@@ -64,6 +65,7 @@ def record(service, archive):
 def main():
     RELEASES.mkdir(exist_ok=True)
     (RELEASES / f"{version('blockpls')}.txt").write_text("\n".join(sorted(facts())) + "\n")
+    library.record(RELEASES / f"{version('blockpls')}-python.zip")
     with (
         tempfile.TemporaryDirectory() as folder,
         Deployment(Path(folder)) as service,

@@ -1,14 +1,15 @@
 """Programs keep working, and stored data keep opening."""
 
 import json
+import re
 import shutil
 import zipfile
-from typing import get_args
 
 import pytest
 
-from service.schemas.methods import METHODS
+from algorithms.methods.registry import METHODS
 from tests.compatibility import make
+from tests.compatibility.exemptions import EXEMPT
 from tests.compatibility.interface import facts
 from tests.support.client import ok
 
@@ -27,21 +28,36 @@ def assert_holds(old, new):
         assert new == (pytest.approx(old, rel=1e-9, abs=1e-12) if isinstance(old, float) else old)
 
 
-def test_a_release_is_recorded_with_every_method():
-    assert SNAPSHOTS
-    assert {get_args(m.model_fields["type"].annotation)[0] for m in METHODS} == set(make.METHODS)
+def test_the_next_release_is_recorded_with_every_method():
+    assert set(make.METHODS) == set(METHODS)
+
+
+@pytest.mark.parametrize("snapshot", SNAPSHOTS, ids=lambda path: path.stem)
+def test_a_release_is_recorded_with_every_method_that_it_had(snapshot):
+    offered = r"schemas/ModelSpec/properties/method/discriminator/mapping/(\w+)="
+    had = set(re.findall(offered, snapshot.read_text()))
+    with zipfile.ZipFile(snapshot.with_suffix(".zip")) as archive:
+        assert "pls" in had <= json.loads(archive.read("expected.json"))["models"].keys()
 
 
 @pytest.mark.parametrize("snapshot", SNAPSHOTS, ids=lambda path: path.stem)
 def test_the_interface_only_grows(snapshot):
     before, now = set(snapshot.read_text().splitlines()), facts()
-    assert sorted(before - now) == []
+    assert sorted(before - now - EXEMPT.keys()) == []
     # A field that a request must have cannot be added to a schema that was already there.
     requests = {
         fact.split("/")[-1] for fact in before if "/requestBody/" in fact and "$ref" in fact
     }
     required = [fact for fact in now - before if "/required=" in fact]
     assert [fact for fact in required if fact.split("/")[2] in requests] == []
+
+
+def test_an_exemption_is_needed_and_of_an_allowed_kind():
+    recorded = {fact for snapshot in SNAPSHOTS for fact in snapshot.read_text().splitlines()}
+    assert EXEMPT.keys() <= recorded - facts()
+    for fact, reason in EXEMPT.items():
+        assert fact.startswith(("schema ", "route ")), "a command, a setting or a Python name stays"
+        assert reason
 
 
 @pytest.mark.parametrize("snapshot", SNAPSHOTS, ids=lambda path: path.stem)

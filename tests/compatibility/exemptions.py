@@ -1,0 +1,7 @@
+"""Facts of a released interface that no longer hold, though no program breaks.
+
+Only two kinds belong here: a field that was made optional, and a default whose result was wrong.
+Each is a line of a file in `releases`, with the reason.
+"""
+
+EXEMPT: dict[str, str] = {}
