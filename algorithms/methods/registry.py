@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import algorithms.core.model  # noqa: F401  (what holds a fitted method is stored too)
 from algorithms.base.arrays import Array
 from algorithms.base.state import unpack
 from algorithms.core.method import Method
