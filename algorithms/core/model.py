@@ -41,6 +41,7 @@ class Model:
     n_samples: int
     limits: Limits | None
     rmsecv: Array | None
+    recipes: Sequence[int] = ()  # the position of the one chosen, where blocks list several
 
     def preprocess(self, blocks: Sequence[Array]) -> tuple[list[Array], dict[int, str]]:
         errors: dict[int, str] = {}

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from algorithms.base.arrays import EPSILON, Array, Indices, Mask
 from algorithms.base.errors import InputError, quote, quote_list
+from algorithms.base.state import stored
 from algorithms.data.prepared import LARGEST, SMALLEST, Prepared, Preprocessor, centre_columns
 from algorithms.data.preprocessing import Step, run_steps
 from algorithms.data.scaling import Scale, Weight, block_factor, variable_factors
 
 
+@stored("recipe")
 @dataclass(frozen=True)
 class Recipe:
     """How a block is to be treated."""
@@ -24,6 +26,7 @@ class Recipe:
     weight: Weight = "none"
     fill_holes: bool = False
     keep_absent: bool = False  # a row that is all holes is an absent sample, left to the method
+    fixed: tuple[str, ...] = ()  # fields that a search must keep even though they are the defaults
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class Block:
     variables: Sequence[str]
     values: Array
     recipe: Recipe = Recipe()
+    alternatives: tuple[Recipe, ...] = ()  # for validation to choose from, in place of `recipe`
 
     def take(self, rows: Indices) -> Self:
         return replace(self, samples=[self.samples[i] for i in rows], values=self.values[rows])

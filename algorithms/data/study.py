@@ -91,6 +91,20 @@ class Study:
             groups=None if self.groups is None else self.groups[rows],
         )
 
+    @property
+    def lists_recipes(self) -> bool:
+        return any(block.alternatives for block in self.blocks)
+
+    def with_recipes(self, positions: Sequence[int]) -> Self:
+        """With the recipe at each position among that block's alternatives, if it has any."""
+        if not (positions and self.lists_recipes):
+            return self
+        blocks = (
+            replace(b, recipe=b.alternatives[k], alternatives=()) if b.alternatives else b
+            for b, k in zip(self.blocks, positions, strict=True)
+        )
+        return replace(self, blocks=tuple(blocks))
+
     def with_response_rows(self, rows: Indices) -> Self:
         """The same blocks, with all that is learned of them, and the response's rows reordered."""
         return replace(self, response=replace(self.target, values=self.target.values[rows]))

@@ -38,6 +38,9 @@ class Bootstrap:
     level: float = 0.95
     seed: int = 0
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "study", self.study.with_recipes(self.model.recipes))
+
     @cached_property
     def statistics(self) -> dict[str, Statistic]:
         return self.model.fitted.statistics(self.study, self.model.fitted)

@@ -60,7 +60,9 @@ class Comparison:
             validation = replace(validation, folds=min(validation.folds, training.grouping.count))
         keeps = validation and validation.select in (None, "fixed") and not validation.grid
         # With nothing to choose, the inner folds would change nothing.
-        inner = None if keeps and method.fully_specified else validation
+        inner = (
+            None if keeps and method.fully_specified and not training.lists_recipes else validation
+        )
         return replace(calibration, study=training, validation=inner)
 
     def draw(self, units: range, progress: Progress) -> list[OuterFold]:
@@ -70,7 +72,7 @@ class Comparison:
                 inner = self._within(label, held)
                 choice = inner.choose(progress.quiet())
                 left_out = self.calibrations[label].study.take(held)
-                found = choice.method.fit(inner.study).project_study(left_out, with_response=False)
+                found = choice.method.fit(choice.study).project_study(left_out, with_response=False)
                 params = (
                     choice.tuning.selected.params
                     if choice.tuning

@@ -19,7 +19,8 @@ from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
 from algorithms.validation.figures import confusion, error_rates, regression_figures
 from algorithms.validation.folds import Validation
-from algorithms.validation.tuning import Tuner, Tuning, what_is_open
+from algorithms.validation.recipes import RecipeTuner
+from algorithms.validation.tuning import Search, SearchingMethod, Tuner, Tuning, what_is_open
 
 LimitSource = Literal["cross_validated", "classical"]
 
@@ -33,6 +34,7 @@ class Calibrated:
 
 @dataclass(frozen=True)
 class Choice:
+    study: Study  # with the recipes that were chosen
     method: Method
     findings: Findings
     tuning: Tuning | None
@@ -58,20 +60,25 @@ class Calibration:
             method.check(study)
             if not method.fully_specified:
                 raise InputError(f"It cannot be null, as {what_is_open(method)}.", "validation")
+            if study.lists_recipes:
+                raise InputError("It cannot be null, as a block lists `recipes`.", "validation")
         _ = self.tuner  # making it checks the validation
         return warnings
 
     @cached_property
-    def tuner(self) -> Tuner | None:
+    def tuner(self) -> Search | None:
         if self.validation is None:
             return None
-        return Tuner(self.study, self.method, self.validation, self.seed)
+        if isinstance(self.method, SearchingMethod):
+            return self.method.searcher(self.study, self.validation, self.seed)
+        kind = RecipeTuner if self.study.lists_recipes else Tuner
+        return kind(self.study, self.method, self.validation, self.seed)
 
     def on(self, study: Study) -> "Calibration":
         return replace(self, study=study)
 
     def steps(self) -> int:
-        """Every fold of every path, the selected candidate's folds again, and the final fit."""
+        """Every fold of every pass, the selected candidate's folds again, and the final fit."""
         tuner = self.tuner
         return 1 + (0 if tuner is None else (tuner.n_passes + 1) * tuner.n_folds)
 
@@ -83,19 +90,22 @@ class Calibration:
 
     def choose(self, progress: Progress, diagnose: bool = False) -> Choice:
         """All the tuning: the method's own, and then by cross-validation."""
-        method, findings = self.method.self_tune(self.study, self.seed, progress)
+        method, findings = self.method, Findings()
+        if not self.study.lists_recipes:  # or else it is tuned anew for each
+            method, findings = method.self_tune(self.study, self.seed, progress)
         tuner = (self if method is self.method else replace(self, method=method)).tuner
         if tuner is None:
-            return Choice(method, findings, None)
+            return Choice(self.study, method, findings, None)
         tuning = tuner.run(progress, diagnose)
         findings.add(tuning.findings)
-        return Choice(tuning.selected.method, findings, tuning)
+        return Choice(tuning.study, tuning.selected.method, findings, tuning)
 
     def run(self, progress: Progress | None = None) -> Calibrated:
-        study, progress = self.study, progress or Progress()
+        progress = progress or Progress()
         findings = Findings(warnings=self.check())
         progress.expect(self.steps())
         choice = self.choose(progress, diagnose=True)
+        study = choice.study
         fitted = choice.method.fit(study)
         method, tuning = choice.method.as_fitted(fitted), choice.tuning
         if fitted.n_scores < (count := choice.method.complexity(study)[0]):
@@ -125,8 +135,9 @@ class Calibration:
             tuple(block.name for block in study.all_blocks[: len(fitted.preprocessors)]),
             () if study.response is None else tuple(study.response.variables),
             study.n_samples,
-            self._limits(fitted, projection, held, findings),
+            self.on(study)._limits(fitted, projection, held, findings),
             self._rmsecv(fitted, held, findings),
+            recipes=() if tuning is None else tuning.recipes,
         )
         progress.advance(progress.total - progress.done)
         return Calibrated(model, findings, None if tuning is None else tuning.document())

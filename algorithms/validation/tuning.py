@@ -2,10 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -42,6 +43,8 @@ class Tuning:
     findings: Findings
     folds: Folds
     diagnosed: tuple[Method, list[HeldOut]] | None = None  # kept from the search
+    recipes: tuple[int, ...] = ()  # the position of each block's, if blocks list several
+    listed: Sequence[Candidate] = ()  # then the candidates of all recipes
 
     @property
     def study(self) -> Study:
@@ -59,7 +62,9 @@ class Tuning:
 
     def document(self) -> dict[str, Any]:
         return {
-            "candidates": [{"params": c.params, **c.figures} for c in self.candidates],
+            "candidates": [
+                {"params": c.params, **c.figures} for c in self.listed or self.candidates
+            ],
             "selected": self.selected.params,
         }
 
@@ -69,11 +74,41 @@ class Tuning:
         return replace(self, selected=next(found, self.selected))
 
 
+class Search(Protocol):
+    """What a calibration asks of whatever tunes it. A pass goes once over all `n_folds` folds."""
+
+    partitions: list[Partition]
+    n_folds: int
+    n_passes: int
+
+    @property
+    def depth(self) -> int: ...
+
+    def cost(self) -> float: ...
+
+    def run(self, progress: Progress, diagnose: bool = False) -> Tuning: ...
+
+
+class SearchingMethod(Method):
+    """A method that brings its own search. Its held-out figures must allow for that search."""
+
+    @abstractmethod
+    def searcher(self, study: Study, validation: Validation, seed: int) -> Search: ...
+
+
 class Tuner:
     """A cross-validation that has been checked against its study, and is ready to run."""
 
-    def __init__(self, study: Study, method: Method, validation: Validation, seed: int) -> None:
-        self.study = study
+    def __init__(
+        self,
+        study: Study,
+        method: Method,
+        validation: Validation,
+        seed: int,
+        label: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`label` goes into the parameters of every candidate."""
+        self.study, self._label = study, dict(label or {})
         self.rule = _rule(method, validation)
         self.partitions: list[Partition] = validation.partitions(study, seed)
         self.folds = Folds(study, self.partitions, validation.counts_failures)
@@ -82,7 +117,7 @@ class Tuner:
         training = study.n_samples - max(len(f) for folds in self.partitions for f in folds)
         most = min(MOST_COMPONENTS, study.n_variables, training - 1)
 
-        _check_size(math.prod(map(len, validation.grid.values())), "validation.grid")
+        check_size(math.prod(map(len, validation.grid.values())), "validation.grid")
         self._variants: list[tuple[dict[str, Any], Method]] = []
         for values in itertools.product(*validation.grid.values()):
             point = dict(zip(validation.grid, values, strict=True))
@@ -90,7 +125,7 @@ class Tuner:
             variant.check(study)
             self._variants.append((point, variant.bounded(study, most)))
         self.n_passes = sum(variant.search_size(study) for _, variant in self._variants)
-        _check_size(self.n_passes, "method")
+        check_size(self.n_passes, "method")
 
     @property
     def depth(self) -> int:
@@ -160,7 +195,9 @@ class Tuner:
             path.append(
                 Candidate(
                     candidate,
-                    {name.rstrip("_"): v for name, v in point.items()} | candidate.params(study),
+                    self._label
+                    | {name.rstrip("_"): v for name, v in point.items()}
+                    | candidate.params(study),
                     figures,
                     float(losses.mean()),
                     float(losses.std(ddof=1) / np.sqrt(len(losses))),
@@ -238,7 +275,7 @@ def what_is_open(method: Method) -> str:
     return "there are candidates to choose from"
 
 
-def _check_size(paths: int, location: str) -> None:
+def check_size(paths: int, location: str) -> None:
     if paths > MOST_PASSES:
         raise InputError(
             f"This search takes {paths} cross-validations, and the limit is {MOST_PASSES}. "
