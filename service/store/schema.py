@@ -15,6 +15,8 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
+VERSION_TABLE = "blockpls_version"  # Alembic's default would be shared with other applications
+
 metadata = MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",

@@ -1,37 +1,16 @@
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.runtime.migration import MigrationContext
 from sqlalchemy import exc, text
 
 from algorithms.base.state import pack
-from service.errors import CannotStart, NotFound
+from service.errors import NotFound
 from service.store import audit, bundles, jobs, pieces, prediction_log
 from service.store.caller import Caller
-from service.store.database import OUTAGES, Store
-from service.store.migrate import migrate, require_current
+from service.store.database import OUTAGES
 from service.store.models import ModelKey
-from service.store.schema import metadata
-from tests.support.deployment import own_database
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def empty(request, tmp_path):
-    embedded = nullcontext(f"sqlite:///{tmp_path}/odd ?%name/store.db")
-    with embedded if request.param == "sqlite" else own_database() as url:
-        store = Store(url)
-        yield store
-        store.close()
-
-
-@pytest.fixture
-def store(empty):
-    migrate(empty)
-    return empty
 
 
 def add(store, project="default", **work):
@@ -46,21 +25,6 @@ def look(store, id):
 
 def claim(store, lease=60):
     return pieces.claim(store, "long", "worker", lease)
-
-
-def test_the_migrations_give_the_declared_schema(store):
-    with store.read() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
-
-
-def test_a_newer_store_is_refused_unharmed(store):
-    with store.write() as connection:
-        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
-    for action in (migrate, require_current):
-        with pytest.raises(CannotStart, match="newer version"):
-            action(store)
-    with store.read() as connection:
-        assert connection.scalar(text("SELECT version_num FROM alembic_version")) == "9999"
 
 
 def test_racing_claims_take_each_piece_once(store):

@@ -47,14 +47,15 @@ def eventually(condition, seconds=60, pause=0.05):
 
 
 @contextmanager
-def own_database(server=POSTGRESQL):
+def own_database(server=POSTGRESQL, encoding=None):
     name = f"blockpls_test_{secrets.token_hex(6)}"
     try:
         admin = psycopg.connect(server, autocommit=True, connect_timeout=3)
     except psycopg.OperationalError:
         unavailable("PostgreSQL does not answer; TEST_POSTGRESQL_URL says where it is")
     with admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        options = f"ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0" if encoding else ""
+        admin.execute(f"CREATE DATABASE {name} {options}")
         try:
             yield make_url(server).set(database=name).render_as_string(hide_password=False)
         finally:
