@@ -4,6 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
 from threadpoolctl import threadpool_limits
 
@@ -17,7 +18,7 @@ from service.settings import Settings
 from service.store import bundles, jobs, pieces, workers
 from service.store.database import OUTAGES, Store
 from service.store.jobs import Lane
-from service.store.pieces import Claim, Superseded
+from service.store.pieces import Claim, Loss, Superseded
 from worker.attempt import Attempt
 from worker.kinds import KINDS
 from worker.kinds.common import RECENT
@@ -36,7 +37,7 @@ class Runner:
         self._store, self._publisher = Store(settings.database_url), Publisher(settings)
         self._attempt: Attempt | None = None
         self._idle_since: float | None = 0.0
-        self._interrupted: list[Claim] = []
+        self._interrupted: list[tuple[Claim, Loss | None]] = []
         self._parent = os.getppid()
         threadpool_limits(settings.blas_threads)
         threads.use(settings.job_threads if settings.blas_threads == 1 else None)
@@ -57,11 +58,18 @@ class Runner:
             log.info("Stopped: the job has ended, or another attempt has taken over.")
         except OUTAGES as error:
             log.warning("The store is away, so the piece goes back to the queue: %s", error)
-            self._interrupted += [claim] if claim else []
+            self._interrupted += [(claim, self._loss(error))] if claim else []
         finally:
             if claim is not None:
                 self._attempt, self._idle_since = None, time.monotonic()
             logs.job_id.set(None)
+
+    def _loss(self, error: Exception) -> Loss | None:
+        """A store that hangs up and answers again at once was not away: it refused this piece."""
+        if getattr(error, "connection_invalidated", False):
+            with suppress(*OUTAGES), self._store.write():
+                return pieces.HUNG_UP
+        return None
 
     def _run(self, attempt: Attempt) -> None:
         claim = attempt.claim
@@ -131,7 +139,8 @@ class Runner:
 
     def _sweep(self) -> None:
         while self._interrupted:
-            pieces.requeue(self._store, self._interrupted[0].held, lost=False)
+            claim, loss = self._interrupted[0]
+            pieces.requeue(self._store, claim.held, loss)
             self._interrupted.pop(0)
         pieces.requeue_expired(self._store)
         # Work that waits while this process is idle has lost its message. While all are busy,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli.operating import DataDir, settings
-from service.errors import CannotStart, NotFound
+from service.errors import CannotStart
 from service.store.caller import Role
 
 if TYPE_CHECKING:
@@ -76,9 +76,6 @@ def revoke(
     """Revoke a key, at once. Revoking the last one does not open the service again."""
     from service.store import keys
 
-    try:
-        with _connection(data_dir) as connection:
-            id = keys.revoke(connection, key)
-    except NotFound as error:
-        raise CannotStart(error.detail) from None
+    with _connection(data_dir) as connection:
+        id = keys.revoke(connection, key)
     print(f"{id} is revoked.")

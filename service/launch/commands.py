@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from sqlalchemy import exc
 
-from service.errors import CannotStart
+from service.errors import CannotStart, Problem
 from service.launch.supervisor import Supervisor
 from service.queue.broker import make_celery
 from service.runtime import logs
@@ -28,6 +28,8 @@ def opened(settings: Settings) -> Iterator[Store]:
     except (exc.DBAPIError, OSError) as error:
         reason = str(getattr(error, "orig", error)).strip().splitlines()[0]
         raise CannotStart(f"The store cannot be used: {reason}") from error
+    except Problem as error:
+        raise CannotStart(error.detail) from error
     finally:
         store.close()
 

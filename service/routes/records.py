@@ -31,9 +31,9 @@ def list_predictions(
     log = schema.prediction_log
     only: list[ColumnElement[bool]] = []
     only += [] if model is None else [(log.c.model_id == model) | (log.c.model_name == model)]
-    only += [] if sample is None else [log.c.sample == sample]
     service.recorder.flush()
     with service.store.read() as connection:
+        only += [] if sample is None else [prediction_log.of_sample(connection, sample)]
         return answer(
             paging.page(connection, log, caller.project, window, prediction_log.view, *only)
         )

@@ -13,7 +13,7 @@ from algorithms.base.errors import InputError, quote
 from service.settings import Settings
 from service.store import jobs as job_store
 from service.store import projects
-from service.store.database import OUTAGES, Now, Store
+from service.store.database import OUTAGES, Now, Store, update_row
 from service.store.schema import jobs
 
 log = logging.getLogger(__name__)
@@ -68,21 +68,26 @@ class Courier:
                 threading.Thread(target=self._deliver, args=(id,), daemon=True).start()
 
     def _deliver(self, id: str) -> None:
-        this = update(jobs).where(jobs.c.id == id)
-        claim = this.where(jobs.c.callback_due <= Now()).values(
-            callback_due=Now() + CLAIM_SECONDS, callback_attempts=jobs.c.callback_attempts + 1
+        this = jobs.c.id == id
+        claim = (
+            update(jobs)
+            .where(jobs.c.callback_due <= Now())
+            .values(callback_due=Now() + CLAIM_SECONDS)
+            .values(callback_attempts=jobs.c.callback_attempts + 1)
         )
         try:
             with self._store.write() as connection:
-                job = connection.execute(claim.returning(jobs)).mappings().first()
+                job = update_row(connection, claim, this)
                 if job is None:
                     return
-                secret = projects.callback_secret(connection, job["project"])
-            failure, attempts = self._post(job, secret), job["callback_attempts"]
+                secret = projects.callback_secret(connection, job.project)
+            failure, attempts = self._post(job._mapping, secret), job.callback_attempts
             again = failure is not None and attempts < MOST_ATTEMPTS
             due = Now() + min(2 ** (attempts - 1), 3600) if again else None
             with self._store.write() as connection:
-                connection.execute(this.values(callback_due=due, callback_error=failure))
+                update_row(
+                    connection, update(jobs).values(callback_due=due, callback_error=failure), this
+                )
         except OUTAGES:
             log.warning("The store is away, so a callback will be sent again.")
         finally:

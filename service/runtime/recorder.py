@@ -5,8 +5,9 @@ import threading
 from collections import deque
 from collections.abc import Sequence
 
+from algorithms.base.errors import quote
 from service.store import prediction_log
-from service.store.database import Store
+from service.store.database import OUTAGES, Store
 from service.store.prediction_log import BATCH
 
 log = logging.getLogger(__name__)
@@ -27,10 +28,26 @@ class Recorder:
             log.error("%d predictions are not logged, for the store takes no writes.", len(entries))
 
     def flush(self) -> None:
-        """What cannot be written now is kept for the next time."""
+        """What an outage holds up is kept for the next time."""
         with self._flushing:
-            while batch := [self._pending[i] for i in range(min(len(self._pending), BATCH))]:
-                with self._store.write() as connection:
-                    prediction_log.add(connection, batch)
-                for _ in batch:
-                    self._pending.popleft()
+            while self._pending:
+                self._write_first(min(len(self._pending), BATCH))
+
+    def _write_first(self, count: int) -> None:
+        """A batch that is refused is halved, until the entry at fault stands alone."""
+        batch = [self._pending[i] for i in range(count)]
+        try:
+            with self._store.write() as connection:
+                prediction_log.add(connection, batch)
+        except OUTAGES:
+            raise
+        except Exception as error:
+            if count > 1:
+                self._write_first(count // 2)
+                self._write_first(count - count // 2)
+                return
+            entry = batch[0]
+            what = quote(entry["sample"]), entry["model_id"], getattr(error, "orig", error)
+            log.error("The store refused to log the prediction of %s by %s: %s", *what)
+        for _ in batch:
+            self._pending.popleft()

@@ -15,7 +15,7 @@ from service.runtime.callbacks import Courier
 from service.runtime.metrics import Metrics
 from service.runtime.recorder import Recorder
 from service.settings import Settings
-from service.store import idempotency, pieces, prediction_log
+from service.store import idempotency, pieces, prediction_log, sqlite_file
 from service.store.database import OUTAGES, Store
 
 
@@ -55,6 +55,8 @@ def open_resources(settings: Settings, stopping: threading.Event) -> Iterator[Re
             Chore("Logging predictions", 0.25, recorder.flush),
             Chore("Tidying", 600, forget_old),
         ]
+        if store.is_sqlite:
+            chores.append(Chore("Shrinking the store", 2, lambda: sqlite_file.shrink(store)))
         try:
             yield Resources(settings, store, publisher, cache, recorder, Metrics(), stopping)
         finally:

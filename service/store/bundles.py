@@ -1,9 +1,13 @@
-"""Objects with arrays, kept as a JSON chunk followed by chunks of little-endian float64."""
+"""Objects with arrays, kept as a JSON header followed by chunks of little-endian float64.
+
+The header is the first chunk. If it is too long for one, the first counts the chunks that hold it.
+"""
 
 import json
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from itertools import count, islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -17,6 +21,7 @@ from service.store.database import stream_bytes
 from service.store.schema import chunks
 
 CHUNK_NUMBERS = 2**17  # 1 MB
+CHUNK_BYTES = 8 * CHUNK_NUMBERS
 
 _CHUNKS = (
     select(chunks.c.data)
@@ -33,7 +38,7 @@ def save(connection: Connection, owner: str, things: Iterable[tuple[str, object]
         for number, data in enumerate(_encode(thing)):
             rows.append({"owner": owner, "name": name, "number": number, "data": data})
             size += len(data)
-            if size >= 8 * CHUNK_NUMBERS:
+            if size >= CHUNK_BYTES:
                 connection.execute(insert(chunks), rows)
                 rows, size = [], 0
     if rows:
@@ -43,7 +48,12 @@ def save(connection: Connection, owner: str, things: Iterable[tuple[str, object]
 def _encode(thing: object) -> Iterator[bytes]:
     document, arrays = pack(thing)
     shapes = {key: array.shape for key, array in arrays.items()}
-    yield json.dumps({"document": document, "shapes": shapes}, separators=(",", ":")).encode()
+    header = json.dumps({"document": document, "shapes": shapes}, separators=(",", ":"))
+    starts = range(0, len(header), CHUNK_BYTES)
+    if len(starts) > 1:
+        yield str(len(starts)).encode()
+    for start in starts:
+        yield header[start : start + CHUNK_BYTES].encode()
     pending: list[Array] = []
     for array in arrays.values():
         for part in _parts(array):
@@ -67,7 +77,7 @@ def _parts(array: Array) -> Iterator[Array]:
 
 def load(connection: Connection, owner: str, name: str) -> Any:
     with closing(stream_bytes(connection, _CHUNKS, {"owner": owner, "name": name})) as stream:
-        header = _header(next(stream, None), owner)
+        header = _header(stream, owner)
         sizes = {key: math.prod(shape) for key, shape in header["shapes"].items()}
         numbers, filled = np.empty(sum(sizes.values())), 0
         for data in stream:
@@ -83,16 +93,21 @@ def load(connection: Connection, owner: str, name: str) -> Any:
 
 def load_outline(connection: Connection, owner: str, name: str) -> Any:
     """With zeros, which take no memory, for its arrays."""
-    first = _CHUNKS.where(chunks.c.number == 0)
-    header = _header(connection.scalar(first, {"owner": owner, "name": name}), owner)
+    place = {"owner": owner, "name": name}
+    one_by_one = (connection.scalar(_CHUNKS.where(chunks.c.number == n), place) for n in count())
+    header = _header(takewhile(bool, one_by_one), owner)
     arrays = {key: np.broadcast_to(0.0, shape) for key, shape in header["shapes"].items()}
     return restore(header["document"], arrays)
 
 
-def _header(chunk: bytes | None, owner: str) -> Any:
-    if chunk is None:
+def _header(stream: Iterator[Any], owner: str) -> Any:
+    first = next(stream, None)
+    if first is not None and not first.isdigit():
+        return json.loads(first)
+    parts = list(islice(stream, int(first or 0)))
+    if first is None or len(parts) < int(first):
         raise NotFound(f"{owner} has just been deleted.")
-    return json.loads(chunk)
+    return json.loads(b"".join(parts))
 
 
 def discard(connection: Connection, owner: str, prefix: str = "") -> None:

@@ -1,19 +1,17 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import secrets
-import select
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
-from pydantic_core import from_json, to_json
-from sqlalchemy import URL, Connection, Double, Select, Table, create_engine, event, exc, make_url
+from sqlalchemy import ColumnElement, Connection, Double, Row, Select, Table, Update, exc, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-from service.errors import CannotStart
+from service.store.connecting import make_engine
 
 # The store is away, busy or full: worth trying again later.
 OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
@@ -23,30 +21,8 @@ class Store:
     """One per process, made after any fork."""
 
     def __init__(self, url: str) -> None:
-        address = _address(url)
-        self.is_sqlite = address.get_backend_name() == "sqlite"
-        self.engine = create_engine(
-            address,
-            json_serializer=lambda value: to_json(value, inf_nan_mode="null").decode(),
-            json_deserializer=from_json,
-            pool_size=5,
-            max_overflow=15,
-            pool_use_lifo=True,  # each connection keeps the largest buffers that it has needed
-            hide_parameters=True,
-            connect_args={"timeout": 30, "isolation_level": None}
-            if self.is_sqlite
-            else {
-                "autocommit": True,
-                "prepare_threshold": None,
-                "connect_timeout": 5,
-                "tcp_user_timeout": 30_000,
-                "keepalives_idle": 15,
-            },
-        )
-        if self.is_sqlite:
-            event.listen(self.engine, "connect", _configure_sqlite)
-        else:
-            event.listen(self.engine, "checkout", _discard_if_closed)
+        self.engine = make_engine(url)
+        self.is_sqlite = self.engine.dialect.name == "sqlite"
 
     def read(self) -> Connection:
         """Each statement sees the latest state. What is read over several never changes."""
@@ -78,32 +54,6 @@ class Store:
 
     def close(self) -> None:
         self.engine.dispose()
-
-
-def _address(url: str) -> URL:
-    if url.startswith("sqlite:///"):  # a path may hold characters that mean something in a URL
-        return URL.create("sqlite", database=url.removeprefix("sqlite:///"))
-    try:
-        address = make_url(url)
-    except (exc.ArgumentError, ValueError):
-        address = None
-    if address is None or address.get_backend_name() not in ("postgres", "postgresql"):
-        raise CannotStart("BLOCKPLS_DATABASE_URL must be a postgresql:// or sqlite:/// URL.")
-    return address.set(drivername="postgresql+psycopg")
-
-
-def _configure_sqlite(connection: Any, _: Any) -> None:
-    connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA journal_size_limit = 67108864")
-
-
-def _discard_if_closed(connection: Any, *_: Any) -> None:
-    # An idle connection has something to read only if the server has hung up on it.
-    poll = select.poll()
-    poll.register(connection.fileno(), select.POLLIN)
-    if poll.poll(0):
-        raise exc.DisconnectionError
 
 
 def stream_bytes(
@@ -146,6 +96,16 @@ def _postgresql_now(*_: Any, **__: Any) -> str:
 def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that has `on_conflict_do_update` and `on_conflict_do_nothing`."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def update_row(
+    connection: Connection, change: Update, key: ColumnElement[bool]
+) -> Row[*tuple[Any, ...]] | None:
+    """The row with this key after a change, if that applied. SQLite gained RETURNING in 3.35."""
+    if connection.dialect.update_returning:
+        return connection.execute(change.where(key).returning(change.table)).first()
+    changed = connection.execute(change.where(key)).rowcount
+    return connection.execute(select(change.table).where(key)).one() if changed else None
 
 
 def new_id(kind: str) -> str:

@@ -40,7 +40,8 @@ class Ticket:
         """Of requests that race, one inserts the row. The others wait, and take its answer."""
         values = {"project": self.project, "key": self.key, "fingerprint": self.fingerprint}
         claim = upsert(connection, idempotency).values(**values, answer={}, created_at=Now())
-        if connection.scalar(claim.on_conflict_do_nothing().returning(idempotency.c.key)) is None:
+        claim = claim.on_conflict_do_nothing().execution_options(preserve_rowcount=True)
+        if not connection.execute(claim).rowcount:
             return self.earlier_answer(connection) or self.redeem(connection, create)
         answer = create(connection)
         connection.execute(update(idempotency).where(self._row).values(answer=answer))

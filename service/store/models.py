@@ -114,9 +114,10 @@ def _next_version(connection: Connection, project: str, name: str) -> int:
         .on_conflict_do_update(
             index_elements=["project", "name"], set_={"version": model_names.c.version + 1}
         )
-        .returning(model_names.c.version)
     )
-    return int(connection.execute(statement).scalar_one())
+    connection.execute(statement)
+    version = select(model_names.c.version).filter_by(project=project, name=name)
+    return int(connection.execute(version).scalar_one())
 
 
 def load_predictor(connection: Connection, id: str) -> Predictor:

@@ -1,19 +1,39 @@
 """Claims and leases on the pieces of jobs. Every write is conditional on the attempt."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, and_, case, func, select, update
 
 from service.store import jobs as job_store
 from service.store.caller import Caller
-from service.store.database import Now, Store
+from service.store.database import Now, Store, update_row
 from service.store.jobs import FIRST_REMINDER_SECONDS, Lane
 from service.store.schema import jobs, pieces, projects
 
 MOST_LOSSES = 3
 LONGEST_REMINDER_SECONDS = 15.0
+
+
+@dataclass(frozen=True)
+class Loss:
+    """How an attempt came to nothing: the job's error, if that goes on happening."""
+
+    code: str
+    detail: str
+
+
+WORKER_LOST = Loss(
+    "worker_lost",
+    f"The job's worker died {MOST_LOSSES} times while running it, most likely for lack of "
+    "memory. Give the workers more, or make the job smaller.",
+)
+HUNG_UP = Loss(
+    "store_hung_up",
+    f"The database hung up on this job {MOST_LOSSES} times while it went on answering others, "
+    "most likely because the result is too large for it. Make the job smaller.",
+)
 
 
 class Superseded(Exception):
@@ -61,26 +81,25 @@ def claim(store: Store, lane: Lane, worker: str, lease: float) -> Claim | None:
             return None
         with store.write() as connection:
             job_store.lock(connection, found.job_id)
-            piece = connection.execute(
+            take = (
                 update(pieces)
-                .where(_piece(*found), pieces.c.status == "queued")
+                .where(pieces.c.status == "queued")
                 .values(status="running", attempt=pieces.c.attempt + 1, worker=worker)
                 .values(due=Now() + lease)
-                .returning(pieces)
-            ).first()
-            if piece is not None:
+            )
+            if piece := update_row(connection, take, _piece(*found)):
                 return _start(connection, piece)
 
 
 def _start(connection: Connection, piece: Row[*tuple[Any, ...]]) -> Claim:
     id, number, attempt, lane = piece.job_id, piece.number, piece.attempt, piece.lane
-    job = connection.execute(
+    start = (
         update(jobs)
-        .where(jobs.c.id == id)
         .values(status="running", started_at=func.coalesce(jobs.c.started_at, Now()), turn=Now())
         .values(attempts=_larger(jobs.c.attempts, attempt))
-        .returning(jobs)
-    ).one()
+    )
+    job = update_row(connection, start, jobs.c.id == id)
+    assert job is not None
     connection.execute(update(projects).where(projects.c.name == job.project).values(turn=Now()))
     caller = Caller(job.project, job.actor)
     own = (job.kind, job.request, job.parts, caller, job.model_id)
@@ -128,43 +147,36 @@ def fail(connection: Connection, claim: Claim, code: str, detail: str) -> None:
     job_store.end(connection, claim.job_id, "failed", error={"code": code, "detail": detail})
 
 
-def requeue(store: Store, which: ColumnElement[bool], lost: bool) -> int:
-    """Put running pieces back in the queue. `lost` holds it against them."""
+def requeue(store: Store, which: ColumnElement[bool], loss: Loss | None) -> int:
+    """Put running pieces back in the queue. A `loss` is held against them."""
     running = and_(pieces.c.status == "running", which)
     with store.read() as connection:
         found = connection.execute(select(pieces.c.job_id, pieces.c.number).where(running)).all()
+    losses = pieces.c.losses + int(loss is not None)
+    back = update(pieces).where(running).values(status="queued", losses=losses, due=0, reminders=0)
     for job_id, number in found:
         with store.write() as connection:
             job_store.lock(connection, job_id)
-            losses = connection.scalar(
-                update(pieces)
-                .where(_piece(job_id, number), running)
-                .values(status="queued", losses=pieces.c.losses + int(lost), due=0, reminders=0)
-                .returning(pieces.c.losses)
-            )
-            if losses is not None:
-                _after_requeue(connection, job_id, losses)
+            piece = update_row(connection, back, _piece(job_id, number))
+            if piece and loss and piece.losses >= MOST_LOSSES:
+                job_store.end(connection, job_id, "failed", error=asdict(loss))
+            elif piece:
+                _queue_job_unless_running(connection, job_id)
     return len(found)
 
 
-def _after_requeue(connection: Connection, job_id: str, losses: int) -> None:
+def _queue_job_unless_running(connection: Connection, job_id: str) -> None:
     others = select(pieces.c.number).where(pieces.c.job_id == job_id, pieces.c.status == "running")
-    if losses >= MOST_LOSSES:
-        detail = (
-            f"The job's worker died {losses} times while running it, most likely for lack of "
-            "memory. Give the workers more, or make the job smaller."
-        )
-        job_store.end(connection, job_id, "failed", error={"code": "worker_lost", "detail": detail})
-    elif not connection.execute(others.limit(1)).first():
+    if not connection.execute(others.limit(1)).first():
         connection.execute(update(jobs).where(jobs.c.id == job_id).values(status="queued"))
 
 
 def requeue_expired(store: Store) -> int:
-    return requeue(store, pieces.c.due < Now(), lost=True)
+    return requeue(store, pieces.c.due < Now(), WORKER_LOST)
 
 
 def requeue_from(store: Store, worker: str, lost: bool) -> int:
-    return requeue(store, pieces.c.worker == worker, lost)
+    return requeue(store, pieces.c.worker == worker, WORKER_LOST if lost else None)
 
 
 def overdue(store: Store, lanes: Sequence[Lane], most: int = 50) -> list[Lane]:

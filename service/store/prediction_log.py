@@ -4,9 +4,10 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, delete, insert
+from sqlalchemy import ColumnElement, Connection, RowMapping, delete, insert
 
 from service.store.caller import Caller
+from service.store.connecting import text_encoding
 from service.store.database import Now, timestamp
 from service.store.models import ModelKey
 from service.store.schema import prediction_log
@@ -15,20 +16,27 @@ Entry = dict[str, Any]
 BATCH = 2_000
 
 
-def searchable(sample: str) -> str:
-    """PostgreSQL's text has no NUL. The result keeps the id as it was."""
-    return sample.replace("\0", "")
+def searchable(sample: str, encoding: str) -> str:
+    """An id as a text column can hold it. The result keeps the id as it was."""
+    return sample.replace("\0", "").encode(encoding, "backslashreplace").decode(encoding)
 
 
 def entries(caller: Caller, model: ModelKey, results: Sequence[Mapping[str, Any]]) -> list[Entry]:
     shared = {"project": caller.project, "actor": caller.actor, "at": time.time()}
     shared |= {"model_id": model.id, "model_name": model.name, "model_version": model.version}
-    return [{**shared, "sample": searchable(r["sample"]), "result": r} for r in results]
+    return [{**shared, "sample": r["sample"], "result": r} for r in results]
 
 
 def add(connection: Connection, rows: Sequence[Entry]) -> None:
+    encoding = text_encoding(connection)
     for start in range(0, len(rows), BATCH):
-        connection.execute(insert(prediction_log), rows[start : start + BATCH])
+        batch = rows[start : start + BATCH]
+        stored = [row | {"sample": searchable(row["sample"], encoding)} for row in batch]
+        connection.execute(insert(prediction_log), stored)
+
+
+def of_sample(connection: Connection, sample: str) -> ColumnElement[bool]:
+    return prediction_log.c.sample == searchable(sample, text_encoding(connection))
 
 
 def view(row: RowMapping) -> dict[str, Any]:
