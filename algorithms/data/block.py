@@ -123,7 +123,8 @@ class Block:
                     f"{position + 1} of its preprocess needs a window of at least "
                     f"{step.fewest_variables}. Select more variables, or change the step."
                 )
-        rows, steps, faults = run_steps(self.recipe.steps, rows, learn=True)
+        placed = [step.along(self.variables) for step in self.recipe.steps]
+        rows, steps, faults = run_steps(placed, rows, learn=True)
         self.refuse(faults)
         return rows, steps
 

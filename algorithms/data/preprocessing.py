@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 
-from algorithms.base.arrays import EPSILON, Array
+from algorithms.base.arrays import EPSILON, Array, safe_divide
 from algorithms.base.state import stored
+from algorithms.data import filters
+from algorithms.data.axes import Axis, axis_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +25,25 @@ class Step(ABC):
     def fewest_variables(self) -> int:
         return 1
 
+    def along(self, variables: Sequence[str]) -> Self:
+        """The step for variables of these names."""
+        return self
+
     def learn(self, rows: Array) -> Self:
         return self
 
     @abstractmethod
     def apply(self, rows: Array) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class AxisStep(Step):
+    """A step that depends on where the variables lie: with no axis, evenly and in column order."""
+
+    axis: Axis | None = field(default=None, kw_only=True)
+
+    def along(self, variables: Sequence[str]) -> Self:
+        return replace(self, axis=axis_of(variables))
 
 
 def _centred_rows(rows: Array) -> Array:
@@ -77,9 +93,38 @@ class ScatterCorrection(Step):
         return _divided(centred, slopes) + float(self.reference.mean())
 
 
+@stored("emsc")
+@dataclass(frozen=True, eq=False)
+class ExtendedScatterCorrection(AxisStep):
+    """EMSC: x = slope · reference + polynomial + residual becomes (x − polynomial) / slope."""
+
+    order: int = 2
+    reference: Array | None = None
+
+    learns = True
+    failure = (
+        "it is a polynomial, or unrelated to the mean spectrum, so emsc has no slope to divide by"
+    )
+
+    @property
+    def fewest_variables(self) -> int:
+        return self.order + 3
+
+    def learn(self, rows: Array) -> Self:
+        return replace(self, reference=rows.mean(axis=0))
+
+    def apply(self, rows: Array) -> Array:
+        assert self.reference is not None
+        rows = np.vstack([self.reference, rows])
+        shapes = filters.detrend(rows, self.axis, self.order)
+        shapes[np.vecdot(shapes, shapes) <= 1e-26 * np.vecdot(rows, rows)] = np.nan  # only rounding
+        slopes = np.vecdot(shapes[1:], shapes[0]) / (shapes[0] @ shapes[0])
+        return np.asarray(_divided(shapes[1:], slopes) + (self.reference - shapes[0]))
+
+
 @stored("savgol")
 @dataclass(frozen=True, eq=False)
-class SavitzkyGolay(Step):
+class SavitzkyGolay(AxisStep):
     window: int = 11
     order: int = 2
     derivative: int = 0
@@ -89,6 +134,9 @@ class SavitzkyGolay(Step):
         return self.window
 
     def apply(self, rows: Array) -> Array:
+        if self.axis is not None:
+            matrix = filters.savgol_matrix(self.axis, self.window, self.order, self.derivative)
+            return np.ascontiguousarray((matrix @ rows.T).T)
         from scipy.signal import savgol_filter  # takes a second to import
 
         smoothed = savgol_filter(rows, self.window, self.order, self.derivative, mode="interp")
@@ -97,7 +145,7 @@ class SavitzkyGolay(Step):
 
 @stored("detrend")
 @dataclass(frozen=True, eq=False)
-class Detrend(Step):
+class Detrend(AxisStep):
     order: int = 2
 
     @property
@@ -105,11 +153,27 @@ class Detrend(Step):
         return self.order + 2
 
     def apply(self, rows: Array) -> Array:
-        # Legendre polynomials span the same space as powers, and stay well conditioned.
-        positions = np.linspace(-1, 1, rows.shape[1])
-        basis = np.linalg.qr(np.polynomial.legendre.legvander(positions, self.order)).Q
-        residuals: Array = rows - (rows @ basis) @ basis.T
-        return residuals
+        return filters.detrend(rows, self.axis, self.order)
+
+
+@stored("baseline")
+@dataclass(frozen=True, eq=False)
+class Baseline(AxisStep):
+    """Takes away a smooth curve that lies under the peaks."""
+
+    method: Literal["asls", "arpls", "airpls"] = "asls"
+    smoothness: float | None = None
+    asymmetry: float = 0.01  # of asls
+
+    failure = "baseline finds no curve under it; give the step a lower smoothness"
+
+    @property
+    def fewest_variables(self) -> int:
+        return 4
+
+    def apply(self, rows: Array) -> Array:
+        options = {"p": self.asymmetry} if self.method == "asls" else {}
+        return filters.remove_baseline(rows, self.axis, self.method, self.smoothness, **options)
 
 
 @stored("normalize")
@@ -124,6 +188,34 @@ class Normalize(Step):
         return _divided(rows, np.linalg.norm(rows, ord=order, axis=1))
 
 
+@stored("pqn")
+@dataclass(frozen=True, eq=False)
+class QuotientNormalization(Step):
+    """Probabilistic quotient normalisation: each sample over its median ratio to a reference."""
+
+    reference: Array | None = None
+
+    learns = True
+    failure = "it has no positive value where the median sample has one, so pqn has no quotient"
+
+    def learn(self, rows: Array) -> Self:
+        """The reference is the median of the samples, once each is brought to the median total."""
+        totals = np.abs(rows).sum(axis=1, keepdims=True)
+        return replace(
+            self, reference=np.median(safe_divide(rows, totals), axis=0) * np.median(totals)
+        )
+
+    def apply(self, rows: Array) -> Array:
+        assert self.reference is not None
+        # A zero is a value below detection, and says nothing of the dilution.
+        known = (rows > 0) & (self.reference > 0)
+        quotients = np.sort(np.where(known, rows / self.reference, np.inf), axis=1)
+        counts, each = known.sum(axis=1), np.arange(len(rows))
+        return _divided(
+            rows, (quotients[each, (counts - 1) // 2] + quotients[each, counts // 2]) / 2
+        )
+
+
 @stored("log")
 @dataclass(frozen=True, eq=False)
 class Logarithm(Step):
@@ -135,6 +227,36 @@ class Logarithm(Step):
 
     def apply(self, rows: Array) -> Array:
         return np.log(rows + self.offset) / float(np.log(self.base))
+
+
+@stored("absorbance")
+@dataclass(frozen=True, eq=False)
+class Absorbance(Step):
+    """From reflectance or transmittance."""
+
+    percent: bool = False
+
+    mixes_variables = False
+    failure = "absorbance meets a value that is zero or negative"
+
+    def apply(self, rows: Array) -> Array:
+        return (2.0 if self.percent else 0.0) - np.log10(rows)
+
+
+@stored("clr")
+@dataclass(frozen=True, eq=False)
+class CentredLogRatio(Step):
+    offset: float = 0.0
+
+    failure = "clr meets a value that is zero or negative; give the step a larger offset"
+
+    @property
+    def fewest_variables(self) -> int:
+        return 2
+
+    def apply(self, rows: Array) -> Array:
+        logs = np.log(rows + self.offset)
+        return np.asarray(logs - logs.mean(axis=1, keepdims=True))
 
 
 def _divided(rows: Array, divisors: Array) -> Array:

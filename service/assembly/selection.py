@@ -60,16 +60,13 @@ def select_predictors(
         location = "blocks" if design.blocks is None else f"blocks.{position}"
         selection = select(frames, block.source, block.variables, location)
         columns = selection.columns
-        if block.range is not None:
-            where = f"{location}.range"
-            columns = variables.in_range(selection.frame, block.source, block.range, where)
+        if ranges := [block.range] if block.range else block.ranges:
+            where = f"{location}.{'range' if block.range else 'ranges'}"
+            parts = [variables.in_range(selection.frame, block.source, r, where) for r in ranges]
+            columns = np.unique(np.concatenate(parts))
         for other in (other for other in reserved if other.source == block.source):
             own = np.isin(columns, other.columns)
-            if (
-                block.variables is None
-                and block.range is None
-                and (design.blocks is None or not own.all())
-            ):
+            if block.variables is None and not ranges and (design.blocks is None or not own.all()):
                 columns = columns[~own]
             elif own.any() and other is response:
                 names = [selection.frame.variables[j] for j in columns[own].tolist()]

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from algorithms.base.arrays import Array
 from algorithms.base.table import Table
+from algorithms.data.axes import axis_of
 from service.plots import style
 from service.plots.profiles import curve, positions
 from service.plots.source import Source, column
@@ -61,6 +62,12 @@ def _spectrum(
     if len(spectra) == 1:
         place = {name: j for j, name in enumerate(variables)}
         spans = np.array([[place[end] for end in ends[name]] for name in names])
+        if (along := axis_of(variables)) is not None:
+            ranks = np.argsort(along.order)[spans]
+            # Release 0.1.0 cut intervals in column order, and those may overlap on the axis.
+            if (np.diff(ranks[np.argsort(ranks[:, 0])].ravel()) >= 0).all():
+                variables = [variables[j] for j in along.order.tolist()]
+                means, spans = [means[0][along.order]], ranks
     else:
         stops = np.cumsum([len(mean) for mean in means])
         spans = np.column_stack([np.r_[0, stops[:-1]], stops - 1])

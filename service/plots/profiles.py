@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from algorithms.base.arrays import Array
-from algorithms.data.axes import axis
+from algorithms.data.axes import axis, gaps
 from service.plots import style
 from service.plots.source import Source, column
 from service.plots.style import BLUE, INK, LIMIT, Look
@@ -133,11 +133,19 @@ def _joined(profiles: Mapping[str, Profile]) -> Profile:
 
 
 def positions(names: Sequence[str]) -> Array | None:
-    """The names as numbers, if they are a spectrum's axis."""
-    if len(names) < 10:
-        return None
+    """The names as numbers, if they are a spectrum's axis, and not ids or a count from 0 or 1.
+
+    An instrument's steps change slowly, where the steps between ids jump about.
+    """
     x = axis(names)
-    return x if (np.abs(x) < 1e100).all() and len(np.unique(x)) == len(x) else None
+    if len(x) < 10 or not (np.abs(x) < 1e100).all():
+        return None
+    steps = np.diff(np.sort(x))
+    if not steps.all() or (x.min() in (0, 1) and (steps == 1).all()):
+        return None
+    # Twice, for an axis that was rounded; a few that are not, for regions that were cut out.
+    alike = np.maximum(steps[1:], steps[:-1]) <= 2.001 * np.minimum(steps[1:], steps[:-1])
+    return x if np.count_nonzero(~alike) <= max(2, len(alike) / 10) else None
 
 
 def envelope(x: Array, low: Array, high: Array) -> tuple[Array, Array, Array]:
@@ -146,14 +154,13 @@ def envelope(x: Array, low: Array, high: Array) -> tuple[Array, Array, Array]:
     A gap in x gets a NaN, so that no line bridges a region that was cut out of a spectrum.
     """
     steps = np.diff(x)
-    around = np.minimum(np.r_[np.inf, steps[:-1]], np.r_[steps[1:], np.inf])
-    gaps = np.flatnonzero((steps > 5 * around) & (steps > (x[-1] - x[0]) / 100)) + 1
+    cuts = np.flatnonzero(gaps(steps) & (steps > (x[-1] - x[0]) / 100)) + 1
     starts = np.arange(len(x))
     if len(x) > 2 * BINS:
         edges = np.linspace(x[0], x[-1], BINS, endpoint=False)
-        starts = np.union1d(np.searchsorted(x, edges), gaps)
+        starts = np.union1d(np.searchsorted(x, edges), cuts)
     middles = (x[starts] + x[np.r_[starts[1:], len(x)] - 1]) / 2
-    breaks = np.searchsorted(starts, gaps)
+    breaks = np.searchsorted(starts, cuts)
     return (
         np.insert(middles, breaks, np.nan),
         np.insert(np.fmin.reduceat(low, starts), breaks, np.nan),

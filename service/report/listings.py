@@ -101,8 +101,8 @@ def _blocks(source: Source) -> Iterator[Listing]:
 
 
 def _origin(block: Document) -> str:
-    if block.get("range"):
-        return f"{block['source']}, {min(block['range']):g} to {max(block['range']):g}"
+    if ranges := [block["range"]] if block.get("range") else block.get("ranges"):
+        return ", ".join([block["source"], *(f"{min(r):g} to {max(r):g}" for r in ranges)])
     return f"{block['source']}{', some variables' if block.get('variables') else ''}"
 
 

@@ -29,8 +29,16 @@ class Msc(StepSpec):
     type: Literal["msc"]
 
 
+class Emsc(StepSpec):
+    """Extended multiplicative scatter correction: `msc` with a polynomial baseline."""
+
+    step = preprocessing.ExtendedScatterCorrection
+    type: Literal["emsc"]
+    order: int = Field(2, ge=0, le=20)
+
+
 class Savgol(StepSpec):
-    """Savitzky-Golay smoothing or derivative, at unit spacing."""
+    """Savitzky-Golay smoothing or derivative, per step of the axis."""
 
     step = preprocessing.SavitzkyGolay
     type: Literal["savgol"]
@@ -55,12 +63,31 @@ class Detrend(StepSpec):
     order: int = Field(2, ge=0, le=20)
 
 
+class Baseline(StepSpec):
+    """Takes away a smooth curve under the peaks, by asymmetric least squares."""
+
+    step = preprocessing.Baseline
+    type: Literal["baseline"]
+    method: Literal["asls", "arpls", "airpls"] = "asls"
+    smoothness: float | None = Field(None, ge=1e-6, le=1e14)
+    """The penalty λ. By default 1e6 for 1,000 variables, and as stiff for any other number."""
+    asymmetry: float = Field(0.01, gt=0, lt=1)
+    """For `asls`: the weight of a point above the curve."""
+
+
 class Normalize(StepSpec):
     """Each sample over its norm."""
 
     step = preprocessing.Normalize
     type: Literal["normalize"]
     norm: Literal["l1", "l2", "max"] = "l2"
+
+
+class Pqn(StepSpec):
+    """Probabilistic quotient normalisation, which undoes dilution."""
+
+    step = preprocessing.QuotientNormalization
+    type: Literal["pqn"]
 
 
 class Log(StepSpec):
@@ -72,4 +99,25 @@ class Log(StepSpec):
     offset: float = 0
 
 
-AnyStep = Annotated[Snv | Msc | Savgol | Detrend | Normalize | Log, Field(discriminator="type")]
+class Absorbance(StepSpec):
+    """log10(1 / x), of reflectance or transmittance."""
+
+    step = preprocessing.Absorbance
+    type: Literal["absorbance"]
+    percent: bool = False
+    """Whether the values run to 100, and not to 1."""
+
+
+class Clr(StepSpec):
+    """Centred log-ratio, for counts and compositions."""
+
+    step = preprocessing.CentredLogRatio
+    type: Literal["clr"]
+    offset: float = 0
+    """Added first. Counts with zeros need one, such as 0.5."""
+
+
+AnyStep = Annotated[
+    Snv | Msc | Emsc | Savgol | Detrend | Baseline | Normalize | Pqn | Log | Absorbance | Clr,
+    Field(discriminator="type"),
+]

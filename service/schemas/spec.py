@@ -13,6 +13,7 @@ from service.schemas.preprocessing import AnyStep
 from service.schemas.validation import ValidationSpec
 
 Weight = Literal["none", "frobenius", "sqrt_variables"] | Annotated[float, Field(ge=1e-15, le=1e15)]
+Range = Annotated[list[float], Field(min_length=2, max_length=2)]
 Variables = Annotated[list[str], Field(min_length=1)]
 
 
@@ -31,8 +32,10 @@ class BlockSpec(Strict):
     name: Name | None = None
     """By default the source's."""
     variables: Variables | None = None
-    range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    range: Range | None = None
     """Inclusive bounds on numeric variable names, such as wavelengths."""
+    ranges: Annotated[list[Range], Field(min_length=1, max_length=200)] | None = None
+    """Several such bounds. No filter crosses the gaps between them."""
     preprocess: list[AnyStep] = Field([], max_length=20)
     scale: Scale | None = None
     weight: Weight | None = None
@@ -41,6 +44,8 @@ class BlockSpec(Strict):
     def _check(self) -> Self:
         if self.variables is not None and self.range is not None:
             raise ValueError("Give `variables` or `range`, not both")
+        if self.ranges is not None and (self.variables is not None or self.range is not None):
+            raise ValueError("Give `ranges` without `variables` or `range`")
         return self
 
 

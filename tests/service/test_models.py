@@ -201,3 +201,16 @@ def test_a_response_is_never_its_own_predictor(embedded):
 )
 def test_what_can_be_foreseen_is_refused_at_once(embedded, spec, words):
     assert refused(embedded.submit(frames(), **spec), *words)["code"].startswith("invalid")
+
+
+def test_ranges_make_one_block_that_is_filtered_as_two(embedded):
+    dataset, steps = (
+        embedded.upload(frames()),
+        [{"type": "savgol", "window": 5}, {"type": "detrend"}],
+    )
+    ranges, nir = [[1058, 1040], [1000, 1020]], {"source": "nir", "preprocess": steps}
+    one = embedded.fit(dataset, blocks=[nir | {"ranges": ranges}])
+    two = embedded.fit(dataset, blocks=[nir | {"name": str(r), "range": r} for r in ranges])
+    assert_close(embedded.values(one, frames()), embedded.values(two, frames()))
+    empty = nir | {"ranges": [*ranges, [1, 2]]}
+    refused(embedded.submit(dataset, blocks=[empty]), "ranges", "[1.0, 2.0]")

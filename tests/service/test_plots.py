@@ -220,3 +220,13 @@ def test_rounding_never_claims_perfection():
         "2.00e−09",
         "n/a",
     ]
+
+
+def test_numeric_ids_are_no_spectrum():
+    random = np.random.default_rng(0)
+    ids = random.choice(20_000, 300, replace=False)
+    for numbers in (ids, np.sort(ids), np.sort(ids)[:25], range(1, 301)):
+        assert profiles.positions([str(v) for v in numbers]) is None
+    cut, rounded = np.r_[800:1000:2, 1200:1400:8], np.round(np.arange(400, 700, 1.5))
+    for numbers in (cut, random.permutation(cut), rounded, 1e7 / np.arange(4000, 9000, 8)):
+        assert profiles.positions([str(v) for v in numbers]) is not None

@@ -8,7 +8,7 @@ import numpy as np
 
 from algorithms.base.arrays import Indices
 from algorithms.base.errors import InputError
-from algorithms.data.axes import axis, within
+from algorithms.data.axes import Axis, axis, axis_of, within
 from algorithms.data.block import Block, Recipe
 from algorithms.data.study import Study
 
@@ -59,13 +59,14 @@ def as_block(study: Study, interval: Interval) -> Block:
 
 
 def _columns(block: Block, division: Division) -> list[Indices]:
-    p = len(block.variables)
+    p, along = len(block.variables), axis_of(block.variables)
     if not isinstance(division, Sequence):
         count = min(DEFAULT_COUNT, p) if division is None else division
         if not 1 <= count <= p:
             raise InputError(f"{p} variables cannot make {count} intervals.", "method.intervals")
-        return np.array_split(np.arange(p), count)
+        return np.array_split(np.arange(p), count) if along is None else _split(along, count)
     values, runs = axis(block.variables), []
+    order = np.arange(p) if along is None else along.order
     taken = np.zeros(p, dtype=bool)
     for bounds in division:
         inside = within(values, bounds)
@@ -73,5 +74,17 @@ def _columns(block: Block, division: Division) -> list[Indices]:
             fault = "overlaps another" if inside.any() else "holds no variable"
             raise InputError(f"The range {list(bounds)} {fault}.", "method.intervals")
         taken |= inside
-        runs.append(np.flatnonzero(inside))
+        runs.append(order[inside[order]])
     return runs
+
+
+def _split(along: Axis, count: int) -> list[Indices]:
+    """Intervals of about equal size, none of which spans a gap if there are enough of them."""
+    if len(along.runs) > count:
+        return np.array_split(along.order, count)
+    sizes = np.array([len(run.columns) for run in along.runs])
+    shares = np.ones(len(sizes), dtype=int)
+    for _ in range(count - len(sizes)):
+        shares[np.argmax(sizes / shares)] += 1
+    pairs = zip(along.runs, shares.tolist(), strict=True)
+    return [part for run, share in pairs for part in np.array_split(run.columns, share)]
