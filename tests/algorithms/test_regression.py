@@ -7,6 +7,7 @@ from sklearn.cross_decomposition import PLSRegression
 from algorithms.methods.regression.mbpls import MultiblockPls
 from algorithms.methods.regression.pls import Pls
 from algorithms.methods.regression.rosa import Rosa
+from algorithms.methods.regression.textbook import pls, rosa
 from algorithms.simulate import latent_blocks
 from tests.support import textbook
 from tests.support.studies import assert_close, ill_conditioned, simulated, study_of
@@ -28,13 +29,14 @@ def test_pls_is_the_textbook_model(n, widths, q, scale, weight):
     study = study_of(blocks, y, scale=scale, weight=weight, y_scale="standard")
     model = Pls(n_components=4).fit(study)
     x = np.hstack([textbook.scaler(block, scale, weight)(block) for block in blocks])
-    want = textbook.pls(x, textbook.scaler(y, "standard")(y), 4)
+    want = pls(x, textbook.scaler(y, "standard")(y), 4)
     projection = model.project_study(study)
-    assert_close(np.vstack(model.weights), want.w)
-    assert_close(np.vstack(model.loadings), want.p)
-    assert_close(model.response_loadings, want.c)
-    assert_close(projection.scores["scores"], want.t)
-    assert_close(projection.residuals[:, 1], (want.residual[:, widths[0] :] ** 2).sum(axis=1))
+    assert_close(np.vstack(model.weights), want.x_weights)
+    assert_close(np.vstack(model.loadings), want.x_loadings)
+    assert_close(model.response_loadings, want.y_loadings)
+    assert_close(projection.scores["scores"], want.x_scores)
+    residuals = x - want.x_scores @ want.x_loadings.T
+    assert_close(projection.residuals[:, 1], (residuals[:, widths[0] :] ** 2).sum(axis=1))
 
 
 @pytest.mark.parametrize(("n", "widths", "q"), SHAPES)
@@ -49,9 +51,9 @@ def test_pls_agrees_with_scikit_learn(n, widths, q):
 def test_many_components_of_ill_conditioned_spectra(noise):
     blocks, y = ill_conditioned(noise)
     x = np.hstack(blocks)
-    want = textbook.pls(x - x.mean(axis=0), y - y.mean(), 18)
+    want = pls(x - x.mean(axis=0), y - y.mean(), 18)
     model = Pls(n_components=18).fit(study_of(blocks, y))
-    assert_close(np.vstack(model.coefficients), want.r @ want.c.T, 1e-6)
+    assert_close(np.vstack(model.coefficients), want.coefficients, 1e-6)
 
 
 @pytest.mark.parametrize("q", [1, 3])
@@ -62,10 +64,10 @@ def test_rosa_is_the_textbook_model(q):
     model = method.fit(study)
     x = np.hstack(blocks)
     columns = [np.r_[:8], np.r_[8:48], np.r_[48:57], np.r_[:8, 48:57]]
-    want = textbook.rosa(x - x.mean(axis=0), y - y.mean(axis=0), 6, columns, forced=[2])
-    assert list(model.block_order) == [["a", "b", "c", "a+c"][k] for k in want.order]
-    assert_close(np.vstack(model.weights), want.w)
-    assert_close(np.vstack(model.coefficients), want.r @ want.c.T)
+    want, winners = rosa(x - x.mean(axis=0), y - y.mean(axis=0), 6, columns, forced=[2])
+    assert list(model.block_order) == [["a", "b", "c", "a+c"][k] for k in winners]
+    assert_close(np.vstack(model.weights), want.x_weights)
+    assert_close(np.vstack(model.coefficients), want.coefficients)
     last = model.competitors.index(model.block_order[-1])
     error = np.sqrt(np.mean((fitted_values(method, study) - y) ** 2))
     assert model.candidate_rmse[last, -1] == pytest.approx(error)

@@ -13,6 +13,7 @@ from algorithms.methods.regression.ipls import IntervalPls
 from algorithms.methods.regression.opls import Opls
 from algorithms.methods.regression.pls import Pls
 from algorithms.methods.regression.sopls import SoPls
+from algorithms.methods.regression.textbook import pls
 from algorithms.simulate import latent_blocks
 from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
@@ -35,12 +36,13 @@ def test_sopls_is_pls_on_each_block_orthogonalised_against_the_earlier_scores():
     (a, b), y = latent_blocks(25, (12, 30), 2, noise=0.5)
     study = study_of([a, b], y)
     a, b, y = (x - x.mean(axis=0) for x in (a, b, y))
-    first = textbook.pls(a, y, 2)
-    rest = np.eye(25) - first.t @ np.linalg.pinv(first.t)
-    second = textbook.pls(rest @ b, rest @ y, 3)
+    first = pls(a, y, 2)
+    rest = np.eye(25) - first.x_scores @ np.linalg.pinv(first.x_scores)
+    second = pls(rest @ b, rest @ y, 3)
     model = SoPls(block_components=[2, 3]).fit(study)
     assert_close(
-        np.abs(model.project_study(study).scores["scores"]), np.abs(np.c_[first.t, second.t])
+        np.abs(model.project_study(study).scores["scores"]),
+        np.abs(np.c_[first.x_scores, second.x_scores]),
     )
 
 

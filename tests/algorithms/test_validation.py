@@ -12,10 +12,10 @@ from algorithms.core.limits import Limits
 from algorithms.core.method import Method
 from algorithms.methods.regression.pls import Pls
 from algorithms.methods.regression.rosa import Rosa
+from algorithms.methods.regression.textbook import pls
 from algorithms.simulate import latent_blocks
 from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
-from tests.support import textbook
 from tests.support.studies import assert_close, classes_of, simulated, study_of
 
 
@@ -73,11 +73,14 @@ def test_figures_limits_and_intervals_follow_their_definitions():
     errors, t2, q = np.zeros((3, 24))
     for i in range(24):
         others, responses = np.delete(x, i, axis=0), np.delete(y, i, axis=0)
-        fold = textbook.pls(others - others.mean(axis=0), responses - responses.mean(), 3)
+        fold = pls(others - others.mean(axis=0), responses - responses.mean(), 3)
         row = x[i] - others.mean(axis=0)
-        t = row @ fold.r
-        errors[i] = (fold.c @ t)[0] + responses.mean() - y[i, 0]
-        t2[i], q[i] = 22 * np.sum(t**2 / np.sum(fold.t**2, axis=0)), np.sum((row - fold.p @ t) ** 2)
+        t = row @ fold.x_rotations
+        errors[i] = (fold.y_loadings @ t)[0] + responses.mean() - y[i, 0]
+        t2[i], q[i] = (
+            22 * np.sum(t**2 / np.sum(fold.x_scores**2, axis=0)),
+            np.sum((row - fold.x_loadings @ t) ** 2),
+        )
 
     def limit(values):
         m, v = values.mean(), values.var(ddof=1)

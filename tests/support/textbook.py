@@ -1,4 +1,4 @@
-"""The definitions, the slow way with explicit deflation, sharing no code with the product."""
+"""Scaling and deflation the slow way, sharing no code with the product."""
 
 from types import SimpleNamespace
 
@@ -33,25 +33,3 @@ def regress(x, y, count, choose):
         residual = residual - np.outer(score, c[-1])
     w, t, p, c = (np.array(part).T for part in (w, t, p, c))
     return SimpleNamespace(w=w, t=t, p=p, c=c, r=w @ np.linalg.inv(p.T @ w), residual=deflated)
-
-
-def pls(x, y, count):
-    return regress(x, y, count, lambda x, deflated, residual, a: dominant(deflated.T @ residual))
-
-
-def rosa(x, y, count, columns, forced=()):
-    """`columns` lists each competitor's columns of x."""
-    order = []
-
-    def choose(x, deflated, residual, a):
-        offers, errors = np.zeros((len(columns), x.shape[1])), []
-        for offer, own in zip(offers, columns, strict=True):
-            offer[own] = dominant(x[:, own].T @ residual)
-            t = deflated @ offer
-            errors.append(np.sum((residual - np.outer(t, t @ residual) / (t @ t)) ** 2))
-        order.append(forced[a] if a < len(forced) else int(np.argmin(errors)))
-        return offers[order[-1]]
-
-    model = regress(x, y, count, choose)
-    model.order = order
-    return model

@@ -92,9 +92,12 @@ class IntervalPls(Pls):
         current = names if backward else ()
         least = loss(current) if backward else np.inf
         while True:
-            movable = [name for name in names if (name in current) == backward]
-            toggled = [tuple(n for n in names if (n in current) != (n == m)) for m in movable]
-            step = min(filter(None, toggled), key=loss, default=None)
+            if backward:
+                subsets = [tuple(n for n in current if n != dropped) for dropped in current]
+            else:
+                others = [name for name in names if name not in current]
+                subsets = [tuple(n for n in names if n in (*current, added)) for added in others]
+            step = min(filter(None, subsets), key=loss, default=None)
             if step is None or loss(step) >= least * (1 - TIE) or self.strategy == "single":
                 return
             current, least = step, loss(step)

@@ -11,7 +11,7 @@ from algorithms.methods.regression.sequential import CountedMethod
 @stored("pls")
 @dataclass(frozen=True, kw_only=True)
 class Pls(CountedMethod):
-    """Each weight is the dominant left singular vector of X′E: NIPALS, and not SIMPLS."""
+    """NIPALS, and not SIMPLS. The equations are in `textbook.pls`."""
 
     def extract(self, space: Space) -> Extraction:
         extraction = Extraction(space, self.depth)

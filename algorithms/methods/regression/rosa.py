@@ -68,7 +68,10 @@ class RosaModel(BlockOrderModel):
 @stored("rosa")
 @dataclass(frozen=True, kw_only=True)
 class Rosa(CountedMethod):
-    """Every block offers a component, and the one that leaves the smallest residual wins."""
+    """Every block offers a component, and the one that leaves the smallest residual wins.
+
+    The equations are in `textbook.rosa`.
+    """
 
     block_order: Sequence[str] = ()
     combinations: Sequence[Sequence[str]] = ()

@@ -1,7 +1,13 @@
 """Orthogonal scores, one component at a time, for every resample in a stack.
 
-X is never deflated. Orthogonalising X w against the earlier scores gives the same score
-(Liland, Næs and Indahl 2016, section 2.2), and leaves X to be shared by all resamples.
+This is `textbook.pls` with three changes. X is never deflated: orthogonalising X w against the
+earlier scores gives the same score (Liland, Næs and Indahl 2016, section 2.2), and leaves X to be
+shared by all resamples. The weight w is not formed either: as it is a multiple of X′E, the score
+is one of X X′E, which a Gram matrix can give. And a fold or a bootstrap replicate is the same data
+with a weight on each sample, M, so every inner product u′v becomes u′M v.
+
+`propose` is the first half of a round, up to the scores that blocks put forward, and `accept` the
+second. PLS has one competitor, all blocks together; `textbook.rosa` has one for each block.
 """
 
 from collections.abc import Sequence
