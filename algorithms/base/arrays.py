@@ -4,6 +4,8 @@ Dimensions are named alike everywhere: n samples, p variables, q responses, A co
 B blocks, and S resamples.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -38,8 +40,21 @@ def leading_signs(columns: Array) -> Array:
     return np.where(columns[rows, np.arange(columns.shape[1])] < 0, -1.0, 1.0)
 
 
-def pair_up(likeness: Array) -> Indices:
-    """A column for each row, none of them twice, with the largest likeness in all."""
-    from scipy.optimize import linear_sum_assignment  # 20 MB, which most processes never need
+def row_squares(blocks: Iterable[Array]) -> Array:
+    """Each sample's sum of squares in each block, (n, B)."""
+    return np.column_stack([np.vecdot(block, block) for block in blocks])
 
-    return np.asarray(linear_sum_assignment(likeness, maximize=True)[1])
+
+def unit_columns(columns: Array) -> Array:
+    """Each column of (..., p, k) at unit length, unless it is zero."""
+    return safe_divide(columns, np.linalg.norm(columns, axis=-2, keepdims=True))
+
+
+def whitening(scores: Array, tolerance: float = 1e-9) -> Array:
+    """The matrices (..., A, A) that make scores (..., n, A) orthonormal.
+
+    A direction that is no more than `tolerance` times the largest gets zeros.
+    """
+    _, values, axes = np.linalg.svd(scores, full_matrices=False)
+    inverse = safe_divide(values > tolerance * values[..., :1], values)
+    return np.asarray(axes.mT * inverse[..., None, :])

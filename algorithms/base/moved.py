@@ -30,6 +30,7 @@ MOVED = {
     "algorithms.model": "algorithms.core.model",
     "algorithms.names": "algorithms.data.axes",
     "algorithms.path": "algorithms.methods.path",
+    "algorithms.path.matching": "algorithms.core.matching",
     "algorithms.prepared": "algorithms.data.prepared",
     "algorithms.preprocessing": "algorithms.data.preprocessing",
     "algorithms.progress": "algorithms.base.progress",

@@ -11,7 +11,7 @@ from algorithms.base.arrays import Array, Mask
 from algorithms.base.errors import InputError
 from algorithms.base.state import renamed
 from algorithms.base.table import Findings, Table, numbered
-from algorithms.data.absence import absent_rows
+from algorithms.data.absence import absent_rows, distinct
 from algorithms.data.prepared import Preprocessor
 from algorithms.data.study import Study
 
@@ -100,7 +100,15 @@ class Fitted(ABC):
 
     def held_out_errors(self, imputed: Mask, rmsecv: Array) -> Array:
         """The error to expect, (n, q), of samples for which these blocks (n, B) were estimated."""
-        return np.broadcast_to(rmsecv, (len(imputed), len(rmsecv)))
+        errors, rows = np.tile(rmsecv, (len(imputed), 1)), imputed.any(axis=1)
+        if rows.any():
+            patterns, numbers = distinct(imputed[rows])
+            errors[rows] = self.errors_without(patterns, rmsecv)[numbers]
+        return errors
+
+    def errors_without(self, patterns: Mask, rmsecv: Array) -> Array:
+        """The same, (P, q), for each of some patterns of absent blocks (P, B)."""
+        return np.tile(rmsecv, (len(patterns), 1))
 
     def preprocess(self, study: Study, with_response: bool = True) -> list[Array]:
         """A study's raw blocks as `project` takes them. Samples that fail are refused."""

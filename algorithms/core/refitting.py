@@ -1,7 +1,7 @@
 """Folds and bootstraps by plain refits, and their cost. A method may offer faster ones."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from algorithms.core.fitted import Fitted
 from algorithms.core.resamples import HeldOut, Replicates
 from algorithms.core.search import Searchable
 from algorithms.data.study import Study
+
+# A fold's held-out samples, its training samples, and their model for each candidate.
+FoldFit = tuple[Indices, Study, Iterable[Fitted]]
 
 
 class Refittable(Searchable, ABC):
@@ -35,23 +38,8 @@ class Refittable(Searchable, ABC):
         overrides it, and is tested against it.
         """
         candidates = self.nested_candidates()
-        result = HeldOut.empty(study, len(candidates))
-        for held in folds:
-            training, left_out = study.take(study.others(held)), study.take(held)
-            for position, candidate in enumerate(candidates):
-                fitted = candidate.fit(training)
-                projection = fitted.project_study(left_out, with_response=False)
-                if study.response is None:
-                    errors = fitted.block_errors(fitted.preprocess(left_out))
-                    result.values[position, held], result.totals[held] = errors
-                else:
-                    result.values[position, held] = projection.values
-                if study.classifies:
-                    result.probabilities[position, held] = projection.probabilities
-            result.diagnose(held, projection, training)
-            result.components.append(fitted.n_scores)
-            progress.advance()
-        return result
+        fits = fit_each(study, folds, lambda training: (c.fit(training) for c in candidates))
+        return predict_folds(study, fits, len(candidates), progress, diagnose=True)
 
     def allow_for_absence(
         self,
@@ -85,3 +73,35 @@ class Refittable(Searchable, ABC):
             for name, statistic in found.items():
                 values[name][replicate] = statistic.table.values
         return Replicates(values, failed)
+
+
+def fit_each(
+    study: Study, folds: Sequence[Indices], fit: Callable[[Study], Iterable[Fitted]]
+) -> Iterator[FoldFit]:
+    for held in folds:
+        training = study.take(study.others(held))
+        yield held, training, fit(training)
+
+
+def predict_folds(
+    study: Study, fits: Iterable[FoldFit], candidates: int, progress: Progress, diagnose: bool
+) -> HeldOut:
+    """Apply each fold's models to the samples that it held out."""
+    result = HeldOut.empty(study, candidates)
+    for held, training, models in fits:
+        blocks = None
+        for position, fitted in enumerate(models):
+            blocks = blocks or fitted.preprocess(study.take(held), with_response=False)
+            if study.response is None:
+                result.values[position, held], result.totals[held] = fitted.block_errors(blocks)
+            else:
+                projection = fitted.project(blocks)
+                result.values[position, held] = projection.values
+                if study.classifies:
+                    result.probabilities[position, held] = projection.probabilities
+            progress.changed()
+        if diagnose and blocks:
+            result.diagnose(held, fitted.project(blocks), training)
+        result.components.append(fitted.n_scores)
+        progress.advance()
+    return result

@@ -9,6 +9,7 @@ from algorithms.base import threads
 from algorithms.base.arrays import EPSILON, Array, Mask, safe_divide
 from algorithms.base.state import renamed, stored
 from algorithms.data.preprocessing import Step, run_steps
+from algorithms.data.weighting import Weighting
 
 # Products of four values must neither overflow nor vanish.
 LARGEST, SMALLEST = 1e60, 1e-60
@@ -80,6 +81,9 @@ class Prepared:
     def offsets(self) -> Array:
         """The squared means that centring took away from the variables that vary, (p,)."""
         return np.where(self.constant, 0.0, self.preprocessor.centre**2)
+
+    def moments(self, resamples: Weighting) -> tuple[Array, Array, Mask]:
+        return resamples.moments(self.centred, self.squares, self.resolution)
 
     def correlations(self, scores: Array) -> Array:
         """Of the variables with centred scores (n, k), and 0 for a constant, (p, k)."""

@@ -9,10 +9,11 @@ from algorithms.base.errors import InputError, quote
 from algorithms.base.progress import Progress
 from algorithms.core.fitted import Fitted
 from algorithms.core.method import Method
+from algorithms.core.refitting import fit_each, predict_folds
 from algorithms.core.resamples import HeldOut
+from algorithms.data.row_space import narrowed
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import block_names
-from algorithms.methods.decomposition.space import narrowed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,24 +69,9 @@ class Decomposition(Method):
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
         """The plain loop, but on row-space coordinates, and with one fit for nested models."""
-        result, small = HeldOut.empty(study, len(self.nested_candidates())), self.for_folds(study)
-        for held in folds:
-            training, blocks = small.take(small.others(held)), None
-            for position, fitted in enumerate(self.fit_path(training)):
-                blocks = blocks or fitted.preprocess(small.take(held), with_response=False)
-                if study.response is None:
-                    result.values[position, held], result.totals[held] = fitted.block_errors(blocks)
-                else:
-                    projection = fitted.project(blocks)
-                    result.values[position, held] = projection.values
-                    if study.classifies:
-                        result.probabilities[position, held] = projection.probabilities
-                progress.changed()
-            if diagnose and blocks:
-                result.diagnose(held, fitted.project(blocks), training)
-            result.components.append(fitted.n_scores)
-            progress.advance()
-        return result
+        small = self.for_folds(study)
+        fits = fit_each(small, folds, self.fit_path)
+        return predict_folds(small, fits, len(self.nested_candidates()), progress, diagnose)
 
 
 def check_room(study: Study, field: str, counts: Sequence[int | None], besides: int = 0) -> None:

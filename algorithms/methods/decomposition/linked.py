@@ -6,11 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Mask, leading_signs, safe_divide
+from algorithms.base.arrays import Array, Mask, leading_signs, row_squares, safe_divide
 from algorithms.base.errors import quote
 from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.fitted import Projection
+from algorithms.data.row_space import row_space
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import Graph
 from algorithms.methods.decomposition.model import (
@@ -23,7 +24,6 @@ from algorithms.methods.decomposition.model import (
 )
 from algorithms.methods.decomposition.parts import Part, Workspace, cosines
 from algorithms.methods.decomposition.rv import modified_rv
-from algorithms.methods.decomposition.space import row_space
 from algorithms.methods.decomposition.sweeps import MOST_SWEEPS, Joint
 
 
@@ -111,9 +111,7 @@ class LinkedModel(BlockModel):
             tables["scores"][rows] = self.pooled([t[rows] for t in scores], some_blocks)
         if not self.has_response:
             return projection
-        squares = np.column_stack(
-            [np.vecdot(x, x) for x in self.residuals(scaled, scores, present)]
-        )
+        squares = row_squares(self.residuals(scaled, scores, present))
         return replace(projection, distance=self.distance(scores, present), residuals=squares)
 
     def residuals(
@@ -127,11 +125,11 @@ class LinkedModel(BlockModel):
 
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         scaled = self.scaled(blocks)
-        scores, errors = self.block_scores(scaled), []
-        for b, x in enumerate(scaled):
-            error = x - self.estimate(b, scores, tuple(self.sources(b))) @ self.joint[b].loadings.T
-            errors.append(np.vecdot(error, error))
-        return np.column_stack(errors), np.column_stack([np.vecdot(x, x) for x in scaled])
+        scores = self.block_scores(scaled)
+        return row_squares(
+            x - self.estimate(b, scores, tuple(self.sources(b))) @ self.joint[b].loadings.T
+            for b, x in enumerate(scaled)
+        ), row_squares(scaled)
 
     def describe(self, study: Study) -> Findings:
         findings, graph = super().describe(study), self.graph

@@ -8,11 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Mask, pair_up, safe_divide
+from algorithms.base.arrays import Array, Mask, safe_divide, unit_columns, whitening
 from algorithms.base.errors import InputError
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.discriminant import discriminant, posterior
 from algorithms.core.fitted import Fitted, Statistic, coefficient_tables
+from algorithms.core.matching import match, turned
 from algorithms.data.absence import absent_rows, distinct
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.parts import Part
@@ -107,7 +108,7 @@ class BlockModel(Fitted):
             own = [t[rows] for t in scores]
             values[rows] = self.estimate(target, own, blocks) @ self._response_loadings.T
             if probabilities is not None and self.members is not None:
-                known, new = self.whitened(own, blocks)
+                known, new = self.whitened(self.training, blocks), self.whitened(own, blocks)
                 sums, sizes = known.T @ self.members, self.members.sum(axis=0)
                 slopes, intercepts = discriminant(sums[None], sizes[None], "equal")
                 probabilities[rows] = posterior(new, slopes[0], intercepts[0])
@@ -122,17 +123,16 @@ class BlockModel(Fitted):
         """In the response's units."""
         return safe_divide(self.joint[-1].loadings, self.preprocessors[-1].factors[:, None])
 
-    def whitened(self, scores: Sequence[Array], present: Present) -> tuple[Array, Array]:
-        """The pooled training scores made orthonormal, and these scores in the same axes."""
-        known, values, axes = np.linalg.svd(self.pooled(self.training, present), False)
-        kept = values > RANK_TOLERANCE * values.max(initial=0)
-        return known[:, kept], self.pooled(scores, present) @ (axes[kept].T / values[kept])
+    def whitened(self, scores: Sequence[Array], present: Present) -> Array:
+        """The pooled scores, in the axes that make the training samples' orthonormal."""
+        whitener = whitening(self.pooled(self.training, present), RANK_TOLERANCE)
+        return self.pooled(scores, present) @ whitener
 
     def distance(self, scores: Sequence[Array], present: Mask) -> Array:
         """h of the pooled scores, without the response's."""
         h = np.zeros(len(present))
         for blocks, rows in patterns(present[:, : self.n_predictors]):
-            h[rows] = (self.whitened([t[rows] for t in scores], blocks)[1] ** 2).sum(axis=1)
+            h[rows] = (self.whitened([t[rows] for t in scores], blocks) ** 2).sum(axis=1)
         return h
 
     def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
@@ -141,23 +141,23 @@ class BlockModel(Fitted):
         scores = self.block_scores(scaled)
         terms = [np.zeros(x.shape) for x in scaled[: self.n_predictors]]
         for some, rows in patterns(present):
-            whole = self.whitened([t[rows] for t in scores], some)[1]
+            whole = self.whitened([t[rows] for t in scores], some)
             for b in some:
                 alone = [self.joint[b].rotations * (b == other) for other in range(len(scores))]
-                terms[b][rows] = scaled[b][rows] * (whole @ self.whitened(alone, some)[1].T)
+                terms[b][rows] = scaled[b][rows] * (whole @ self.whitened(alone, some).T)
         residuals = np.hstack(self.residuals(scaled, scores, present))
         return np.nan_to_num(residuals**2), np.hstack(terms)
 
-    def held_out_errors(self, imputed: Mask, rmsecv: Array) -> Array:
+    def errors_without(self, patterns: Mask, rmsecv: Array) -> Array:
         """Adds how far the training samples' predictions move without the absent blocks."""
-        target, errors = self.n_predictors, np.tile(rmsecv, (len(imputed), 1))
+        target, errors = self.n_predictors, []
         sources = tuple(self.sources(target))
-        for blocks, rows in patterns(~imputed & np.isin(np.arange(target), sources)):
-            if blocks != sources:
-                full, part = (self.estimate(target, self.training, b) for b in (sources, blocks))
-                moves = (full - part) @ self._response_loadings.T
-                errors[rows] = np.sqrt(rmsecv**2 + (moves**2).mean(axis=0))
-        return errors
+        full = self.estimate(target, self.training, sources)
+        for absent in patterns:
+            left = tuple(b for b in sources if not absent[b]) or sources
+            moves = (full - self.estimate(target, self.training, left)) @ self._response_loadings.T
+            errors.append(np.sqrt(rmsecv**2 + (moves**2).mean(axis=0)))
+        return np.array(errors)
 
     def coefficients(self) -> list[Array]:
         """By block (p, q), for preprocessed data that are neither centred nor scaled."""
@@ -204,12 +204,11 @@ class BlockModel(Fitted):
             raise InputError("The model has no joint component for a bootstrap to follow.")
         if self.n_components < model.n_components:
             raise InputError("The replicate has fewer components than the model.")
-        likeness = model.directions().T @ self.directions()
-        order = pair_up(np.abs(likeness))
-        signs = np.where(likeness[np.arange(len(order)), order] < 0, -1.0, 1.0)
+        order, signs = match([self.directions()[None]], [model.directions()])
+        components = numbered(model.n_components)
         tables = {
             f"loadings/{name}": Table(
-                block.variables, numbered(len(order)), part.loadings[:, order] * signs
+                block.variables, components, turned(part.loadings[None], order, signs[:, 0])[0]
             )
             for name, block, part in zip(self.names, study.all_blocks, self.joint, strict=True)
         }
@@ -220,9 +219,7 @@ class BlockModel(Fitted):
 
     def directions(self) -> Array:
         """The loadings of all blocks, each block's at unit length, so that all count alike."""
-        return np.vstack(
-            [safe_divide(p.loadings, np.linalg.norm(p.loadings, axis=0)) for p in self.joint]
-        )
+        return np.vstack([unit_columns(part.loadings) for part in self.joint])
 
 
 def presence(blocks: Sequence[Array]) -> Mask:

@@ -11,9 +11,10 @@ from algorithms.base.arrays import Array, leading_signs, safe_divide
 from algorithms.base.state import stored
 from algorithms.core.links import connected_sets
 from algorithms.data.block import Block
+from algorithms.data.row_space import RowSpace, fewest_rows
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import Graph
-from algorithms.methods.decomposition.space import RowSpace, fewest_rows, shared_row_spaces
+from algorithms.methods.decomposition.space import shared_row_spaces
 
 
 @stored("block_part")

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Mask, leading_signs, safe_divide
+from algorithms.base.arrays import Array, Mask, leading_signs, row_squares, safe_divide
 from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table, by_name
 from algorithms.core.fitted import Projection
+from algorithms.data.row_space import narrowed, principal_axes, row_space
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.base import Decomposition
 from algorithms.methods.decomposition.graph import block_names
@@ -22,7 +23,6 @@ from algorithms.methods.decomposition.model import (
 )
 from algorithms.methods.decomposition.parts import Part
 from algorithms.methods.decomposition.rv import modified_rv
-from algorithms.methods.decomposition.space import narrowed, principal_axes, row_space
 
 # A variable whose loadings leave less than this of their unit length is a component by itself.
 LEAST_FREEDOM = 1e-9
@@ -64,7 +64,7 @@ class PcaModel(BlockModel):
         return Projection(
             {"scores": whole, **tables},
             self.distance(scores, present),
-            np.column_stack([np.vecdot(x, x) for x in self.residuals(scaled, scores, present)]),
+            row_squares(self.residuals(scaled, scores, present)),
             **self.response_fields(scores, present),
         )
 
@@ -92,7 +92,7 @@ class PcaModel(BlockModel):
             error = (x - scores @ part.loadings.T) / np.where(alone, 1.0, freedom)
             error[:, alone] = x[:, alone]
             errors.append(np.vecdot(error, error))
-        return np.column_stack(errors), np.column_stack([np.vecdot(x, x) for x in scaled])
+        return np.column_stack(errors), row_squares(scaled)
 
     def describe(self, study: Study) -> Findings:
         findings, blocks = super().describe(study), study.all_blocks

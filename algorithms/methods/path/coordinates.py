@@ -8,8 +8,10 @@ import numpy as np
 from algorithms.base.arrays import Array
 from algorithms.data.block import Block
 from algorithms.data.prepared import noise_floor
+from algorithms.data.row_space import keeps_row_space, row_space
 from algorithms.data.scaling import block_factor, variable_factors
 from algorithms.data.study import Study
+from algorithms.data.weighting import Weighting
 
 # An orthonormal basis (p, r) for each block, if one is known that holds all of its rows.
 Bases = list[Array | None]
@@ -41,12 +43,9 @@ class Coordinates:
         """
         prepared, recipe = block.prepared, block.recipe
         sizes = counts.sum(axis=1, keepdims=True)
-        means = counts @ prepared.centred / sizes
-        rows = prepared.centred - means[:, None]
+        means, squares, _ = prepared.moments(Weighting(counts))
+        rows, varies = prepared.centred - means[:, None], squares > 0
         rows *= np.sqrt(counts)[..., None]
-        squares = np.einsum("snp,snp->sp", rows, rows)
-        varies = squares > sizes * (prepared.resolution + 1e-13 * np.abs(means)) ** 2
-        squares *= varies
         factors = variable_factors(recipe.scale, squares, sizes)
         total = np.vecdot(squares, factors**2)
         factors *= block_factor(recipe.weight, total, squares.shape[1])[:, None]
@@ -82,10 +81,8 @@ class Coordinates:
 def lasting_bases(study: Study) -> Bases:
     """A wide block that resamples only centre anew keeps its row space: find that once."""
     return [
-        _row_space(block.prepared.centred)[1]
-        if len(block.variables) > study.n_samples
-        and block.recipe.scale == "none"
-        and not block.preprocessing_learns
+        row_space(block).basis
+        if len(block.variables) > study.n_samples and keeps_row_space(block)
         else None
         for block in study.all_blocks
     ]
@@ -96,10 +93,5 @@ def _reduced(rows: Array, basis: Array | None) -> tuple[Array, Array | None]:
         return rows @ basis, basis[None]
     if rows.shape[2] <= rows.shape[1]:
         return rows, None
-    values, bases = zip(*map(_row_space, rows), strict=True)
-    return np.stack(values), np.stack(bases)
-
-
-def _row_space(rows: Array) -> tuple[Array, Array]:
-    basis, triangle = np.linalg.qr(rows.T)
-    return triangle.T, basis
+    bases, triangles = np.linalg.qr(rows.mT)
+    return np.ascontiguousarray(triangles.mT), bases

@@ -13,6 +13,7 @@ from algorithms.base.progress import Progress
 from algorithms.core.fitted import Fitted
 from algorithms.core.links import NamedLinks
 from algorithms.core.method import Method
+from algorithms.core.refitting import FoldFit, predict_folds
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
 from algorithms.methods.path.coordinates import Coordinates, lasting_bases
@@ -77,23 +78,20 @@ class PathMethod(Method):
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
         """No component depends on a later one, so one fit to a fold gives every count."""
-        result, stuck = HeldOut.empty(study, self.n_components), False
-        for held, training, fitted, blocks in self._folds(study, folds):
-            scaled, absent = fitted.standardise(blocks)
-            walk = fitted.walk(fitted.read(scaled), absent)
-            for count, values in enumerate(result.values, start=1):
-                if study.response is None:
-                    values[held] = fitted.errors(scaled, walk, count)
-                else:
-                    values[held] = fitted.unscaled(-1, walk.estimates[-1], count)
-            if study.response is None:
-                result.totals[held] = fitted.errors(scaled, walk, 0)
-            if diagnose:
-                result.diagnose(held, fitted.with_whiteners(training).project(blocks), training)
-            result.components.append(fitted.n_components)
-            stuck |= not all(fitted.converged)
-            progress.advance()
-        if stuck:
+        converged: list[bool] = []
+
+        def fits() -> Iterator[FoldFit]:
+            for held, (training, model) in zip(folds, self.fit_folds(study, folds), strict=True):
+                converged.extend(model.converged)
+                fewer = map(model.first, range(1, self.n_components))
+                yield (
+                    held,
+                    training,
+                    [*fewer, model.with_whiteners(training) if diagnose else model],
+                )
+
+        result = predict_folds(study, fits(), self.n_components, progress, diagnose)
+        if not all(converged):
             result.warnings.append(
                 "The iteration did not converge in some folds. Their held-out figures come "
                 "from its last sweep."
@@ -114,8 +112,8 @@ class PathMethod(Method):
         truth = study.response.values
         squares: Array = np.zeros((len(sets), truth.shape[1]))
         folds = [held for partition in partitions for held in partition]
-        for held, _, model, blocks in self._folds(study, folds):
-            scaled, absent = model.standardise(blocks)
+        for held, (_, model) in zip(folds, self.fit_folds(study, folds), strict=True):
+            scaled, absent = model.standardise(model.preprocess(study.take(held), False))
             readings = model.read(scaled)
             for hidden, total in zip(sets, squares, strict=True):
                 estimates = model.walk(readings, absent | hidden).estimates[-1]
@@ -123,13 +121,6 @@ class PathMethod(Method):
             progress.advance()
         errors = np.sqrt(squares / sum(map(len, folds)))
         return replace(fitted, absences=(sets[:, :-1].astype(float), errors))
-
-    def _folds(
-        self, study: Study, folds: Sequence[Indices]
-    ) -> Iterator[tuple[Indices, Study, PathModel, list[Array]]]:
-        """Each fold's rows, training samples, model, and held-out blocks without the response."""
-        for held, (training, fitted) in zip(folds, self.fit_folds(study, folds), strict=True):
-            yield held, training, fitted, fitted.preprocess(study.take(held), with_response=False)
 
 
 def _absences(graph: Graph) -> Mask:

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Mask, safe_divide
+from algorithms.base.arrays import Array, Mask, row_squares, safe_divide, unit_columns, whitening
 from algorithms.base.errors import InputError, quote_list
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.fitted import Fitted, Projection, Statistic, coefficient_statistics
@@ -63,6 +63,10 @@ class PathModel(Fitted):
     @abstractmethod
     def score_tables(self, walk: Walk) -> dict[str, Array]: ...
 
+    def first(self, count: int) -> Self:
+        """The model of the first components, without whiteners. Subclasses cut their own fields."""
+        return replace(self, sweeps=self.sweeps[:count], whiteners=())
+
     @property
     def n_components(self) -> int:
         return len(self.sweeps)
@@ -85,10 +89,9 @@ class PathModel(Fitted):
         scores = self.training_walk(study).scores[: self.graph.n_inputs]
         return replace(self, whiteners=tuple(map(_whitener, scores)))
 
-    def unscaled(self, block: int, estimates: Array, count: int | None = None) -> Array:
-        """A block's variables from the first `count` of its estimated scores (n, A)."""
-        preprocessor = self.preprocessors[block]
-        scaled = estimates[:, :count] @ self.targets[block][:, :count].T
+    def unscaled(self, block: int, estimates: Array) -> Array:
+        """A block's variables from its estimated scores (n, A)."""
+        preprocessor, scaled = self.preprocessors[block], estimates @ self.targets[block].T
         return scaled * safe_divide(1.0, preprocessor.factors) + preprocessor.centre
 
     def project(self, blocks: Sequence[Array]) -> Projection:
@@ -100,8 +103,8 @@ class PathModel(Fitted):
         tables |= {f"predicted/{graph.names[g]}": values for g, values in predicted.items()}
 
         distances, residuals = np.zeros((2, len(absent), inputs))
-        for g in range(inputs):
-            whitened = walk.scores[g] @ self.whiteners[g]
+        for g, whitener in enumerate(self.whiteners):
+            whitened = walk.scores[g] @ whitener
             scaled[g] -= walk.removed[g] @ self.writers[g].T
             distances[:, g] = np.vecdot(whitened, whitened)
             residuals[:, g] = np.vecdot(scaled[g], scaled[g])
@@ -133,22 +136,18 @@ class PathModel(Fitted):
             h.append(scaled[g] * (slope @ self.readers[g].T))
         return np.hstack(q), np.hstack(h)
 
-    def errors(self, scaled: Sequence[Array], walk: Walk, count: int) -> Array:
-        """Each block's squared error (n, B) from its causes, or from its mean if it has none."""
-        parts = zip(scaled, walk.estimates, self.targets, strict=True)
-        misses = (x - u[:, :count] @ c[:, :count].T for x, u, c in parts)
-        return np.column_stack([np.vecdot(miss, miss) for miss in misses])
-
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
+        """Each block is predicted from its causes, or by its mean if it has none."""
         scaled, absent = self.standardise(blocks)
-        walk = self.walk(self.read(scaled), absent)
-        return self.errors(scaled, walk, self.n_components), self.errors(scaled, walk, 0)
+        estimates = self.walk(self.read(scaled), absent).estimates
+        misses = [x - u @ c.T for x, u, c in zip(scaled, estimates, self.targets, strict=True)]
+        return row_squares(misses), row_squares(scaled)
 
-    def held_out_errors(self, imputed: Mask, rmsecv: Array) -> Array:
-        errors = np.tile(rmsecv, (len(imputed), 1))
+    def errors_without(self, patterns: Mask, rmsecv: Array) -> Array:
+        errors = super().errors_without(patterns, rmsecv)
         if self.absences is not None:
             sets, known = self.absences
-            lacking = imputed & sets.any(axis=0)
+            lacking = patterns & sets.any(axis=0)
             errors[lacking.any(axis=1)] = np.maximum(known.max(axis=0), rmsecv)
             for blocks, error in zip(sets, known, strict=True):
                 errors[(lacking == blocks).all(axis=1)] = error
@@ -218,6 +217,10 @@ class PathModel(Fitted):
         return {"latent_scores": names, **predicted}
 
 
+def leading(by_block: Sequence[Array], count: int) -> tuple[Array, ...]:
+    return tuple(columns[:, :count] for columns in by_block)
+
+
 def predicted_variables(study: Study, graph: Graph) -> tuple[Sequence[str], ...]:
     pairs = zip(study.all_blocks, graph.causes, strict=True)
     return tuple(tuple(block.variables) if causes else () for block, causes in pairs)
@@ -225,6 +228,4 @@ def predicted_variables(study: Study, graph: Graph) -> tuple[Sequence[str], ...]
 
 def _whitener(scores: Array) -> Array:
     """For a block that is used up, later scores are zero or repeat the earlier ones."""
-    norms = np.linalg.norm(scores, axis=0)
-    _, sizes, axes = np.linalg.svd(safe_divide(scores, norms), full_matrices=False)
-    return safe_divide(axes.T, np.outer(norms, np.where(sizes > 1e-7, sizes, 0.0)))
+    return safe_divide(whitening(unit_columns(scores), 1e-7).T, np.linalg.norm(scores, axis=0)).T

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Indices
+from algorithms.base.arrays import Array, Indices, whitening
 from algorithms.base.errors import InputError, quote
 from algorithms.base.progress import Progress
 from algorithms.core.discriminant import Priors, discriminant, posterior
@@ -17,7 +17,6 @@ from algorithms.core.resamples import HeldOut, Replicates
 from algorithms.data.scaling import Scale
 from algorithms.data.study import Study
 from algorithms.methods.sparse.resamples import STACK_CELLS, Fits, Resamples, stacks
-from algorithms.methods.sparse.threshold import whitening
 
 
 @dataclass(frozen=True, kw_only=True)

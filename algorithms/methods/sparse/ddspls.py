@@ -16,7 +16,7 @@ from algorithms.core.latent import LatentModel
 from algorithms.data.study import Study
 from algorithms.methods.sparse.base import SparseMethod, check_thresholds, check_whole
 from algorithms.methods.sparse.bootstrap_tuning import GRID_STEPS, BootstrapTuning, Criterion
-from algorithms.methods.sparse.deflation import Deflation
+from algorithms.methods.sparse.deflation import Deflation, deflate
 from algorithms.methods.sparse.draws import check_drawable, draw
 from algorithms.methods.sparse.resamples import Fits, Resamples
 from algorithms.methods.sparse.selection import (
@@ -107,9 +107,7 @@ class Ddspls(SparseMethod):
 
     def fit(self, study: Study) -> DdsplsModel:
         assert self.lambda_ is not None
-        deflation = Deflation(Resamples.whole(study))
-        for threshold in self.thresholds:
-            deflation.add(threshold)
+        deflation = deflate(Resamples.whole(study), self.thresholds)
         built = deflation.weights[0].any(axis=1)
         weights = deflation.weights[0, built].T
         turns = leading_signs(weights)

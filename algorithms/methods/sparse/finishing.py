@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.base.arrays import Array, leading_signs, safe_divide
+from algorithms.base.arrays import Array, leading_signs, safe_divide, whitening
 from algorithms.core.discriminant import Priors
 from algorithms.data.study import Study
 from algorithms.methods.sparse.base import classifiers
 from algorithms.methods.sparse.mddspls_model import MddsplsModel
 from algorithms.methods.sparse.resamples import Resamples
-from algorithms.methods.sparse.threshold import whitening
 from algorithms.methods.sparse.tribe import Filled, Observed, Tribe
 
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Mask, safe_divide
+from algorithms.base.arrays import Array, Mask, row_squares, safe_divide, whitening
 from algorithms.base.errors import quote, quote_list
 from algorithms.base.state import renamed, stored
 from algorithms.base.table import Findings, Table, numbered
@@ -21,7 +21,7 @@ from algorithms.methods.sparse.selection import (
     selection_findings,
     selection_statistics,
 )
-from algorithms.methods.sparse.threshold import clean, whitening
+from algorithms.methods.sparse.threshold import clean
 
 # A block that no more than this share of the samples have is named in a warning.
 RARE = 0.2
@@ -125,26 +125,22 @@ class MddsplsModel(Fitted):
     ) -> Projection:
         for block, loadings in zip(scaled, self.loadings, strict=True):
             block -= expected @ loadings.T
-        residuals = np.column_stack([np.vecdot(block, block) for block in scaled])
         return Projection(
             scores={"scores": scores},
             distance=((scores @ self.whitener) ** 2).sum(axis=1),
-            residuals=np.where(absent, np.nan, residuals),
+            residuals=np.where(absent, np.nan, row_squares(scaled)),
             values=scores @ self.effects * self.response_units + self.response_centre,
             probabilities=self.classifier and posterior(scores, *self.classifier),
             imputed=absent,
         )
 
-    def held_out_errors(self, imputed: Mask, rmsecv: Array) -> Array:
+    def errors_without(self, patterns: Mask, rmsecv: Array) -> Array:
         """Never below `rmsecv`, and equal to it if only blocks that go unused are absent."""
-        errors = np.tile(rmsecv, (len(imputed), 1))
-        if not (self.fold_models and imputed.any()):
-            return errors
+        errors = super().errors_without(patterns, rmsecv)
         used = np.array([u.any() for u in self.block_weights])
-        if (rows := (imputed & used).any(axis=1)).any():
-            patterns, numbers = distinct(imputed[rows] & used)
-            found = errors_without(self.fold_models, patterns, used)
-            errors[rows] = np.maximum(found[numbers], rmsecv)
+        if self.fold_models and (rows := (patterns & used).any(axis=1)).any():
+            found = errors_without(self.fold_models, patterns[rows] & used, used)
+            errors[rows] = np.maximum(found, rmsecv)
         return errors
 
     def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:
@@ -184,7 +180,7 @@ class MddsplsModel(Fitted):
         response = safe_divide(study.target.values - self.response_centre, self.response_units)
         r2 = np.zeros((response.shape[1], self.n_components + 1))
         for a in range(1, self.n_components + 1):
-            unit = scores[:, :a] @ whitening(scores[None, :, :a])[0]
+            unit = scores[:, :a] @ whitening(scores[:, :a])
             axes = self.response_weights[:, :a]
             fitted = unit @ (unit.T @ response @ axes @ axes.T)
             r2[:, a] = (fitted * (2 * response - fitted)).sum(axis=0) / (study.n_samples - 1)

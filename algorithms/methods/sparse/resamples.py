@@ -16,6 +16,7 @@ import numpy as np
 from algorithms.base.arrays import Array, Indices, Mask, safe_divide, safe_sqrt
 from algorithms.data.block import Block
 from algorithms.data.study import Study
+from algorithms.data.weighting import Weighting
 
 # About how many numbers the largest array of a stack holds.
 STACK_CELLS = 2**20
@@ -58,17 +59,13 @@ class Columns:
         return cls(values, origin, factors, resolution, parts, absent)
 
     @cached_property
-    def squared(self) -> Array:
-        return np.square(self.values)
+    def totals(self) -> Array:
+        return np.asarray(np.einsum("np,np->p", self.values, self.values))
 
     def moments(self, weights: Array, part: slice = slice(None)) -> tuple[Array, Array]:
         """Means, and sums of squares about them that are 0 for a constant, each (S, p)."""
-        sizes = weights.sum(axis=1, keepdims=True)
-        means = weights @ self.values[:, part] / np.maximum(sizes, 1)
-        raw = weights @ self.squared[:, part]
-        squares = raw - sizes * means**2
-        squares *= squares > 1e-13 * raw + sizes * self.resolution[part] ** 2 / 4
-        return means, squares
+        columns = self.values[:, part], self.totals[part], self.resolution[part]
+        return Weighting(weights).moments(*columns)[:2]
 
 
 # A search over λ resamples one study many times.

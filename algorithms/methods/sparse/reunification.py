@@ -13,6 +13,7 @@ import numpy as np
 from algorithms.base.arrays import Array, Mask, safe_divide
 from algorithms.base.state import stored
 from algorithms.data.absence import distinct
+from algorithms.data.row_space import fewest_rows
 from algorithms.methods.sparse.resamples import STACK_CELLS, stacks
 from algorithms.methods.sparse.threshold import pseudo_inverse, singular, soft
 
@@ -64,10 +65,7 @@ class Reunification:
         """
         size = len(self.deviations)
         rows = np.vstack([self.links, self.strong, self.weights])
-        parts = [
-            np.transpose(np.linalg.qr(part.T, mode="r")) if part.shape[1] > len(rows) else part
-            for part in np.hsplit(rows, np.cumsum(self.widths)[:-1])
-        ]
+        parts = [fewest_rows([own.T])[0].T for own in np.hsplit(rows, np.cumsum(self.widths)[:-1])]
         links, strong, weights = np.vsplit(np.hstack(parts), [size, 2 * size])
         widths = tuple(part.shape[1] for part in parts)
         return replace(self, links=links, strong=strong, weights=weights, widths=widths)

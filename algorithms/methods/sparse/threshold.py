@@ -63,9 +63,3 @@ def pseudo_inverse(products: Array) -> Array:
     values, vectors = np.linalg.eigh(products)
     real = values > np.maximum(1e-12 * values[..., -1:], ZERO**2)
     return np.asarray((vectors * safe_divide(real, values)[..., None, :]) @ vectors.mT)
-
-
-def whitening(scores: Array) -> Array:
-    """The matrices (S, A, A) that make scores (S, n, A) orthonormal, with zeros past their rank."""
-    _, values, axes = np.linalg.svd(scores, full_matrices=False)
-    return np.asarray(axes.mT * safe_divide(values > ZERO * values[:, :1], values)[:, None, :])

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Indices, Mask, safe_divide, safe_sqrt
+from algorithms.base.arrays import Array, Indices, Mask, safe_divide, safe_sqrt, whitening
 from algorithms.base.progress import Progress
 from algorithms.base.threads import times
 from algorithms.methods.sparse.resamples import Fits, Resamples
 from algorithms.methods.sparse.reunification import Reunification
-from algorithms.methods.sparse.threshold import ZERO, pseudo_inverse, singular, soft, whitening
+from algorithms.methods.sparse.threshold import ZERO, pseudo_inverse, singular, soft
 
 MOST_ROUNDS = 100
 TOLERANCE = 1e-8

@@ -11,9 +11,9 @@ from algorithms.base.arrays import Array, Mask
 from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table, by_name, numbered
 from algorithms.core.fitted import Statistic
+from algorithms.core.matching import match, turned
 from algorithms.data.study import Study
-from algorithms.methods.path.matching import match, turned
-from algorithms.methods.path.model import PathModel, Walk
+from algorithms.methods.path.model import PathModel, Walk, leading
 
 
 @stored("path_mbpls_relations")
@@ -56,6 +56,11 @@ class MbplsModel(PathModel):
     def _overlaps(self) -> list[Array]:
         """What deflating a block takes off its readings."""
         return [p.T @ w for p, w in zip(self.writers, self.readers, strict=True)]
+
+    def first(self, count: int) -> Self:
+        w, c, p = (leading(x, count) for x in (self.weights, self.target_weights, self.loadings))
+        model, relations = super().first(count), self.relations[:count]
+        return replace(model, weights=w, target_weights=c, loadings=p, relations=relations)
 
     def walk(self, readings: Sequence[Array], absent: Mask) -> Walk:
         graph, count, n = self.graph, self.n_components, len(absent)

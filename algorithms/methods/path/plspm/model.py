@@ -1,7 +1,7 @@
 """The fitted model: its predictions, its report, and what a bootstrap follows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -12,9 +12,9 @@ from algorithms.base.errors import quote
 from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table
 from algorithms.core.fitted import Statistic
+from algorithms.core.matching import match, turned
 from algorithms.data.study import Study
-from algorithms.methods.path.matching import match, turned
-from algorithms.methods.path.model import PathModel, Walk
+from algorithms.methods.path.model import PathModel, Walk, leading
 from algorithms.methods.path.plspm.components import indirect_effects, path_coefficients, rotations
 from algorithms.methods.path.plspm.reliability import COLUMNS, overfitting, reliability
 from algorithms.methods.path.plspm.weights import Mode
@@ -46,6 +46,10 @@ class PlspmModel(PathModel):
     @property
     def targets(self) -> Sequence[Array]:
         return self.loadings
+
+    def first(self, count: int) -> Self:
+        w, p, r = leading(self.weights, count), leading(self.loadings, count), self.correlations
+        return replace(super().first(count), weights=w, loadings=p, correlations=r[:count])
 
     def walk(self, readings: Sequence[Array], absent: Mask) -> Walk:
         scores, estimates = list(readings), [np.zeros_like(t) for t in readings]

@@ -9,36 +9,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from algorithms.base.arrays import SLICE_CELLS, Array, Mask, safe_sqrt
-from algorithms.base.threads import FETCH, each, times
+from algorithms.base.threads import times
 from algorithms.data.block import Block
 from algorithms.data.prepared import noise_floor
 from algorithms.data.scaling import block_factor, variable_factors
+from algorithms.data.weighting import CANCELLATION
 from algorithms.methods.regression.batched.rows import Rows
-
-# A sum of squares found by subtraction is trusted down to this share of what it came from.
-CANCELLATION = 1e-7
-
-
-def spread(block: Block, rows: Rows) -> tuple[Array, Array, Mask]:
-    """Each resample's means and sums of squares, both (S, p), and where these are unsure, (S,)."""
-    prepared = block.prepared
-    centred = prepared.centred
-    means = rows.sums(centred) / rows.sizes[:, None]
-    width = max(1, SLICE_CELLS // len(centred))
-    starts, work = range(0, centred.shape[1], width), centred.size * (len(means) + 2 * FETCH)
-    squares = np.hstack(each(lambda j: rows.sums(centred[:, j : j + width] ** 2), starts, work))
-    squares -= rows.sizes[:, None] * means**2
-
-    floor = np.maximum(CANCELLATION * prepared.squares, len(centred) * prepared.resolution**2)
-    doubtful = (squares <= floor) & ~prepared.constant
-    unsure = np.zeros(len(means), dtype=bool)
-    for resample in np.flatnonzero(doubtful.any(axis=1)):
-        columns = np.flatnonzero(doubtful[resample])
-        ranges = np.ptp(centred[np.ix_(rows.training(int(resample)), columns)], axis=0)
-        squares[resample, columns[ranges <= prepared.resolution[columns]]] = 0.0
-        # A variable that hardly varies here has lost its digits to the centring on all samples.
-        unsure[resample] = bool(ranges.any())
-    return means, np.maximum(squares, 0.0), unsure
 
 
 class Operator(ABC):
@@ -56,7 +32,7 @@ class Operator(ABC):
             factors = np.ones((len(total), 1))
             offset = np.full(len(total), prepared.offsets.sum())
         else:
-            _, squares, self.unsure = spread(block, rows)
+            _, squares, self.unsure = prepared.moments(rows)
             factors = variable_factors(block.recipe.scale, squares, rows.sizes[:, None])
             total = np.vecdot(squares, factors**2)
             offset = factors**2 @ prepared.offsets

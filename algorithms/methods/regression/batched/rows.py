@@ -12,16 +12,16 @@ from itertools import pairwise
 import numpy as np
 
 from algorithms.base.arrays import Array, Indices, Mask
-from algorithms.base.threads import FETCH, each, times
+from algorithms.base.threads import FETCH, each
 from algorithms.data.study import Study
+from algorithms.data.weighting import Weighting
 
 # Cross-products are added up over this many rows at a time.
 ROWS_MULTIPLIED = 4096
 GATHERED_CELLS = 2**15
 
 
-class Rows(ABC):
-    sizes: Array  # (S,): training samples
+class Rows(Weighting, ABC):
     ones: Array  # (d,): the constant vector
     coordinates: list[Array]  # the centred blocks and then the response, each (d, p)
 
@@ -40,13 +40,6 @@ class Rows(ABC):
     def at_held(self, vectors: Array) -> Array:
         """The vectors' values for the held-out samples, (S, k, held)."""
 
-    @abstractmethod
-    def sums(self, values: Array) -> Array:
-        """The columns of (n, p) summed over each resample's training samples, (S, p)."""
-
-    @abstractmethod
-    def training(self, resample: int) -> Indices: ...
-
     def blurred(self, vectors: Array, lengths: Array) -> Mask:
         """Which of the vectors' `lengths` (S, k) have lost too many digits."""
         return np.zeros(lengths.shape, dtype=bool)
@@ -57,8 +50,7 @@ class WeightedRows(Rows):
 
     def __init__(self, study: Study, counts: Array, folds: Sequence[Indices] = ()) -> None:
         super().__init__(folds or [np.zeros(0, dtype=np.intp)] * len(counts))
-        self.counts = counts
-        self.sizes = counts.sum(axis=1)
+        Weighting.__init__(self, counts)
         self.ones = np.ones(study.n_samples)
         self.coordinates = [block.prepared.centred for block in (*study.blocks, study.target)]
 
@@ -71,12 +63,6 @@ class WeightedRows(Rows):
 
     def at_held(self, vectors: Array) -> Array:
         return np.take_along_axis(vectors, self.held[:, None, :], axis=2)
-
-    def sums(self, values: Array) -> Array:
-        return times(self.counts, values)
-
-    def training(self, resample: int) -> Indices:
-        return np.flatnonzero(self.counts[resample])
 
 
 class DowndatedRows(Rows):
@@ -104,8 +90,8 @@ class DowndatedRows(Rows):
         held: Array = (values[self.held] * self.real[:, :, None]).sum(axis=1)
         return np.asarray(values.sum(axis=0) - held)
 
-    def training(self, resample: int) -> Indices:
-        return self._study.others(self.held[resample, self.real[resample]])
+    def counts_in(self, resample: int) -> Array:
+        return np.asarray(self._study.leaving_out([self.held[resample, self.real[resample]]])[0])
 
     def blurred(self, vectors: Array, lengths: Array) -> Mask:
         return np.asarray(lengths**2 < 1e-6 * np.vecdot(vectors, vectors))

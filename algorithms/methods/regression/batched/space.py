@@ -9,12 +9,7 @@ from algorithms.data.block import Block
 from algorithms.data.prepared import noise_floor
 from algorithms.data.scaling import variable_factors
 from algorithms.data.study import Study
-from algorithms.methods.regression.batched.operators import (
-    DirectOperator,
-    GramOperator,
-    Operator,
-    spread,
-)
+from algorithms.methods.regression.batched.operators import DirectOperator, GramOperator, Operator
 from algorithms.methods.regression.batched.rows import (
     CrossProductRows,
     DowndatedRows,
@@ -41,7 +36,7 @@ class Space:
             for b, block in enumerate(study.blocks)
         ]
         target = study.target
-        means, squares, unsure = spread(target, rows)
+        means, squares, unsure = target.prepared.moments(rows)
         factors = variable_factors(target.recipe.scale, squares, rows.sizes[:, None])
         self.response_factors: Array = factors * (squares > 0)  # (S, q)
         self.response_means: Array = means + target.prepared.preprocessor.centre  # (S, q)

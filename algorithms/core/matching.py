@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Indices, pair_up, safe_divide
+from algorithms.base.arrays import Array, Indices, unit_columns
 
 
 def match(found: Sequence[Array], wanted: Sequence[Array]) -> tuple[Indices, Array]:
@@ -12,10 +12,12 @@ def match(found: Sequence[Array], wanted: Sequence[Array]) -> tuple[Indices, Arr
 
     `found` holds each block's loadings (S, p, A), and `wanted` the model's (p, A).
     """
+    from scipy.optimize import linear_sum_assignment  # 20 MB, which most processes never need
+
     pairs = zip(found, wanted, strict=True)
-    cosines = np.stack([_unit(target).T @ _unit(loadings) for loadings, target in pairs], axis=1)
+    cosines = np.stack([unit_columns(old).T @ unit_columns(new) for new, old in pairs], axis=1)
     likeness = np.abs(cosines).sum(axis=1)
-    order = np.array([pair_up(table) for table in likeness])
+    order = np.array([linear_sum_assignment(table, maximize=True)[1] for table in likeness])
     agreement = np.take_along_axis(cosines, order[:, None, :, None], axis=3)[..., 0]
     return order, np.where(agreement < 0, -1.0, 1.0)
 
@@ -23,7 +25,3 @@ def match(found: Sequence[Array], wanted: Sequence[Array]) -> tuple[Indices, Arr
 def turned(vectors: Array, order: Indices, signs: Array) -> Array:
     """One block's vectors (S, p, A) in the model's order, and with its signs (S, A)."""
     return np.take_along_axis(vectors, order[:, None], axis=2) * signs[:, None]
-
-
-def _unit(columns: Array) -> Array:
-    return safe_divide(columns, np.linalg.norm(columns, axis=-2, keepdims=True))
