@@ -1,63 +1,90 @@
 """What all estimators share: blocks in, a calibration run, and its results as attributes."""
 
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, replace
+from itertools import islice
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from numpy.typing import ArrayLike
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    RegressorMixin,
+    TransformerMixin,
+)
+from sklearn.metrics import r2_score
+from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from algorithms.base.arrays import Array
-from algorithms.base.errors import InputError, quote_list
+from algorithms.base.errors import InputError, quote, quote_list
 from algorithms.base.table import Table, numbered
 from algorithms.core.fitted import Projection
 from algorithms.core.method import Method
 from algorithms.data.block import Block, Recipe
 from algorithms.data.study import Study
-from algorithms.estimators.inputs import check_parameters, joined, named
+from algorithms.estimators.docstrings import completed
+from algorithms.estimators.inputs import check_parameters, in_one_order, is_blocks, joined, named
+from algorithms.estimators.labels import Labels, column_names, is_default, match_columns
+from algorithms.estimators.splitters import group_numbers, validation_of
 from algorithms.validation.calibration import Calibration
-from algorithms.validation.folds import Validation
 
 Widths = Sequence[int] | Mapping[str, int] | None
-Folds = int | Literal["loo"] | None
+Folds = int | Literal["loo"] | BaseCrossValidator | Iterable[tuple[ArrayLike, ArrayLike]] | None
 
 
 class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """X is a list or dict of blocks (n, p), or one array whose blocks have the widths `blocks`.
+    """A subclass's parameters are its method's fields, and any of those in `docstrings`.
 
-    A subclass's parameters are its method's fields, by the same names, and any of these:
-
-    blocks : for a single array, each block's width, in a list or by name.
-    scale, scale_y : "none", "standard" or "pareto". Everything is centred.
-    weight : "none", "frobenius", "sqrt_variables" or a number, for each block after scaling.
-    cv : a number of random folds, or "loo". None validates only if there is something to choose.
-    select : "fixed", "min" or "one_se". None keeps a given count, and otherwise is "one_se".
-    random_state : seeds the folds, and whatever else is random.
-
-    A parameter that is None takes the method's default. After fitting, `n_components_`,
-    `summary_`, `tables_` and `validation_` are as in a model of the service.
+    A parameter that is None takes the method's default.
     """
 
     _method: ClassVar[type[Method]]
+    # The names of the columns in training. An estimator that 0.1.0 pickled has none.
+    _columns: Mapping[str, Labels | None] = {}
+    _response_columns: Labels | None = None
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        parameters = {k: value for k, value in self.get_params().items() if value is not None}
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.__doc__:
+            cls.__doc__ = completed(cls)
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Choose whatever was left open, and fit the model.
+
+        Parameters
+        ----------
+        X : list or dict of blocks of shape (n, p), or one array
+            pandas objects are matched by their row labels.
+        y : array of shape (n,) or (n, q), optional
+            The responses, or the classes.
+        groups : array of shape (n,), optional
+            Samples with one label are of one specimen, and stay together in the folds.
+
+        Returns
+        -------
+        self
+        """
+        parameters = {k: v for k, v in self.get_params(deep=False).items() if v is not None}
         check_parameters(parameters, self._method)
+        X, y, groups = self._matched(X, None if parameters.get("ignore_y") else y, groups)
         study = self._study(X, y, parameters)
+        study = replace(study, groups=group_numbers(groups, study.n_samples))
         own = {field.name for field in fields(self._method)}
         method = self._method(**{k: value for k, value in parameters.items() if k in own})
         cv, select, validation = parameters.get("cv"), parameters.get("select"), None
-        if cv or select or not method.fully_specified:
-            validation = Validation(folds=study.n_samples if cv == "loo" else cv, select=select)
+        if cv is not None or select or not method.fully_specified:
+            validation = validation_of(cv, select, study, y, groups)
         seed = parameters.get("random_state", 0)
         result = Calibration(study, method, validation, seed=seed).run()
         for message in result.findings.warnings:
             if "not validated" not in message:
                 warnings.warn(message, UserWarning, stacklevel=2)
         self._model = result.model
+        self._columns, self._response_columns = self._names_by_block(X), column_names(y)
         self.summary_, self.tables_ = result.findings.summary, result.findings.tables
         self.validation_ = result.validation
         self.n_components_ = self._n_features_out = result.model.fitted.n_components
@@ -85,7 +112,8 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         check_is_fitted(self)
         fitted = self._model.fitted
         optional = [name for b, name in enumerate(self._widths) if fitted.may_lack(b)]
-        if isinstance(X, Mapping) and not hasattr(X, "shape"):
+        X = self._as_trained(X)[0]
+        if is_blocks(X):
             sent = [X[name] for name in self._widths if name in X]
             absent = [name for name in self._widths if name not in X]
             if not sent or set(absent) - set(optional):
@@ -104,6 +132,41 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         for row, reason in prediction.errors.items():
             raise InputError(f"Row {row} has NaN or values out of range. {reason}")
         return prediction.projection
+
+    def _matched(self, X: Any, y: Any, groups: Any) -> list[Any]:
+        return in_one_order(X, y=y, groups=groups)
+
+    def _names_by_block(self, X: Any) -> dict[str, Labels | None]:
+        if is_blocks(X):
+            return {name: column_names(block) for name, block in X.items()}
+        if (names := column_names(X)) is None or (is_default(names) and len(self._widths) > 1):
+            return {}
+        rest = iter(names)
+        return {name: list(islice(rest, width)) for name, width in self._widths.items()}
+
+    def _as_trained(self, X: Any, **others: Any) -> list[Any]:
+        """X with its blocks and columns in the order of training, and then `in_one_order`."""
+        if not is_blocks(X):
+            parts = list(self._columns.values())
+            if len(parts) == 1 or all(part and not is_default(part) for part in parts):
+                X = match_columns(X, [name for part in parts for name in part or ()] or None, "X")
+            return in_one_order(X, **others)
+        if not isinstance(X, Mapping):
+            if len(X) != len(self._widths):
+                raise InputError(f"X has {len(X)} blocks, and not the widths {self._widths}.")
+            X = dict(zip(self._widths, X, strict=True))
+        blocks = {
+            name: match_columns(X[name], self._columns.get(name), f"block {quote(name)}")
+            for name in self._widths
+            if name in X
+        }
+        return in_one_order(blocks, **others)
+
+    def _score(self, metric: Any, X: Any, y: Any, sample_weight: Any) -> float:
+        check_is_fitted(self)
+        y = match_columns(y, self._response_columns, "y")
+        X, y, sample_weight = self._as_trained(X, y=y, sample_weight=sample_weight)
+        return float(metric(y, self._predict(X), sample_weight=sample_weight))
 
     def _split(self, X: Array) -> list[Array]:
         return np.hsplit(X, np.cumsum(list(self._widths.values()))[:-1])
@@ -139,3 +202,18 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         names = list(map(str, self.classes_)) if classifies else numbered(values.shape[1])
         recipe = Recipe(scale=parameters.get("scale_y", method.default_scale))
         return Study(blocks, Block("y", samples, names, values, recipe), classifies)
+
+
+class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
+    def predict(self, X: Any) -> Array:
+        """The responses, (n, q), or (n,) if y was one-dimensional."""
+        return np.asarray(self._predict(X))
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """R² of the predictions. pandas objects are matched by their labels."""
+        return self._score(r2_score, X, y, sample_weight)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags

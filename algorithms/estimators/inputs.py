@@ -6,9 +6,11 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 import numpy as np
 from scipy.sparse import issparse
 
-from algorithms.base.errors import InputError
+from algorithms.base.errors import InputError, quote
 from algorithms.base.table import numbered
 from algorithms.core.method import Method
+from algorithms.estimators.labels import match_rows
+from algorithms.estimators.splitters import is_splitter
 
 _SCALES = (None, "none", "standard", "pareto")
 _WHOLE = (int, np.integer)
@@ -28,7 +30,7 @@ def check_parameters(parameters: Mapping[str, Any], method: type[Method]) -> Non
     hints = get_type_hints(method)
     words = {k: (None, *get_args(v)) for k, v in hints.items() if get_origin(v) is Literal} | _WORDS
     for name, value in parameters.items():
-        if name not in words or value in words[name]:
+        if name not in words or (name == "cv" and is_splitter(value)) or value in words[name]:
             continue
         kinds, floor = _NUMBERS.get(name, ((), 0))
         if not (isinstance(value, kinds) and value > floor):
@@ -42,10 +44,24 @@ def named(items: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:
     return dict(zip(numbered(len(items)), items, strict=True))
 
 
+def is_blocks(X: Any) -> bool:
+    """Whether X is a list or dict of blocks, and not one array."""
+    listed = isinstance(X, list | tuple) and bool(X) and np.ndim(X[0]) == 2
+    return listed or (isinstance(X, Mapping) and not issparse(X))
+
+
+def in_one_order(X: Any, **others: Any) -> list[Any]:
+    """X and the others, with the rows that have labels in the order of the first block's."""
+    if not is_blocks(X):
+        return match_rows({"X": X, **others})
+    blocks = named(X)
+    parts = match_rows({f"block {quote(name)}": block for name, block in blocks.items()} | others)
+    return [dict(zip(blocks, parts, strict=False)), *parts[len(blocks) :]]
+
+
 def joined(X: Any) -> tuple[Any, dict[str, int] | None]:
     """One array, and the blocks' widths if X came as separate blocks."""
-    listed = isinstance(X, list | tuple) and X and np.ndim(X[0]) == 2
-    if issparse(X) or not (listed or isinstance(X, Mapping)):
+    if not is_blocks(X):
         return X, None
     blocks = {name: np.asarray(block) for name, block in named(X).items()}
     shapes = {name: block.shape for name, block in blocks.items()}

@@ -4,36 +4,50 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import RegressorMixin
 
 from algorithms.base.arrays import Array
 from algorithms.core.links import NamedLinks
 from algorithms.data.scaling import Scale, Weight
-from algorithms.estimators.base import Estimator, Folds, Widths
+from algorithms.estimators.base import Folds, Regressor, Widths
 from algorithms.methods.path.mbpls.method import PathMbpls, Variant
 from algorithms.methods.path.plspm.method import Plspm
 from algorithms.methods.path.plspm.weights import Mode, Procedure, Scheme
 from algorithms.validation.folds import Rule
 
 
-class _PathEstimator(RegressorMixin, Estimator):  # type: ignore[misc]
-    def predict(self, X: Any) -> Array:
-        """The responses, (n, q) or (n,). A dict may leave out any block that has a cause."""
-        return np.asarray(self._predict(X))
-
+class _PathEstimator(Regressor):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = False
-        tags.target_tags.multi_output = True
         return tags
 
 
 class PathMBPLS(_PathEstimator):
-    """Wangen and Kowalski's multiblock PLS. See `PLS` for what it shares with it.
+    """Wangen and Kowalski's multiblock PLS, for blocks that cause one another.
 
-    `links` are pairs (from, to) of block names. Blocks without names are "1", "2", ..., and a
-    response, which may be left out, is "y". `transform` gives the scores that predict the last
-    block, and `score_tables` also those of each block.
+    At prediction a dict may leave out any block that has a cause. `transform` gives the scores
+    that predict the last block, and `score_tables` also those of each block.
+
+    Parameters
+    ----------
+    n_components : int
+        The number of components, or with `select` the most that are tried.
+    variant : {"consistent", "paper"}
+        How a block that is both cause and effect is deflated.
+
+    References
+    ----------
+    Wangen and Kowalski (1988), A multiblock partial least squares algorithm for investigating
+    complex chemical systems. Journal of Chemometrics 3, 3-20.
+
+    Examples
+    --------
+    >>> from blockpls import PathMBPLS
+    >>> from algorithms.simulate import latent_blocks
+    >>> (feed, reactor), product = latent_blocks(40, (8, 5), n_factors=1)
+    >>> model = PathMBPLS(links=[("feed", "reactor"), ("reactor", "y")])
+    >>> model.fit({"feed": feed, "reactor": reactor}, product).predict({"feed": feed}).shape
+    (40, 1)
     """
 
     _method = PathMbpls
@@ -65,10 +79,35 @@ class PathMBPLS(_PathEstimator):
 
 
 class PLSPM(_PathEstimator):
-    """PLS path modelling. Blocks and `links` are named as for `PathMBPLS`.
+    """PLS path modelling. Two blocks in mode B are canonical correlation analysis.
 
-    `mode` is "A", "B" or "new_A", or a dict of these by block. Two blocks in mode B are canonical
-    correlation analysis. Path coefficients, effects and reliability are in `tables_`.
+    Path coefficients, effects and reliability are in `tables_`.
+
+    Parameters
+    ----------
+    n_components : int
+        The scores of each block.
+    mode : {"A", "B", "new_A"}, or a dict of these by block
+        Whether a block's weights come from covariances, from a regression, or from covariances
+        with the weights at unit length.
+    scheme : {"path", "factorial", "centroid", "horst"}
+        How the scores of linked blocks are weighted.
+    procedure : {"wold", "lohmoller"}
+        Update the blocks one after another, or all at once.
+
+    References
+    ----------
+    Löfstedt (2012), OnPLS: orthogonal projections to latent structures in multiblock and path
+    model data analysis. Thesis, Umeå University. Algorithm 5.
+
+    Examples
+    --------
+    >>> from blockpls import PLSPM
+    >>> from algorithms.simulate import latent_blocks
+    >>> (quality, loyalty), _ = latent_blocks(100, (4, 3), n_factors=1)
+    >>> model = PLSPM().fit({"quality": quality, "loyalty": loyalty})
+    >>> model.tables_["total_effects"].values.shape
+    (2, 2)
     """
 
     _method = Plspm
@@ -102,8 +141,8 @@ class PLSPM(_PathEstimator):
         self.select = select
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        super().fit(X, y)
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        super().fit(X, y, groups)
         self._n_features_out = self.n_components_ * len(self._widths)
         return self
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from algorithms.base.arrays import Array, Mask
@@ -30,6 +31,10 @@ class _Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
         """The most probable classes, (n,)."""
         return self._predict(X)
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The share of classes that are right. pandas objects are matched by their labels."""
+        return self._score(accuracy_score, X, y, sample_weight)
+
     def predict_proba(self, X: Any) -> Array:
         """The probabilities of `classes_`, by linear discriminant analysis of the scores."""
         return np.asarray(self._project(X).probabilities)
@@ -51,6 +56,21 @@ class _Ddspls(_Sparse):
         cv: Folds = None,
         random_state: int = 0,
     ) -> None:
+        """
+        Parameters
+        ----------
+        lambda_ : list of float, optional
+            A threshold for each component. Left out, the thresholds and their number are found
+            by bootstrap, and are in `summary_`.
+        lambdas : list of float, optional
+            The thresholds to try, by default 100 from 0 to the largest absolute correlation.
+        replicates : int
+            The bootstrap samples for tuning.
+        max_components : int
+            The most components that tuning may find.
+        criterion : {"r2_q2_gap", "q2"}
+            Take the threshold with the smallest gap between R² and Q², or with the largest Q².
+        """
         self.lambda_ = lambda_
         self.lambdas = lambdas
         self.replicates = replicates
@@ -81,6 +101,16 @@ class _Mddspls(_Sparse):
         select: Rule | None = None,
         random_state: int = 0,
     ) -> None:
+        """
+        Parameters
+        ----------
+        lambda_ : float, optional
+            The threshold on the correlations. Left out, cross-validation chooses it.
+        max_variables : int, optional
+            In place of `lambda_`, the most variables to select.
+        imputation : {"koh_lanta", "mean"}
+            How absent blocks are estimated.
+        """
         self.lambda_ = lambda_
         self.n_components = n_components
         self.max_variables = max_variables
@@ -96,25 +126,77 @@ class _Mddspls(_Sparse):
 
 
 class DDSPLS(_Ddspls, LinearRegressor):
-    """Data-driven sparse PLS, on standardised variables. See `PLS` for what it shares with it.
+    """Data-driven sparse PLS, on standardised variables. `get_support` says which are selected.
 
-    `lambda_` gives a threshold for each component. Left out, the thresholds and their number are
-    found on `replicates` bootstrap samples, over the grid `lambdas`, and are in `summary_`.
+    References
+    ----------
+    Lorenzo, Data-driven sparse PLS (ddsPLS). The vignette of the R package ddsPLS.
+
+    Examples
+    --------
+    >>> from blockpls import DDSPLS
+    >>> from algorithms.simulate import latent_blocks
+    >>> (nir, raman), y = latent_blocks(40, (30, 8), n_factors=2)
+    >>> int(DDSPLS([0.8]).fit(nir, y).get_support().sum()) < 30
+    True
     """
 
 
 class DDSPLSClassifier(_Ddspls, _Classifier):
-    """`DDSPLS` of the classes' indicators, and linear discriminant analysis of its scores."""
+    """`DDSPLS` of the classes' indicators, and linear discriminant analysis of its scores.
+
+    References
+    ----------
+    Lorenzo, Data-driven sparse PLS (ddsPLS). The vignette of the R package ddsPLS.
+
+    Examples
+    --------
+    >>> from blockpls import DDSPLSClassifier
+    >>> from algorithms.simulate import latent_blocks
+    >>> (nir, raman), y = latent_blocks(40, (30, 8), n_factors=2)
+    >>> grade = ["high" if value > 0 else "low" for value in y[:, 0]]
+    >>> DDSPLSClassifier([0.3]).fit(nir, grade).predict_proba(nir).shape
+    (40, 2)
+    """
 
 
 class MDDSPLS(_Mddspls, LinearRegressor):
-    """Multiblock sparse PLS, on standardised variables. See `PLS` for what it shares with it.
+    """Multiblock sparse PLS, on standardised variables, for samples that may lack blocks.
 
     A row that is all NaN in a block is a sample that lacks it, and at prediction a dict may leave
-    out a block. `lambda_`, or else `max_variables`, sets the sparsity; cross-validation chooses
-    what is left out.
+    out a block.
+
+    References
+    ----------
+    Lorenzo, Saracco and Thiébaut (2019), Supervised learning for multi-block incomplete data.
+    arXiv:1901.04380.
+
+    Examples
+    --------
+    >>> from blockpls import MDDSPLS
+    >>> from algorithms.simulate import latent_blocks
+    >>> (nir, raman), y = latent_blocks(40, (30, 8), n_factors=2)
+    >>> raman[:5] = float("nan")
+    >>> model = MDDSPLS(0.3, 1).fit({"nir": nir, "raman": raman}, y)
+    >>> model.predict({"nir": nir}).shape
+    (40, 1)
     """
 
 
 class MDDSPLSClassifier(_Mddspls, _Classifier):
-    """`MDDSPLS` of the classes' indicators, and linear discriminant analysis of its scores."""
+    """`MDDSPLS` of the classes' indicators, and linear discriminant analysis of its scores.
+
+    References
+    ----------
+    Lorenzo, Saracco and Thiébaut (2019), Supervised learning for multi-block incomplete data.
+    arXiv:1901.04380.
+
+    Examples
+    --------
+    >>> from blockpls import MDDSPLSClassifier
+    >>> from algorithms.simulate import latent_blocks
+    >>> (nir, raman), y = latent_blocks(40, (30, 8), n_factors=2)
+    >>> grade = ["high" if value > 0 else "low" for value in y[:, 0]]
+    >>> MDDSPLSClassifier(0.3, 1).fit([nir, raman], grade).classes_.tolist()
+    ['high', 'low']
+    """

@@ -1,6 +1,8 @@
 """The `blockpls` command. Commands import what they need when they run, so that help is instant."""
 
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -17,6 +19,21 @@ app.add_typer(operating.app)
 app.add_typer(backup.app)
 app.add_typer(keys.app)
 app.add_typer(using.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"blockpls {version('blockpls')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version, and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
