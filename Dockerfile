@@ -4,7 +4,7 @@ WORKDIR /source
 ENV UV_PROJECT_ENVIRONMENT=/opt/blockpls
 COPY pyproject.toml uv.lock ./
 RUN uv sync --frozen --no-dev --no-install-project
-COPY README.md LICENSE ./
+COPY README.md LICENSE blockpls.py ./
 COPY algorithms algorithms
 COPY service service
 COPY worker worker

@@ -13,6 +13,7 @@ from algorithms.base.errors import InputError, quote_list
 from algorithms.base.table import numbered
 from algorithms.core.links import NamedLinks
 from algorithms.data.block import Block, Recipe
+from algorithms.data.row_space import row_space
 from algorithms.data.scaling import Scale, Weight
 from algorithms.data.study import Study
 from algorithms.estimators.base import Estimator, Folds, Widths
@@ -26,7 +27,6 @@ from algorithms.methods.decomposition.onpls.method import Onpls
 from algorithms.methods.decomposition.onpls.parameters import OrthogonalSearch, Strategy
 from algorithms.methods.decomposition.onpls.unique import UniqueRule
 from algorithms.methods.decomposition.pca import Pca
-from algorithms.methods.decomposition.space import row_space
 from algorithms.methods.decomposition.sweeps import Variant
 from algorithms.validation.folds import Rule
 

@@ -16,20 +16,9 @@ import algorithms
 from tests.compatibility import library
 from tests.compatibility.make import RELEASES
 from tests.support.deployment import ROOT
+from tests.support.manual import USE_THE_NEW_METHOD
 
 ARCHIVES = sorted(RELEASES.glob("*-python.zip"))
-# What the walk through adding a method promises of the classes that it defines.
-USE_THE_NEW_METHOD = """
-from algorithms.resampling.bootstrap import Bootstrap
-from algorithms.validation.calibration import Calibration
-from algorithms.validation.folds import Validation
-from tests.support.studies import simulated
-
-study, method = simulated(), PcrSpec(type="pcr", n_components=4).build()
-result = Calibration(study, method, Validation()).run()
-assert result.validation["candidates"][0]["q2"]["y1"] > 0.9
-assert Bootstrap(study, result.model, 20).run().summary["failed"] == 0
-"""
 
 
 def recorded(start):

@@ -95,7 +95,7 @@ def test_help_and_the_client_import_nothing_numerical():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
     loaded = set(done.stdout.partition("loaded:")[2].split())
     assert "httpx" in loaded, done.stderr
-    assert not loaded & {"numpy", "scipy", "algorithms", "fastapi", "sqlalchemy", "celery"}
+    assert not loaded & {"numpy", "scipy", "sklearn", "fastapi", "sqlalchemy", "celery"}
 
 
 @pytest.mark.parametrize(

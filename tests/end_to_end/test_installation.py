@@ -31,7 +31,7 @@ def repository(folder):
     """A git repository of the working tree as it is now."""
     for name in ("algorithms", "service", "worker", "migrations"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE", "blockpls.py"):
         shutil.copy(ROOT / name, folder)
     run("git", "init", cwd=folder)
     run("git", "add", ".", cwd=folder)
@@ -51,6 +51,13 @@ def test_an_installed_copy_serves_outside_the_checkout(tmp_path, source):
     run(uv, "export", "--frozen", "--no-hashes", "--no-emit-project", "--output-file", locked)
     run(uv, "venv", "--python", sys.executable, environment)
     run(uv, "pip", "install", "--python", environment, "-c", locked, package, cwd=tmp_path)
+    run(
+        environment / "bin" / "python",
+        "-c",
+        "from blockpls import InputError, Client",
+        cwd=tmp_path,
+    )
+    assert list(environment.glob("lib/*/site-packages/blockpls-stubs/__init__.pyi"))
     (tmp_path / "worker.py").write_text("raise SystemExit('a file of the user was imported')")
     with Deployment(tmp_path, command=environment / "bin" / "blockpls") as service:
         follow_the_readme(service.start().url)

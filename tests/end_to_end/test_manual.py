@@ -13,7 +13,7 @@ from service.settings import Settings
 from tests.support.client import frame, frames, ok
 from tests.support.deployment import ROOT
 from tests.support.files import ABSORBANCE, jcamp, mat, opus, xlsx, zipped
-from tests.support.manual import examples, run_shell
+from tests.support.manual import USE_THE_NEW_METHOD, examples, run_shell
 
 PAGES = [page.relative_to(ROOT).as_posix() for page in sorted(ROOT.glob("docs/**/*.md"))]
 
@@ -92,23 +92,12 @@ def test_python_examples(page, capsys):
 
 
 def test_the_walk_through_adding_a_method():
-    use = """
-from algorithms.validation.calibration import Calibration
-from algorithms.resampling.bootstrap import Bootstrap
-from algorithms.validation.folds import Validation
-from tests.support.studies import simulated
-
-study, method = simulated(), PcrSpec(type="pcr", n_components=4).build()
-result = Calibration(study, method, Validation()).run()
-assert result.validation["candidates"][0]["q2"]["y1"] > 0.9
-assert Bootstrap(study, result.model, 20).run().summary["failed"] == 0
-"""
-    script = "\n".join([*examples("docs/architecture.md", "python"), use])
+    script = "\n".join([*examples("docs/architecture.md", "python"), USE_THE_NEW_METHOD])
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", *PAGES])
+@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", *PAGES])
 def test_links(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", (ROOT / page).read_text()):
         file = (ROOT / page).parent / target if target else ROOT / page
