@@ -1,16 +1,18 @@
 """A finished model: a fitted method, with the limits and intervals that go with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from algorithms.base.arrays import Array, Mask
 from algorithms.base.errors import quote
 from algorithms.base.state import stored
+from algorithms.core.filling import FillingLoss
 from algorithms.core.fitted import Fitted, Projection
-from algorithms.core.limits import Limits, interval_factor
+from algorithms.core.limits import Limits, student_quantile
 from algorithms.core.method import Method
+from algorithms.core.temperature import temper
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +42,13 @@ class Model:
     responses: Sequence[str]  # or a classifier's classes
     n_samples: int
     limits: Limits | None
-    rmsecv: Array | None
+    rmsecv: Array | None  # (q,): the held-out error that intervals are made of
     recipes: Sequence[int] = ()  # the position of the one chosen, where blocks list several
+    # None where they do not apply, and in a model of release 0.1.0.
+    n_specimens: float | None = None  # the independent samples that the training set is worth
+    freedom: float | None = None  # of `rmsecv`
+    temperature: float | None = None  # calibrates the probabilities
+    filling: FillingLoss | None = None
 
     def preprocess(self, blocks: Sequence[Array]) -> tuple[list[Array], dict[int, str]]:
         errors: dict[int, str] = {}
@@ -62,7 +69,12 @@ class Model:
         preprocessed, errors = self.preprocess(blocks)
         with np.errstate(all="ignore"):
             projection = self.fitted.project(preprocessed)
+            if self.temperature is not None and projection.probabilities is not None:
+                earned = temper(projection.probabilities, self.temperature)
+                projection = replace(projection, probabilities=earned)
             diagnosis, margins = self._diagnose(projection), self._margins(projection)
+            if margins is not None and self.filling is not None:
+                margins = self.filling.widen(margins, self.fitted, blocks)
             total = np.zeros(len(blocks[0])) if diagnosis is None else diagnosis.t2 + diagnosis.q
         for row in np.flatnonzero(~np.isfinite(total)).tolist():
             errors.setdefault(row, "Its values are too far from the training samples'.")
@@ -84,14 +96,17 @@ class Model:
         return Diagnosis(t2, q, outlying, outlier)
 
     def _margins(self, projection: Projection) -> Array | None:
-        factor = interval_factor(self.n_samples, self.fitted.n_scores)
+        n = self.n_specimens or self.n_samples
+        factor = student_quantile(
+            n - self.fitted.n_scores - 1 if self.freedom is None else self.freedom
+        )
         if self.rmsecv is None or factor is None or projection.values is None:
             return None
-        errors, leverage = self.rmsecv, np.full(len(projection.values), 1 / self.n_samples)
+        errors, leverage = self.rmsecv, np.full(len(projection.values), 1 / n)
         if projection.imputed is not None:
             errors = self.fitted.held_out_errors(projection.imputed, self.rmsecv)
         if projection.distance is not None:
-            leverage += projection.distance
+            leverage += projection.distance * (self.n_samples / n)
         return np.asarray(factor * np.sqrt(1 + leverage)[:, None] * errors)
 
 

@@ -59,6 +59,10 @@ class Searchable:
         """The most trials that `search` may make."""
         return 1
 
+    def n_paths(self, study: Study) -> int:
+        """Those trials, with all that only try this candidate's `levels` counted as one."""
+        return max(self.search_size(study) - len(self.levels()) + len(self.nested_candidates()), 1)
+
     def nested_candidates(self) -> list[Self]:
         """The candidates that one pass over the folds gives, ending with this one."""
         return [self]

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Indices
+from algorithms.base.arrays import Array, Indices, safe_divide
 
 Order = Literal["random", "consecutive", "interleaved"]
 
@@ -59,15 +59,50 @@ class Groups:
             row[:] = np.bincount(drawn, minlength=self.count)[self.numbers]
         return counts
 
-    def permute(self, seed: int, replicate: int) -> Indices:
-        """Whose response each sample gets. A group takes another's, repeated or cut to its size."""
-        others = _generator(seed, replicate).permutation(self.count)
+    def permute(self, seed: int, replicate: int, cells: Indices | None = None) -> Indices:
+        """Whose response each sample gets.
+
+        `cells` (n,) labels the samples of a group that keep one response between them, such as
+        the replicates of one visit; by default a group is one cell. A group takes the responses
+        of another that has as many cells, in a random order.
+        """
+        random = _generator(seed, replicate)
         if self.count == len(self.numbers):
-            return others
-        rows = np.empty(len(self.numbers), dtype=np.intp)
-        for group, other in zip(self.members, others, strict=True):
-            rows[group] = np.resize(self.members[other], len(group))
-        return rows
+            return random.permutation(self.count)
+        first, cell_of = np.unique(
+            self.numbers if cells is None else cells, return_index=True, return_inverse=True
+        )[1:]
+        own = _positions(self.numbers[first])  # each group's cells
+        donors = np.empty(len(first), dtype=np.intp)
+        for groups in _positions(np.array([len(part) for part in own])):
+            if groups.size:
+                alike = np.array([own[group] for group in groups])
+                donors[alike] = random.permuted(alike[random.permutation(len(alike))], axis=1)
+        return first[donors[cell_of]]
+
+    def standard_error(self, values: Array) -> float:
+        """Of the mean of values (n,) that may be correlated within a group."""
+        sums = np.bincount(self.numbers, values - values.mean())
+        return float(np.sqrt(sums @ sums * self.count / max(self.count - 1, 1)) / len(values))
+
+    def effective_count(self, values: Array) -> float:
+        """How many independent samples the values (n, k) are worth: the mean over their columns.
+
+        It is the number of groups if a group's values are copies, and n if they are unrelated:
+        n / (1 + (m − 1) r), for groups of m on average with the intraclass correlation r.
+        """
+        n, count = len(self.numbers), self.count
+        if count == n or count == 1 or not values.size:
+            return float(n)
+        known = ~np.isnan(values)
+        centre = safe_divide(np.nansum(values, axis=0), known.sum(axis=0))
+        values = np.where(known, values - centre, 0.0)
+        means = self.average(values)
+        between = self.sizes @ means**2 / (count - 1)
+        within = ((values - means[self.numbers]) ** 2).sum(axis=0) / (n - count)
+        size = n / count
+        correlation = np.maximum(safe_divide(between - within, between + (size - 1) * within), 0)
+        return float(np.mean(n / (1 + (size - 1) * correlation)))
 
     def average(self, values: Array) -> Array:
         """Each group's mean, (groups, ...), of values (n, ...)."""

@@ -27,7 +27,11 @@ def absolute_errors(study: Study, repeats: Sequence[HeldOut]) -> Array:
 
 
 def cv_anova(study: Study, levels: Sequence[Any], errors: Array) -> Findings:
-    """`errors` is (levels, n, responses), and level 0 is the mean model."""
+    """`errors` is (levels, n, responses), and level 0 is the mean model.
+
+    A group counts once, with its mean error, for its samples are not independent.
+    """
+    errors = study.grouping.average(errors.swapaxes(0, 1)).swapaxes(0, 1)
     names: Sequence[str] = study.names
     if study.response is not None:
         names = [study.response.name] if study.classifies else study.response.variables
@@ -40,7 +44,7 @@ def cv_anova(study: Study, levels: Sequence[Any], errors: Array) -> Findings:
 
 
 def _two_way(errors: Array) -> dict[str, Any]:
-    """Levels by samples, with no interaction."""
+    """Levels by specimens, with no interaction."""
     k, n = errors.shape
     means = errors.mean(axis=1)
     residuals = errors - means[:, None] - errors.mean(axis=0) + errors.mean()

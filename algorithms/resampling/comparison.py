@@ -1,22 +1,23 @@
 """Several models on the same outer folds, each tuned anew within every fold."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Indices
+from algorithms.base.arrays import Array
 from algorithms.base.errors import InputError, quote
 from algorithms.base.progress import Progress
 from algorithms.base.state import stored
 from algorithms.base.table import Findings
 from algorithms.resampling.anova import absolute_errors, cv_anova
 from algorithms.resampling.failures import count_failures
-from algorithms.validation.calibration import Calibration, held_out_tables
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.figures import held_out_score
 from algorithms.validation.folds import Partition
 from algorithms.validation.holding_out import mean_model
+from algorithms.validation.tables import held_out_tables
 
 
 @stored("outer_fold")
@@ -42,41 +43,25 @@ class Comparison:
     def cost(self) -> float:
         """Also refuses a model that the smallest training set cannot carry."""
         seconds, largest = 0.0, max(self._folds, key=len)
-        for label in self.calibrations:
-            inner = self._within(label, largest)
+        for label, calibration in self.calibrations.items():
+            inner = calibration.without(largest)
             try:
                 inner.method.check(inner.study)
-                seconds += inner.cost()
+                seconds += inner.cost(nested=False)
             except InputError as error:
                 place = f"models.{label}.{error.location or 'method'}"
                 raise InputError(f"Within an outer fold: {error.message}", place) from None
         return seconds * len(self._folds)
 
-    def _within(self, label: str, held: Indices) -> Calibration:
-        calibration = self.calibrations[label]
-        training = calibration.study.take(calibration.study.others(held))
-        validation, method = calibration.validation, calibration.method
-        if validation is not None and validation.folds is not None:
-            validation = replace(validation, folds=min(validation.folds, training.grouping.count))
-        keeps = validation and validation.select in (None, "fixed") and not validation.grid
-        # With nothing to choose, the inner folds would change nothing.
-        inner = (
-            None if keeps and method.fully_specified and not training.lists_recipes else validation
-        )
-        return replace(calibration, study=training, validation=inner)
-
     def draw(self, units: range, progress: Progress) -> list[OuterFold]:
         results = []
         for label, held in (self._units[unit] for unit in units):
             try:
-                inner = self._within(label, held)
-                choice = inner.choose(progress.quiet())
-                left_out = self.calibrations[label].study.take(held)
-                found = choice.method.fit(choice.study).project_study(left_out, with_response=False)
+                choice, found = self.calibrations[label].predict_fold(held, progress)
                 params = (
                     choice.tuning.selected.params
                     if choice.tuning
-                    else choice.method.params(inner.study)
+                    else choice.method.params(choice.study)
                 )
                 results.append(OuterFold(params, found.values, found.probabilities))
             except (InputError, np.linalg.LinAlgError) as error:

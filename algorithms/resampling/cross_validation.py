@@ -11,14 +11,15 @@ from algorithms.core.method import Method
 from algorithms.core.resamples import HeldOut
 from algorithms.resampling.anova import absolute_errors, cv_anova
 from algorithms.resampling.failures import count_failures
-from algorithms.validation.calibration import Calibration, held_out_tables
+from algorithms.validation.calibration import Calibration
 from algorithms.validation.holding_out import mean_model
+from algorithms.validation.tables import held_out_tables
 from algorithms.validation.tuning import Tuning
 
 
 def cross_validate(calibration: Calibration, progress: Progress) -> Findings:
     study = calibration.study
-    progress.expect(calibration.steps())
+    progress.expect(calibration.steps(nested=False))
     tuning = calibration.choose(progress).tuning
     assert tuning is not None
     selected = tuning.selected.method

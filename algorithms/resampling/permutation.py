@@ -1,6 +1,7 @@
 """Could a model this good have come from a response unrelated to the blocks?"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.data.study import Study
+from algorithms.resampling.exchange import Exchange
 from algorithms.resampling.failures import count_failures
 from algorithms.validation.calibration import Calibration
 from algorithms.validation.tuning import TIE
@@ -30,6 +32,10 @@ class PermutationTest:
             calibration.method.self_tuning_cost(calibration.study) + tuner.cost()
         )
 
+    @cached_property
+    def _exchange(self) -> Exchange:
+        return Exchange.of(self.calibration.study)
+
     def _loss(self, study: Study, progress: Progress) -> float:
         tuning = self.calibration.on(study).choose(progress.quiet()).tuning
         assert tuning is not None
@@ -39,7 +45,8 @@ class PermutationTest:
         """The selected candidate's loss in each replicate, or NaN if it could not be fitted."""
         study, losses = self.calibration.study, np.full(len(replicates), np.nan)
         for position, replicate in enumerate(replicates):
-            permuted = study.with_response_rows(study.grouping.permute(self.seed, replicate))
+            rows = study.grouping.permute(self.seed, replicate, self._exchange.cells)
+            permuted = study.with_response_rows(rows)
             try:
                 if not permuted.target.prepared.constant.all():
                     losses[position] = self._loss(permuted, progress)
@@ -60,7 +67,7 @@ class PermutationTest:
         return Findings(
             {**summary, "p_value": float(p_value), "replicates": self.replicates, "failed": failed},
             {"null": Table(numbered(len(null)), [name], null[:, None])},
-            count_failures(failed, self.replicates),
+            [*count_failures(failed, self.replicates), *self._exchange.warnings()],
         )
 
     def run(self) -> Findings:

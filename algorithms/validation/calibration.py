@@ -1,26 +1,25 @@
 """From a study to a finished model: tune, fit, set the limits, and describe the result."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
-
-from algorithms.base.arrays import Array
+from algorithms.base.arrays import Indices
 from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
-from algorithms.base.table import Findings, Table
-from algorithms.core.fitted import Fitted, Projection
-from algorithms.core.limits import Limits, interval_factor
+from algorithms.base.table import Findings
+from algorithms.core.fitted import Projection
 from algorithms.core.method import Method
 from algorithms.core.model import Model
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
-from algorithms.validation.figures import confusion, error_rates, regression_figures
-from algorithms.validation.folds import Validation
+from algorithms.validation import nesting
+from algorithms.validation.folds import Partition, Validation
 from algorithms.validation.recipes import RecipeTuner
+from algorithms.validation.replicates import replicate_warnings
+from algorithms.validation.tables import held_out_tables, training_findings
 from algorithms.validation.tuning import Search, SearchingMethod, Tuner, Tuning, what_is_open
+from algorithms.validation.uncertainty import Uncertainty
 
 LimitSource = Literal["cross_validated", "classical"]
 
@@ -77,16 +76,24 @@ class Calibration:
     def on(self, study: Study) -> "Calibration":
         return replace(self, study=study)
 
-    def steps(self) -> int:
-        """Every fold of every pass, the selected candidate's folds again, and the final fit."""
-        tuner = self.tuner
-        return 1 + (0 if tuner is None else (tuner.n_passes + 1) * tuner.n_folds)
+    def steps(self, nested: bool = True) -> int:
+        """Every fold of every pass, the selected candidate's folds again, and the final fit.
 
-    def cost(self) -> float:
-        """Roughly the seconds that `run` takes."""
+        A fit has the `nested` folds besides; a cross-validation alone does not.
+        """
+        tuner = self.tuner
+        again = len(self.outer_folds) * self._search_steps if nested else 0
+        return 1 + (0 if tuner is None else (tuner.n_passes + 1) * tuner.n_folds) + again
+
+    def cost(self, nested: bool = True) -> float:
+        """Roughly the seconds that those steps take."""
         tuner, study = self.tuner, self.study
-        validating = 0 if tuner is None else tuner.cost() * (1 + 1 / tuner.n_passes)
-        return self.method.self_tuning_cost(study) + validating + self.method.cost(study, 1)
+        fitting = self.method.self_tuning_cost(study) + self.method.cost(study, 1)
+        if tuner is None:
+            return fitting
+        outer = len(self.outer_folds) if nested else 0
+        passes = tuner.n_passes + 1 + outer * self._search_steps / tuner.n_folds
+        return (1 + outer) * fitting + tuner.cost() * passes / tuner.n_passes
 
     def choose(self, progress: Progress, diagnose: bool = False) -> Choice:
         """All the tuning: the method's own, and then by cross-validation."""
@@ -114,7 +121,7 @@ class Calibration:
                 "of the data ran out, or nothing was left to explain."
             )
         projection = fitted.project_training(study)
-        findings.add(_training_findings(study, projection))
+        findings.add(training_findings(study, projection))
         findings.add(fitted.describe(study))
         findings.add(choice.findings)
 
@@ -122,84 +129,74 @@ class Calibration:
         if tuning is not None:
             tuning = tuning.selecting(method)
             held = tuning.hold_out(tuning.selected.method, progress, diagnose=True)
-            findings.tables |= held_out_tables(study, held)
             fitted = method.allow_for_absence(study, fitted, tuning.partitions, progress.quiet())
-        elif projection.values is not None or projection.distance is not None:
-            findings.warnings.append(
-                "The model is not validated, so it gives no intervals, and any outlier limits are "
-                "classical. On wide data those flag too many ordinary samples."
-            )
+        nested = self._repeat_search(held[0], progress) if self.outer_folds else None
+        sure = Uncertainty(study, fitted, projection, held, nested, self.limits == "classical")
+        findings.add(sure.findings())
+        if tuning is not None:
+            findings.tables |= held_out_tables(study, held, sure.temperature)
+        if self.validation is None or self.validation.scheme != "custom":
+            findings.warnings += replicate_warnings(study)
         model = Model(
             method,
             fitted,
             tuple(block.name for block in study.all_blocks[: len(fitted.preprocessors)]),
             () if study.response is None else tuple(study.response.variables),
             study.n_samples,
-            self.on(study)._limits(fitted, projection, held, findings),
-            self._rmsecv(fitted, held, findings),
+            sure.limits,
+            sure.rmsecv,
             recipes=() if tuning is None else tuning.recipes,
+            n_specimens=sure.n_specimens,
+            freedom=sure.freedom,
+            temperature=sure.temperature,
+            filling=sure.filling,
         )
         progress.advance(progress.total - progress.done)
         return Calibrated(model, findings, None if tuning is None else tuning.document())
 
-    def _limits(
-        self, fitted: Fitted, projection: Projection, held: Sequence[HeldOut], findings: Findings
-    ) -> Limits | None:
-        residuals, t2 = projection.residuals, None
-        if residuals is None:
-            return None
-        if held and self.limits == "cross_validated":
-            residuals = np.vstack([result.residuals for result in held])
-            t2 = np.concatenate([result.t2 for result in held])
-        limits = Limits.learn(self.study, fitted.n_scores, residuals, t2)
-        q_blocks = dict(zip(self.study.names, limits.q_blocks, strict=True))
-        findings.summary["limits"] = {"t2": limits.t2, "q": limits.q, "q_blocks": q_blocks}
-        return limits
+    def without(self, held: Indices) -> "Calibration":
+        """The same on the other samples, for a fold that is to repeat all the tuning."""
+        training, validation = self.study.take(self.study.others(held)), self.validation
+        if validation is not None and validation.folds is not None:
+            validation = replace(validation, folds=min(validation.folds, training.grouping.count))
+        keeps = validation and validation.select in (None, "fixed") and not validation.grid
+        # With nothing to choose, the inner folds would change nothing.
+        if keeps and self.method.fully_specified and not training.lists_recipes:
+            validation = None
+        return replace(self, study=training, validation=validation)
 
-    def _rmsecv(self, fitted: Fitted, held: Sequence[HeldOut], findings: Findings) -> Array | None:
-        study = self.study
-        if not held or study.response is None or study.classifies:
-            return None
-        if interval_factor(study.n_samples, fitted.n_scores) is None:
-            findings.warnings.append(
-                f"{fitted.n_scores} components on {study.n_samples} samples leave no degree of "
-                "freedom, so the model gives no intervals."
-            )
-        errors = np.vstack([result.values[-1] - study.response.values for result in held])
-        return np.asarray(np.sqrt((errors**2).mean(axis=0)))
+    def predict_fold(self, held: Indices, progress: Progress) -> tuple[Choice, Projection]:
+        """Tune and fit without these samples, and then predict them."""
+        choice = self.without(held).choose(progress.quiet())
+        fitted = choice.method.fit(choice.study)
+        return choice, fitted.project_study(self.study.take(held), with_response=False)
 
+    @cached_property
+    def outer_folds(self) -> Partition:
+        """The folds that repeat the search, if it is large enough to flatter its own errors."""
+        if self.tuner is None or isinstance(self.method, SearchingMethod):
+            return []
+        paths = self.tuner.n_paths
+        if not self.method.validation_chooses and self.method.self_tuning_cost(self.study):
+            paths *= nesting.SELF_TUNED_PATHS
+        if not nesting.search_matters(paths, self.study):
+            return []
+        return nesting.outer_folds(self.tuner.partitions[0])
 
-def _training_findings(study: Study, projection: Projection) -> Findings:
-    """What every method says of its training samples."""
-    n, samples = study.n_samples, study.samples
-    findings = Findings(tables=projection.tables(samples))
-    h, parts = projection.distance, projection.residuals
-    if h is not None and parts is not None:
-        findings.tables["diagnostics"] = Table(
-            samples,
-            ["t2", "q", "leverage", *(f"q/{name}" for name in study.names)],
-            np.column_stack([(n - 1) * h, np.nansum(parts, axis=1), 1 / n + h, parts]),
+    @property
+    def _search_steps(self) -> int:
+        """Those of one outer fold."""
+        tuner = self.tuner
+        return 0 if tuner is None else tuner.n_passes * min(tuner.n_folds, nesting.INNER_FOLDS)
+
+    def _repeat_search(self, plain: HeldOut, progress: Progress) -> HeldOut:
+        assert self.validation is not None
+        inner = replace(self, validation=nesting.inner_validation(self.validation))
+        return nesting.hold_out_search(
+            self.study,
+            self.outer_folds,
+            lambda held: inner.predict_fold(held, progress)[1],
+            plain,
+            progress,
+            self._search_steps,
         )
-    if projection.values is not None:
-        findings.tables["fitted"] = Table(samples, study.target.variables, projection.values)
-        findings.tables["measured"] = Table(samples, study.target.variables, study.target.values)
-    if projection.probabilities is not None:
-        findings.summary["classes"] = list(study.target.variables)
-        findings.summary |= error_rates(confusion(study.labels, projection.probabilities[None]))
-    elif projection.values is not None:
-        findings.summary |= regression_figures(study, projection.values[None], "r2", "rmsec")
-    return findings
-
-
-def held_out_tables(study: Study, held: Sequence[HeldOut]) -> dict[str, Table]:
-    """The last candidate's held-out predictions, averaged over the repeats."""
-    if study.response is None:
-        return {}
-    samples, responses = study.samples, study.response.variables
-    values = np.mean([result.values[-1] for result in held], axis=0)
-    tables = {"cv_predictions": Table(samples, responses, values)}
-    if study.classifies:
-        probabilities = np.stack([result.probabilities[-1] for result in held])
-        tables["cv_probabilities"] = Table(samples, responses, probabilities.mean(axis=0))
-        tables["cv_confusion"] = Table(responses, responses, confusion(study.labels, probabilities))
-    return tables

@@ -31,6 +31,7 @@ class RecipeTuner:
         self._each = Tuner(study, method, validation, seed)
         self.partitions, self.n_folds = self._each.partitions, self._each.n_folds
         self.depth, self.n_passes = self._each.depth, self._each.n_passes * math.prod(self._sizes)
+        self.n_paths = self._each.n_paths * math.prod(self._sizes)
         check_size(self.n_passes, "blocks")
 
     def cost(self) -> float:

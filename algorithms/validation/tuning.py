@@ -1,6 +1,7 @@
 """Cross-validating a method's candidates, and choosing one."""
 
 import itertools
+import json
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -25,6 +26,8 @@ MOST_COMPONENTS = 20
 MOST_PASSES = 100_000
 # Mean losses that agree to this share differ by rounding alone.
 TIE = 1e-12
+# A choice is far from the best at this multiple of its loss, and for classes this much above it.
+FAR_LOSS, FAR_BALANCED_ERROR = 1.5, 0.05
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,7 @@ class Search(Protocol):
     partitions: list[Partition]
     n_folds: int
     n_passes: int
+    n_paths: int  # the choices that it makes among, not counting that of the count
 
     @property
     def depth(self) -> int: ...
@@ -126,6 +130,10 @@ class Tuner:
             self._variants.append((point, variant.bounded(study, most)))
         self.n_passes = sum(variant.search_size(study) for _, variant in self._variants)
         check_size(self.n_passes, "method")
+        grid_counts = (len(v) for name, v in validation.grid.items() if name in method.counts)
+        paths = sum(variant.n_paths(study) for _, variant in self._variants)
+        settled = self.rule == "fixed" and method.fully_specified
+        self.n_paths = 1 if settled else paths // math.prod(grid_counts)
 
     @property
     def depth(self) -> int:
@@ -184,6 +192,8 @@ class Tuner:
         findings = next(found for start, found in reversed(searches) if start <= position)
         findings.add(candidates[position].method.describe(study))
         findings.warnings += [*self._warnings(candidates, reached), *doubts]
+        if self.rule == "one_se":
+            findings.warnings += _far_from_best(study, candidates, candidates[position])
         return Tuning(candidates, candidates[position], findings, self.folds, diagnosed)
 
     def _score(
@@ -200,7 +210,7 @@ class Tuner:
                     | candidate.params(study),
                     figures,
                     float(losses.mean()),
-                    float(losses.std(ddof=1) / np.sqrt(len(losses))),
+                    study.grouping.standard_error(losses),
                 )
             )
         return path
@@ -242,6 +252,22 @@ class Tuner:
                     "in one fold, which cannot learn it, so they all count as errors."
                 )
         return warnings
+
+
+def _far_from_best(study: Study, tried: Sequence[Candidate], selected: Candidate) -> list[str]:
+    """A few large errors can make the standard error nearly as large as the loss itself."""
+    best = min(tried, key=lambda candidate: candidate.loss)
+    least = FAR_BALANCED_ERROR if study.classifies else TIE
+    if selected.loss <= max(FAR_LOSS * best.loss, best.loss + least):
+        return []
+    worse = f"an error {math.sqrt(selected.loss / max(best.loss, TIE)) - 1:.0%} above that"
+    if study.classifies:
+        worse = f"a balanced error of {selected.loss:.1%}, against the {best.loss:.1%}"
+    return [
+        f'The rule "one_se" chose a model with {worse} of the best candidate, '
+        f"{json.dumps(best.params, default=str)}. The held-out errors are too few or too uneven to "
+        'tell them apart. Look for outliers, or set `select` to "min".'
+    ]
 
 
 def _rule(method: Method, validation: Validation) -> Rule:

@@ -77,8 +77,9 @@ class Planner:
         self, kind: str, request: JobRequest, calibration: Calibration, dataset_id: str | None
     ) -> Work:
         self._check_size(calibration)
-        lane, model_id = _lane(calibration.cost()), self.source.model_id
-        return Work(kind, request.document(), lane, dataset_id, model_id, (), calibration.steps())
+        nested = kind == "fit"
+        lane, steps = _lane(calibration.cost(nested)), calibration.steps(nested)
+        return Work(kind, request.document(), lane, dataset_id, self.source.model_id, (), steps)
 
     def _split(
         self,

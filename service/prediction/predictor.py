@@ -59,7 +59,7 @@ class Predictor:
         if guessed := [new.samples[row] for row in filled if row not in new.errors]:
             new.warnings.append(
                 f"Missing values of sample {quote_list(guessed)} were filled with the training "
-                "means. Their intervals do not allow for that."
+                f"means.{_effect_of_filling(model)}"
             )
         if prediction.projection.imputed is not None:
             for row, b in np.argwhere(prediction.projection.imputed).tolist():
@@ -90,3 +90,11 @@ class Predictor:
                 else:
                     filled.setdefault(row, []).append(self.model.blocks[b])
         return filled
+
+
+def _effect_of_filling(model: Model) -> str:
+    if model.rmsecv is None:
+        return ""
+    if model.filling is None:  # it was fitted by release 0.1.0
+        return " Their intervals do not allow for that, but will if the model is fitted again."
+    return " Their intervals are widened by what that loses."

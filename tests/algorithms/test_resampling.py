@@ -95,7 +95,7 @@ def test_groups_are_drawn_and_permuted_whole_and_classes_keep_their_sizes():
     assert not np.ptp(counts.reshape(20, 8, 3), axis=2).any()
     assert (counts @ study.target.values == 12).all()
     rows = study.grouping.permute(0, 1)
-    assert sorted(rows) == list(range(24)) != rows.tolist()
+    assert sorted(groups[rows]) == groups.tolist() != groups[rows].tolist()
     assert not np.ptp(groups[rows].reshape(8, 3), axis=1).any()
 
 
