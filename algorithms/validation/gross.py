@@ -15,15 +15,15 @@ from algorithms.base.table import Findings, Table
 from algorithms.core.limits import FALSE_ALARMS, moment_limit, rounding_floors
 from algorithms.data.study import Study
 
-FEWEST_SPECIMENS = 10
+FEWEST_SAMPLES = 10
 # More than this share are a second population, and no accident.
 MOST_SHARE = 0.2
 # Robust standard deviations above the median, and multiples of the usual value.
 Q_DEVIATIONS, Q_TIMES = 5, 5
 T2_TIMES = 5
 ERROR_DEVIATIONS, LOCAL_DEVIATIONS = 6, 4
-# A sample is also gross if it alone makes the Q limit this many times wider.
-WIDENING = 2.5
+# A sample is also gross if, among so many, it alone makes the Q limit this many times wider.
+WIDENING, FEWEST_TO_WIDEN = 4, 30
 # The median absolute deviation of a normal variable, in standard deviations.
 NORMAL_MAD = 0.6745
 
@@ -48,13 +48,15 @@ class Gross:
         """From each sample's T², parts of Q and predictions: held-out ones, if there are any."""
         n, floors = study.n_samples, rounding_floors(study)
         errors = np.zeros((n, 0)) if values is None else values - study.target.values
+        # A sample with holes has a reason for its error.
+        judged = np.where(_incomplete(study)[:, None], np.nan, errors)
         found = [
             _far_in_t2(t2, n_scores)[:, None],
             _far_in_q(residuals.sum(axis=1), floors.sum())[:, None],
             np.column_stack(list(map(_far_in_q, residuals.T, floors))),
-            _wrong_class(study, errors) if study.classifies else _far_in_error(study, errors),
+            _wrong_class(study, judged) if study.classifies else _far_in_error(study, judged),
         ]
-        enough = study.n_samples >= FEWEST_SPECIMENS
+        enough = study.n_samples >= FEWEST_SAMPLES
         by_t2, by_q, by_block, by_error = (
             marks & (marks.mean(axis=0) <= MOST_SHARE) & enough for marks in found
         )
@@ -98,9 +100,10 @@ class Gross:
         if self.in_blocks.any():
             blocks = [study.names[b] for b in np.flatnonzero(self.by_block.any(axis=0))]
             place = f" in block {quote_list(blocks)}" if blocks else ""
+            filled = " or filled values" * bool(_incomplete(study)[self.in_blocks].any())
             warnings.append(
                 f"Training sample {named(self.in_blocks)} is grossly unlike the others{place}, as "
-                f"a faulty measurement would be. {advice}"
+                f"after a faulty measurement{filled}. {advice}"
             )
         if (wrong := self.by_error.any(axis=1) & ~self.in_blocks).any():
             responses = study.target.variables_where(self.by_error[wrong].any(axis=0))
@@ -110,6 +113,14 @@ class Gross:
                 f"unlike what its blocks predict, and may be wrong. {advice}"
             )
         return warnings
+
+
+def _incomplete(study: Study) -> Mask:
+    holes = np.zeros(study.n_samples, dtype=bool)
+    for block in study.blocks:
+        if block.name not in study.apart and (block.recipe.fill_holes or block.absent.any()):
+            holes |= np.isnan(block.values).any(axis=1)
+    return holes
 
 
 def _median(values: Array) -> float:
@@ -132,7 +143,7 @@ def _far_in_q(q: Array, floor: float) -> Mask:
     far = logs > _median(logs) + Q_DEVIATIONS * _deviation(logs)
     # On real spectra log Q can be so wide that a sample passes that, and still blinds the limit.
     rest = np.sort(q[~far & ~np.isnan(q)])
-    if len(rest) >= FEWEST_SPECIMENS:
+    if len(rest) >= FEWEST_TO_WIDEN:
         wide, narrow = (moment_limit(part, FALSE_ALARMS, 0.0) or 0.0 for part in (rest, rest[:-1]))
         far |= (q == rest[-1]) & (wide > WIDENING * narrow)
     return np.asarray(far & (q > Q_TIMES * _median(q)) & (q > 1e6 * floor))
@@ -154,7 +165,7 @@ def _far_in_error(study: Study, errors: Array) -> Mask:
         for row in np.flatnonzero(sizes > ERROR_DEVIATIONS * usual).tolist():
             # Errors often grow with the level, so it must also stand out at its own.
             apart = np.abs(measured + error - (measured[row] + error[row]))
-            alike = np.argsort(apart)[: max(FEWEST_SPECIMENS, len(error) // 10)]
+            alike = np.argsort(apart)[: max(FEWEST_SAMPLES, len(error) // 10)]
             marks[row, k] = sizes[row] > LOCAL_DEVIATIONS * _median(sizes[alike]) / NORMAL_MAD
     return marks
 
