@@ -1,9 +1,9 @@
 """What every fitted method provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -59,6 +59,9 @@ class Fitted(ABC):
 
     preprocessors: tuple[Preprocessor, ...]
 
+    # Whether scores read even a block that the values do not. It is then whole, or else absent.
+    scores_unused_blocks: ClassVar[bool] = False
+
     @property
     @abstractmethod
     def n_components(self) -> int: ...
@@ -71,6 +74,17 @@ class Fitted(ABC):
     def may_lack(self, block: int) -> bool:
         """Whether a sample can do without the block at this position. It always needs some."""
         return False
+
+    def used(self, absent: Mask) -> list[Mask]:
+        """By block (p,): the preprocessed variables that the values depend on.
+
+        A sample may lack the others. `absent` (B,) are the blocks that the method has to estimate.
+        """
+        return self.whole_blocks(range(len(self.preprocessors)))
+
+    def whole_blocks(self, blocks: Collection[int]) -> list[Mask]:
+        """For `used`: all the variables of these blocks, and none of the others'."""
+        return [np.full(len(p.centre), b in blocks) for b, p in enumerate(self.preprocessors)]
 
     @abstractmethod
     def project(self, blocks: Sequence[Array]) -> Projection:

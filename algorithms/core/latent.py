@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from algorithms.base import threads
-from algorithms.base.arrays import SLICE_CELLS, Array, safe_divide
+from algorithms.base.arrays import SLICE_CELLS, Array, Mask, safe_divide
 from algorithms.base.errors import InputError
 from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table, numbered
@@ -86,6 +86,9 @@ class LatentModel(Fitted):
             preprocessor.factors[:, None] * (rotation @ effects) + 0.0  # + 0.0 turns -0.0 into 0.0
             for preprocessor, rotation in zip(self.preprocessors, self.rotations, strict=True)
         ]
+
+    def used(self, absent: Mask) -> list[Mask]:
+        return [np.asarray(rotation.any(axis=1)) for rotation in self.rotations]
 
     def project(self, blocks: Sequence[Array]) -> Projection:
         return self._project(blocks, [preprocessor.centre for preprocessor in self.preprocessors])

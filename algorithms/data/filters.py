@@ -1,13 +1,14 @@
 """Filters along an axis. Each works on one run at a time, so nothing crosses a gap."""
 
 import warnings
+from collections.abc import Callable
 from functools import lru_cache
 from math import factorial
 from typing import Any
 
 import numpy as np
 
-from algorithms.base.arrays import SLICE_CELLS, Array
+from algorithms.base.arrays import SLICE_CELLS, Array, Mask
 from algorithms.data.axes import Axis
 
 
@@ -36,6 +37,24 @@ def savgol_matrix(axis: Axis, window: int, order: int, derivative: int) -> Any:
 
     Near a run's end the window stops moving, as in SciPy's `mode="interp"`.
     """
+
+    def weights(offsets: Array) -> Array:
+        return _savgol_weights(offsets, min(order, offsets.shape[1] - 1), derivative)
+
+    return _window_matrix(axis, window, weights)
+
+
+@lru_cache(maxsize=32)
+def savgol_pattern(axis: Axis | None, p: int, window: int) -> Any:
+    """The same matrix with a 1 for each variable of a window."""
+    return _window_matrix(axis or _even(p), window, np.ones_like)
+
+
+def _even(p: int) -> Axis:
+    return Axis(np.arange(float(p)))
+
+
+def _window_matrix(axis: Axis, window: int, weigh: Callable[[Array], Array]) -> Any:
     from scipy.sparse import coo_array
 
     weights, targets, sources = [], [], []
@@ -44,12 +63,19 @@ def savgol_matrix(axis: Axis, window: int, order: int, derivative: int) -> Any:
         width = min(window, size)
         for points in np.array_split(np.arange(size), 1 + size * width // SLICE_CELLS):
             windows = np.clip(points - width // 2, 0, size - width)[:, None] + np.arange(width)
-            offsets = run.positions[windows] - run.positions[points, None]
-            weights.append(_savgol_weights(offsets, min(order, width - 1), derivative).ravel())
+            weights.append(weigh(run.positions[windows] - run.positions[points, None]).ravel())
             targets.append(np.repeat(run.columns[points], width))
             sources.append(run.columns[windows].ravel())
     cells = (np.concatenate(targets), np.concatenate(sources))
     return coo_array((np.concatenate(weights), cells), shape=(len(axis.values),) * 2).tocsr()
+
+
+def whole_runs(cells: Mask, axis: Axis | None) -> Mask:
+    """In each row (n, p), all of every run that holds one of the cells."""
+    spread = np.empty(cells.shape, dtype=bool)
+    for columns in [slice(None)] if axis is None else [run.columns for run in axis.runs]:
+        spread[:, columns] = cells[:, columns].any(axis=1, keepdims=True)
+    return spread
 
 
 def _savgol_weights(offsets: Array, order: int, derivative: int) -> Array:
@@ -71,7 +97,7 @@ def remove_baseline(
     from pybaselines.utils import ParameterWarning
 
     corrected = np.zeros(rows.shape)
-    for run in (axis or Axis(np.arange(float(rows.shape[1])))).runs:
+    for run in (axis or _even(rows.shape[1])).runs:
         if (size := len(run.columns)) < 4:
             continue
         # The smoother takes steps to be even. Its penalty must grow as size⁴ to be equally stiff.

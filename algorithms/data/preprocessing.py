@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 
 import numpy as np
 
-from algorithms.base.arrays import EPSILON, Array, safe_divide
+from algorithms.base.arrays import EPSILON, Array, Mask, safe_divide
 from algorithms.base.state import stored
 from algorithms.data import filters
 from algorithms.data.axes import Axis, axis_of
@@ -32,6 +32,10 @@ class Step(ABC):
     def learn(self, rows: Array) -> Self:
         return self
 
+    def reach(self, cells: Mask, back: bool = False) -> Mask:
+        """The results that depend on these cells (n, p); or `back`, the cells that results need."""
+        return filters.whole_runs(cells, None) if self.mixes_variables else cells
+
     @abstractmethod
     def apply(self, rows: Array) -> Array: ...
 
@@ -44,6 +48,9 @@ class AxisStep(Step):
 
     def along(self, variables: Sequence[str]) -> Self:
         return replace(self, axis=axis_of(variables))
+
+    def reach(self, cells: Mask, back: bool = False) -> Mask:
+        return filters.whole_runs(cells, self.axis)
 
 
 def _centred_rows(rows: Array) -> Array:
@@ -110,6 +117,9 @@ class ExtendedScatterCorrection(AxisStep):
     def fewest_variables(self) -> int:
         return self.order + 3
 
+    def reach(self, cells: Mask, back: bool = False) -> Mask:
+        return filters.whole_runs(cells, None)  # all runs share the slope
+
     def learn(self, rows: Array) -> Self:
         return replace(self, reference=rows.mean(axis=0))
 
@@ -132,6 +142,10 @@ class SavitzkyGolay(AxisStep):
     @property
     def fewest_variables(self) -> int:
         return self.window
+
+    def reach(self, cells: Mask, back: bool = False) -> Mask:
+        pattern = filters.savgol_pattern(self.axis, cells.shape[1], self.window)
+        return np.asarray((pattern.T if back else pattern) @ cells.T > 0).T
 
     def apply(self, rows: Array) -> Array:
         if self.axis is not None:
@@ -265,17 +279,21 @@ def _divided(rows: Array, divisors: Array) -> Array:
 
 
 def run_steps(
-    steps: Sequence[Step], rows: Array, learn: bool = False
+    steps: Sequence[Step], rows: Array, learn: bool = False, unknown: Mask | None = None
 ) -> tuple[Array, tuple[Step, ...], dict[int, str]]:
     """The transformed rows, the steps as learned, and why any row failed, by its position.
 
-    A failed row is carried on as zeros, so that it cannot spoil the others.
+    A failed row is carried on as zeros, so that it cannot spoil the others. So are the `unknown`
+    cells, and all that is made from them.
     """
     learned, faults = [], dict[int, str]()
     for step in steps:
         learned.append(step.learn(rows) if learn else step)
         with np.errstate(all="ignore"):
             rows = learned[-1].apply(rows)
+        if unknown is not None:
+            unknown = step.reach(unknown)
+            rows[unknown] = 0.0
         failed = np.flatnonzero(~np.isfinite(rows).all(axis=1))
         rows[failed] = 0.0
         faults = dict.fromkeys(failed.tolist(), step.failure) | faults

@@ -1,13 +1,16 @@
 """From the frames of new samples to the raw blocks that a model takes."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
-from algorithms.base.arrays import Array
+from algorithms.base.arrays import Array, Mask
 from algorithms.base.errors import InputError, quote, quote_list
 from algorithms.base.state import stored
+from algorithms.data.axes import locate
 from service.assembly import variables
 from service.assembly.axes import on_axis
 from service.assembly.samples import check_numbering, near_misses, rows_of
@@ -51,8 +54,12 @@ def new_samples(
     frames: Mapping[str, Frame],
     optional: Sequence[bool],
     interpolate: bool,
+    unused: Sequence[Mask] = (),
 ) -> NewSamples:
-    """The samples are all those in any of the model's blocks, in order of first appearance."""
+    """The samples are all those in any of the model's blocks, in order of first appearance.
+
+    An `optional` block need not be sent, nor a block's `unused` variables.
+    """
     used = {i.source: frames[i.source] for i in inputs if i.source in frames}
     needed = [i.source for i, may_lack in zip(inputs, optional, strict=True) if not may_lack]
     absent = [source for source in needed if source not in used]
@@ -69,19 +76,26 @@ def new_samples(
     for other in others:
         if near := near_misses(first.samples, other.samples):
             raise InputError(f"The blocks' sample ids do not match. {near}", "blocks")
-    for input in inputs:
+    for b, input in enumerate(inputs):
         if input.source not in used:
             new.blocks.append(np.full((len(new.samples), len(input.variables)), np.nan))
             continue
         sent = input.named(used[input.source])
-        frame = on_axis(sent, input.source, input.variables, interpolate)
+        frame, kept = _placed(sent, input, unused[b] if unused else None, interpolate)
         if frame is not sent:
             new.warnings.append(
                 f"Block {quote(input.source)} was interpolated onto the model's axis."
             )
         rows = rows_of(frame, new.samples)
-        columns = variables.require(frame, input.source, input.variables, None)
-        new.blocks.append(variables.gather(frame, rows, columns))
+        if kept is None:
+            columns = variables.require(frame, input.source, input.variables, None)
+            new.blocks.append(variables.gather(frame, rows, columns))
+        else:
+            wanted = list(compress(input.variables, kept))
+            columns = variables.require(frame, input.source, wanted, None)
+            new.blocks.append(np.full((len(rows), len(kept)), np.nan))
+            if wanted:
+                new.blocks[-1][:, kept] = variables.gather(frame, rows, columns)
         for row, (variable, text) in variables.first_words(frame, rows, columns).items():
             new.errors.setdefault(
                 row,
@@ -91,9 +105,22 @@ def new_samples(
     return new
 
 
-def explain_holes(input: Input, row: Array) -> str:
-    holes = np.flatnonzero(np.isnan(row)).tolist()
-    if len(holes) == len(row) > 1:
+def _placed(
+    sent: Frame, input: Input, unused: Mask | None, interpolate: bool
+) -> tuple[Frame, Mask | None]:
+    """The frame on the model's axis and, if it lacks unused variables, which the others are."""
+    source, names = input.source, input.variables
+    if unused is None or not (lacking := unused & (locate(sent.variables, names) < 0)).any():
+        return on_axis(sent, source, names, interpolate), None
+    if interpolate:  # everywhere if it can be done, so that all is checked
+        with suppress(InputError):
+            if (frame := on_axis(sent, source, names, interpolate)) is not sent:
+                return frame, None
+    return on_axis(sent, source, list(compress(names, ~lacking)), interpolate), ~lacking
+
+
+def explain_holes(input: Input, row: Array, harmful: Mask) -> str:
+    if len(row) > 1 and np.isnan(row).all():
         return f"The sample is absent from block {quote(input.source)}."
-    names = quote_list(input.variables[j] for j in holes)
+    names = quote_list(compress(input.variables, harmful))
     return f"In block {quote(input.source)}, the value of variable {names} is missing."

@@ -37,6 +37,8 @@ class BlockModel(Fitted):
     has_response: bool
     members: Array | None  # a classifier's indicators, (n, classes)
 
+    scores_unused_blocks = True
+
     @staticmethod
     def fields_from(study: Study) -> dict[str, Any]:
         return {
@@ -73,6 +75,11 @@ class BlockModel(Fitted):
 
     def may_lack(self, block: int) -> bool:
         return True
+
+    def used(self, absent: Mask) -> list[Mask]:
+        if not self.has_response:
+            return super().used(absent)
+        return self.whole_blocks([*self.sources(self.n_predictors), self.n_predictors])
 
     def scaled(self, blocks: Sequence[Array]) -> list[Array]:
         return [t.scale(block) for t, block in zip(self.preprocessors, blocks, strict=True)]

@@ -41,6 +41,8 @@ class PathModel(Fitted):
     # Sets of absent blocks (sets, blocks) as 0 and 1, and the RMSECV (sets, q) without them.
     absences: tuple[Array, Array] | None = field(default=None, kw_only=True)
 
+    scores_unused_blocks = True
+
     @property
     @abstractmethod
     def readers(self) -> Sequence[Array]:
@@ -73,6 +75,17 @@ class PathModel(Fitted):
 
     def may_lack(self, block: int) -> bool:
         return bool(self.graph.causes[block])
+
+    def used(self, absent: Mask) -> list[Mask]:
+        graph = self.graph
+        if not graph.has_response:
+            return super().used(absent)
+        return self.whole_blocks({graph.outcome, *self.needed_blocks(absent)})
+
+    def needed_blocks(self, absent: Mask) -> set[int]:
+        """The response's ancestors, and those of any block that is sent, for they enter its Q."""
+        ancestors, sent = self.graph.ancestors, np.flatnonzero(~absent).tolist()
+        return ancestors[self.graph.outcome].union(*(ancestors[g] for g in sent))
 
     def read(self, scaled: Sequence[Array]) -> list[Array]:
         return [block @ reader for block, reader in zip(scaled, self.readers, strict=True)]

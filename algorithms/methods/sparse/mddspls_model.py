@@ -71,6 +71,9 @@ class MddsplsModel(Fitted):
     def may_lack(self, block: int) -> bool:
         return len(self.preprocessors) > 1
 
+    def used(self, absent: Mask) -> list[Mask]:
+        return [np.asarray(weights.any(axis=1)) for weights in self.block_weights]
+
     def block_scores(self, scaled: Sequence[Array]) -> Array:
         return np.hstack([x @ u for x, u in zip(scaled, self.block_weights, strict=True)])
 

@@ -51,6 +51,14 @@ class PlspmModel(PathModel):
         w, p, r = leading(self.weights, count), leading(self.loadings, count), self.correlations
         return replace(super().first(count), weights=w, loadings=p, correlations=r[:count])
 
+    def needed_blocks(self, absent: Mask) -> set[int]:
+        """The response's causes, and the causes of those that have to be estimated."""
+        needed = set(self.graph.causes[self.graph.outcome])
+        for g in reversed(self.graph.order):
+            if g in needed and absent[g]:
+                needed.update(self.graph.causes[g])
+        return needed
+
     def walk(self, readings: Sequence[Array], absent: Mask) -> Walk:
         scores, estimates = list(readings), [np.zeros_like(t) for t in readings]
         for g in self.graph.order:
