@@ -69,8 +69,6 @@ call("PUT", "/v1/models/fat/aliases/production", json={"version": model["version
 answer = call("POST", "/v1/models/fat@production/predict", files=files("new_", "nir", "raman"))
 for result in answer["results"]:
     record = {"sample": result["sample"], "values": result["values"]}
-    print(
-        json.dumps(
-            record | {"version": answer["model_version"], "release": result["status"] == "ok"}
-        )
-    )
+    release = result["status"] == "ok" and not result["flags"]
+    record |= {"version": answer["model_version"], "flags": result["flags"], "release": release}
+    print(json.dumps(record))

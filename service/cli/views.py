@@ -103,6 +103,8 @@ def tally(document: Predictions) -> None:
     warn(document["warnings"])
     counts = Counter(result["status"] for result in document["results"])
     found = ", ".join(f"{counts[word]} {word}" for word in ("ok", "outlier", "error"))
+    if held := sum(r["status"] == "ok" and bool(r.get("flags")) for r in document["results"]):
+        found += f"; {held} of those that are ok {'has' if held == 1 else 'have'} a flag"
     note(f"Version {document['model_version']} ({document['model_id']}): {found}")
 
 
@@ -134,6 +136,8 @@ def _remarks(result: SampleResult) -> str:
         ]
         if found["outlying_blocks"]:
             remarks.append(f"unusual in {', '.join(found['outlying_blocks'])}")
+    ends = [end for end in ("below", "above") if f"{end}_range" in result.get("flags", ())]
+    remarks += [f"{end} the calibrated range" for end in ends]
     if result["imputed_blocks"]:
         remarks.append(f"estimated: {', '.join(result['imputed_blocks'])}")
     return "; ".join(remarks)

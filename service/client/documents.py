@@ -78,12 +78,18 @@ class Job(TypedDict):
     callback: NotRequired[dict[str, Any] | None]
 
 
+class BlockDiagnostics(TypedDict):
+    q: float | None
+    q_limit: float | None
+
+
 class Diagnostics(TypedDict):
     t2: float
     t2_limit: float | None
     q: float
     q_limit: float | None
     outlying_blocks: list[str]
+    blocks: NotRequired[dict[str, BlockDiagnostics]]
 
 
 SampleResult = TypedDict(
@@ -91,6 +97,7 @@ SampleResult = TypedDict(
     {
         "sample": str,
         "status": Literal["ok", "outlier", "error"],
+        "flags": NotRequired[list[str]],  # a service of release 0.1.0 gives none
         "error": NotRequired[Failure | None],
         "values": NotRequired[dict[str, float] | None],
         "intervals": NotRequired[dict[str, list[float]] | None],

@@ -17,6 +17,9 @@ def flatten(predictions: Predictions) -> Table:
     """Predictions as one table, with a row for each sample."""
     responses, classes = predicted_names(predictions)
     figures = ("t2", "t2_limit", "q", "q_limit")
+    results = predictions["results"]
+    checked = next((own.get("blocks", {}) for r in results if (own := r["diagnostics"])), {})
+    by_block = [(key, block) for block in checked for key in ("q", "q_limit")]
 
     def cells(result: SampleResult) -> list[Any]:
         row: list[Any] = [result["status"]]
@@ -31,13 +34,14 @@ def flatten(predictions: Predictions) -> Table:
         row += ["; ".join(names) for names in blocks]
         error = result.get("error")
         model = (predictions["model_id"], predictions["model_version"])
-        return [*row, error["detail"] if error else "", *model]
+        row += [error["detail"] if error else "", *model, "; ".join(result.get("flags", ()))]
+        return row + [diagnostics["blocks"][b][key] if diagnostics else None for key, b in by_block]
 
     columns = ["status", *(name + end for name in responses for end in ("", " lower", " upper"))]
     if classes:
         columns += ["class", *(f"probability {name}" for name in classes)]
     columns += [*figures, "outlying_blocks", "imputed_blocks", "error", "model_id", "model_version"]
-    results = predictions["results"]
+    columns += ["flags", *(f"{key}/{block}" for key, block in by_block)]
     return Table(
         index=[result["sample"] for result in results],
         columns=columns,

@@ -71,13 +71,16 @@ function predictions(model, answer) {
     remarks(result),
   ], { "data-status": result.status });
   const download = () => saveCsv(csvRows(answer, responses, classes), `${model.name ?? model.id} predictions`);
-  const flaggedFirst = () => [...results].sort((a, b) => (a.status === "ok") - (b.status === "ok"));
+  const clean = (result) => result.status === "ok" && !result.flags.length;
+  const doubtful = having("ok") - results.filter(clean).length;
+  const flaggedFirst = () => [...results].sort((a, b) => clean(a) - clean(b));
   const cut = results.length > MOST_ROWS;
   return card(null,
     h("div.heading", {}, h("h2", {}, tally), button("Download CSV", download, "primary")),
     having("outlier") > 0 && h("p.hint", {}, "An outlier is unlike the samples that the model has seen. Do not rely on its prediction."),
+    doubtful > 0 && h("p.hint", {}, `Read the remarks before you release a result: ${count(doubtful, "sample")} with the status ok ${doubtful > 1 ? "have" : "has"} one.`),
     table("Predictions", columns, (cut ? flaggedFirst().slice(0, MOST_ROWS) : results).map(line)),
-    cut && h("p.hint", {}, `Only ${MOST_ROWS} are shown, outliers and errors first. The CSV has all.`));
+    cut && h("p.hint", {}, `Only ${MOST_ROWS} are shown, those with remarks first. The CSV has all.`));
 }
 
 function estimate(value, interval) {
@@ -93,19 +96,25 @@ function against(value, limit) {
   return h("span.number", {}, h(beyond ? "mark" : "span", {}, figure(value, 3)), h("span.hint", {}, ` (${figure(limit, 3)})`));
 }
 
-function remarks({ error, diagnostics, imputed_blocks: imputed }) {
+function remarks({ error, flags, diagnostics, imputed_blocks: imputed }) {
   const outlying = diagnostics?.outlying_blocks ?? [];
+  const excess = (name) => `${name} (Q ${figure(diagnostics.blocks[name].q, 3)} > ${figure(diagnostics.blocks[name].q_limit, 3)})`;
   return [
-    error?.detail, outlying.length > 0 && `Unusual in ${outlying.join(", ")}.`,
+    error?.detail, outlying.length > 0 && `Unusual in ${outlying.map(excess).join(", ")}.`,
+    flags.includes("below_range") && "Below the calibrated range.",
+    flags.includes("above_range") && "Above the calibrated range.",
     imputed.length > 0 && `Estimated: ${imputed.join(", ")}.`,
   ].filter(Boolean).join(" ");
 }
 
 function csvRows({ results, model_id: id, model_version: version }, responses, classes) {
+  const blocks = Object.keys(results.find((result) => result.diagnostics)?.diagnostics.blocks ?? {});
+  const byBlock = blocks.flatMap((block) => ["q", "q_limit"].map((key) => [key, block]));
   const header = [
     "sample", "status", ...responses.flatMap((name) => [name, `${name} lower`, `${name} upper`]),
     ...(classes.length ? ["class", ...classes.map((name) => `probability ${name}`)] : []),
     ...DIAGNOSTICS, "outlying_blocks", "imputed_blocks", "error", "model_id", "model_version",
+    "flags", ...byBlock.map((pair) => pair.join("/")),
   ];
   return [header, ...results.map((result) => [
     result.sample, result.status,
@@ -113,5 +122,6 @@ function csvRows({ results, model_id: id, model_version: version }, responses, c
     ...(classes.length ? [result.class, ...classes.map((name) => result.probabilities?.[name])] : []),
     ...DIAGNOSTICS.map((key) => result.diagnostics?.[key]),
     result.diagnostics?.outlying_blocks.join("; "), result.imputed_blocks.join("; "), result.error?.detail, id, version,
+    result.flags.join("; "), ...byBlock.map(([key, block]) => result.diagnostics?.blocks[block][key]),
   ])];
 }

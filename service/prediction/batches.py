@@ -33,10 +33,17 @@ def prediction_table(outcome: Outcome, results: Sequence[Mapping[str, Any]]) -> 
         if prediction.margins is not None:
             numbers[f"lower/{name}"] = values[:, k] - prediction.margins[:, k]
             numbers[f"upper/{name}"] = values[:, k] + prediction.margins[:, k]
-    if prediction.diagnosis is not None:
-        numbers |= {"t2": prediction.diagnosis.t2, "q": prediction.diagnosis.q}
-    columns = [*text, *numbers, "error"]
+    if (diagnosis := prediction.diagnosis) is not None:
+        numbers |= {"t2": diagnosis.t2, "q": diagnosis.q}
+    # Programs may count columns, so those of release 0.1.0 stay first.
+    columns = [*text, *numbers, "error", "flags"]
     text["error"] = [outcome.new.errors.get(row) for row in range(len(results))]
+    text["flags"] = ["; ".join(result["flags"]) or None for result in results]
+    if diagnosis is not None:
+        bounds = np.where(np.isinf(diagnosis.q_block_limits), np.nan, diagnosis.q_block_limits)
+        for name, q, bound in zip(model.blocks, diagnosis.q_blocks.T, bounds.T, strict=False):
+            numbers |= {f"q/{name}": q, f"q_limit/{name}": bound}
+            columns += [f"q/{name}", f"q_limit/{name}"]
     cells = np.column_stack([numbers.get(name, np.full(len(results), np.nan)) for name in columns])
     cells[list(outcome.new.errors)] = np.nan
     return Table(outcome.new.samples, columns, cells, text)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ class Outcome:
     new: NewSamples
     prediction: Prediction
     inputs: Sequence[Input]
+    response_range: Array | None = None  # (2, q): the least and the greatest in training
 
     def results(self, explain: int = 0) -> list[dict[str, Any]]:
         """With `explain`, diagnostics name so many variables that contribute most to Q and T²."""
@@ -54,6 +57,7 @@ class Outcome:
                 "sample": sample,
                 "status": "error",
                 "error": error,
+                "flags": [],
                 **nothing,
                 "imputed_blocks": [],
             }
@@ -73,26 +77,59 @@ class Outcome:
         return {
             "sample": sample,
             "status": "outlier" if outlier else "ok",
+            "flags": self._flags[row],
             **answer,
             "diagnostics": self._diagnostics(row),
             "imputed_blocks": self.new.filled.get(row, []),
         }
 
+    @cached_property
+    def _flags(self) -> list[list[str]]:
+        """For each sample, every reason to look twice at its result."""
+        new, diagnosis = self.new, self.prediction.diagnosis
+        values, marks = self.prediction.projection.values, {}
+        if diagnosis is not None:
+            marks = {"t2": diagnosis.beyond_t2, "q": diagnosis.beyond_q}
+            for name, beyond in zip(self.model.blocks, diagnosis.outlying_blocks.T, strict=False):
+                marks[f"q/{name}"] = beyond
+        if self.response_range is not None and values is not None:
+            marks["below_range"] = (values < self.response_range[0]).any(axis=1)
+            marks["above_range"] = (values > self.response_range[1]).any(axis=1)
+        flags: list[list[str]] = [[] for _ in new.samples]
+        for flag, rows in marks.items():
+            for row in rows.nonzero()[0].tolist():
+                flags[row].append(flag)
+        for row, names in new.filled.items():
+            flags[row].append("filled")
+            if any(np.isnan(new.blocks[self.model.blocks.index(n)][row]).all() for n in names):
+                flags[row].append("absent_block")
+        return flags
+
     def _diagnostics(self, row: int) -> dict[str, Any] | None:
         limits, diagnosis = self.model.limits, self.prediction.diagnosis
         if limits is None or diagnosis is None:
             return None
-        outlying = zip(self.model.blocks, diagnosis.outlying_blocks[row].tolist(), strict=False)
+        names = self.model.blocks
+        outlying = zip(names, diagnosis.outlying_blocks[row].tolist(), strict=False)
+        parts, bounds = diagnosis.q_blocks[row].tolist(), diagnosis.q_block_limits[row].tolist()
         return {
             "t2": float(diagnosis.t2[row]),
             "t2_limit": limits.t2,
             "q": float(diagnosis.q[row]),
-            "q_limit": limits.q,
+            "q_limit": _finite(float(diagnosis.q_limits[row])),
             "outlying_blocks": [name for name, beyond in outlying if beyond],
+            "blocks": {
+                name: {"q": _finite(q), "q_limit": _finite(bound)}
+                for name, q, bound in zip(names, parts, bounds, strict=False)
+            },
         }
 
     def _by_response(self, entries: list[Any]) -> dict[str, Any]:
         return dict(zip(self.model.responses, entries, strict=True))
+
+
+def _finite(value: float) -> float | None:
+    return value if isfinite(value) else None
 
 
 def _largest(names: Sequence[tuple[str, str]], parts: Array, count: int) -> list[dict[str, Any]]:

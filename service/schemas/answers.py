@@ -134,12 +134,20 @@ class Contribution(Answer):
     contribution: float | None
 
 
+class BlockDiagnostics(Answer):
+    q: float | None
+    """null if the sample lacks the block."""
+    q_limit: float | None
+
+
 class Diagnostics(Answer):
     t2: float
     t2_limit: float | None
     q: float
     q_limit: float | None
     outlying_blocks: list[str]
+    blocks: dict[str, BlockDiagnostics] = {}
+    """Each block's part of `q`, and its limit."""
     contributions: dict[str, list[Contribution]] = {}
     """With `explain`: the largest parts of `q` and of `t2`."""
 
@@ -147,6 +155,8 @@ class Diagnostics(Answer):
 class SampleResult(Answer):
     sample: str = Field(examples=["S070"])
     status: Literal["ok", "outlier", "error"]
+    flags: list[str] = Field([], examples=[["q/nir", "above_range"]])
+    """Of `t2`, `q`, `q/{block}`, `below_range`, `above_range`, `filled` and `absent_block`."""
     error: Failure | None = None
     values: dict[str, float] | None = Field(None, examples=[{"fat": 1.92}])
     intervals: dict[str, list[float]] | None = Field(None, examples=[{"fat": [1.31, 2.53]}])

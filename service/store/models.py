@@ -122,6 +122,10 @@ def _next_version(connection: Connection, project: str, name: str) -> int:
 
 def load_predictor(connection: Connection, id: str) -> Predictor:
     predictor: Predictor = bundles.load(connection, id, "predictor")
+    # The range is read from the model's table, so that models of every release have one.
+    names = connection.execute(select(models.c.document).filter_by(id=id)).scalar_one()["tables"]
+    if "measured" in names and not predictor.classifies:
+        return predictor.calibrated_on(tables.load(connection, id, names, "measured").values)
     return predictor
 
 
