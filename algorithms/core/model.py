@@ -2,25 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Mask
+from algorithms.base.arrays import Array
 from algorithms.base.errors import quote
 from algorithms.base.state import stored
+from algorithms.core.diagnosis import Diagnosis
 from algorithms.core.filling import FillingLoss
 from algorithms.core.fitted import Fitted, Projection
 from algorithms.core.limits import Limits, student_quantile
 from algorithms.core.method import Method
+from algorithms.core.residual_shares import ResidualShares
 from algorithms.core.temperature import temper
-
-
-@dataclass(frozen=True, eq=False)
-class Diagnosis:
-    t2: Array  # (n,)
-    q: Array  # (n,)
-    outlying_blocks: Mask  # (n, B)
-    outlier: Mask  # (n,)
+from algorithms.core.unused import LeftOut, Unused
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,30 +45,35 @@ class Model:
     freedom: float | None = None  # of `rmsecv`
     temperature: float | None = None  # calibrates the probabilities
     filling: FillingLoss | None = None
+    shares: Sequence[ResidualShares | None] | None = None  # by block, or empty
 
-    def preprocess(self, blocks: Sequence[Array]) -> tuple[list[Array], dict[int, str]]:
+    @cached_property
+    def unused(self) -> Unused:
+        return Unused(self.fitted)
+
+    def preprocess(
+        self, blocks: Sequence[Array], left_out: LeftOut | None = None
+    ) -> tuple[list[Array], dict[int, str]]:
+        left_out = left_out or LeftOut(self.fitted, {})
         errors: dict[int, str] = {}
         preprocessed = []
-        for b, (preprocessor, raw) in enumerate(
-            zip(self.fitted.preprocessors, blocks, strict=True)
-        ):
-            rows, faults = preprocessor.preprocess(
-                np.ascontiguousarray(raw), self.fitted.may_lack(b)
-            )
+        for b, (name, raw) in enumerate(zip(self.blocks, blocks, strict=True)):
+            rows, faults = left_out.preprocess(b, np.ascontiguousarray(raw))
             preprocessed.append(rows)
             for row, reason in faults.items():
-                errors.setdefault(row, f"In block {quote(self.blocks[b])}, {reason}.")
+                errors.setdefault(row, f"In block {quote(name)}, {reason}.")
         return preprocessed, errors
 
     def predict(self, blocks: Sequence[Array]) -> Prediction:
         """Apply the model to raw blocks, each (n, p). One bad sample leaves the others be."""
-        preprocessed, errors = self.preprocess(blocks)
+        left_out = self.unused.among(blocks)
+        preprocessed, errors = self.preprocess(blocks, left_out)
         with np.errstate(all="ignore"):
-            projection = self.fitted.project(preprocessed)
+            projection = left_out.project(preprocessed)
             if self.temperature is not None and projection.probabilities is not None:
                 earned = temper(projection.probabilities, self.temperature)
                 projection = replace(projection, probabilities=earned)
-            diagnosis, margins = self._diagnose(projection), self._margins(projection)
+            diagnosis, margins = self._diagnose(projection, left_out), self._margins(projection)
             if margins is not None and self.filling is not None:
                 margins = self.filling.widen(margins, self.fitted, blocks)
             total = np.zeros(len(blocks[0])) if diagnosis is None else diagnosis.t2 + diagnosis.q
@@ -83,17 +84,16 @@ class Model:
     def contributions(self, blocks: Sequence[Array]) -> dict[str, Array]:
         """Each variable's part of `q` and of `t2`, (n, all variables). They add up to the whole."""
         with np.errstate(all="ignore"):
-            parts = self.fitted.contributions(self.preprocess(blocks)[0])
+            left_out = self.unused.among(blocks)
+            parts = left_out.contributions(self.preprocess(blocks, left_out)[0])
             return {} if parts is None else {"q": parts[0], "t2": (self.n_samples - 1) * parts[1]}
 
-    def _diagnose(self, projection: Projection) -> Diagnosis | None:
+    def _diagnose(self, projection: Projection, left_out: LeftOut) -> Diagnosis | None:
         limits, distance, parts = self.limits, projection.distance, projection.residuals
         if limits is None or distance is None or parts is None:
             return None
-        t2, q = (self.n_samples - 1) * distance, np.nansum(parts, axis=1)
-        outlying = parts > [_bound(limit) for limit in limits.q_blocks]
-        outlier = (t2 > _bound(limits.t2)) | (q > _bound(limits.q)) | outlying.any(axis=1)
-        return Diagnosis(t2, q, outlying, outlier)
+        t2 = (self.n_samples - 1) * distance
+        return Diagnosis.of(t2, parts, limits, left_out.unseen, self.shares or ())
 
     def _margins(self, projection: Projection) -> Array | None:
         n = self.n_specimens or self.n_samples
@@ -108,7 +108,3 @@ class Model:
         if projection.distance is not None:
             leverage += projection.distance * (self.n_samples / n)
         return np.asarray(factor * np.sqrt(1 + leverage)[:, None] * errors)
-
-
-def _bound(limit: float | None) -> float:
-    return np.inf if limit is None else limit

@@ -37,7 +37,9 @@ class ResidualShares:
         if len(squares) < 2:
             return None
         squares = squares / squares.sum(axis=1).mean()
-        return cls(squares.mean(axis=0), used * 1.0, np.cov([squares @ used, squares @ ~used]))
+        return cls(
+            squares.mean(axis=0), used.astype(float), np.cov([squares @ used, squares @ ~used])
+        )
 
     def limit_ratios(self, seen: Mask, n_blocks: int) -> Array:
         """The limit for the variables seen (n, p) over the block's, or inf if there is no residual.

@@ -47,14 +47,11 @@ class Unused:
     def exist(self) -> bool:
         return any(mask.any() for mask in self.variables(()))
 
-    def holes(self, blocks: Sequence[Array]) -> dict[int, Mask]:
-        """The holes (n, p) that do no harm, by the position of each raw block that has some.
-
-        A block that the method estimates for itself is left to it.
-        """
+    def among(self, blocks: Sequence[Array]) -> "LeftOut":
+        """The holes of raw blocks that do no harm, but for blocks that the method estimates."""
         masks = [np.isnan(block) for block in blocks] if self.exist else []
         if not any(mask.any() for mask in masks):
-            return {}
+            return LeftOut(self.fitted, {})
         lacking = np.column_stack([mask.all(axis=1) for mask in masks])
         patterns, numbers = distinct(lacking)
         for number, pattern in enumerate(patterns):
@@ -65,7 +62,7 @@ class Unused:
                 mask[lacking[:, b]] = False
             if self.fitted.scores_unused_blocks and self.fitted.preprocessors[b].fill is not None:
                 mask[~lacking[:, b]] = False  # better filled than put aside whole
-        return {b: mask for b, mask in enumerate(masks) if mask.any()}
+        return LeftOut(self.fitted, {b: mask for b, mask in enumerate(masks) if mask.any()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +70,7 @@ class LeftOut:
     """The harmless holes of some samples."""
 
     fitted: Fitted
-    holes: dict[int, Mask]
+    holes: dict[int, Mask]  # (n, p), by the position of each block that has some
 
     @cached_property
     def unseen(self) -> dict[int, Mask]:

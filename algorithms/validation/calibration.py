@@ -12,6 +12,7 @@ from algorithms.core.fitted import Projection
 from algorithms.core.method import Method
 from algorithms.core.model import Model
 from algorithms.core.resamples import HeldOut
+from algorithms.core.residual_shares import learn_shares
 from algorithms.data.study import Study
 from algorithms.validation import nesting
 from algorithms.validation.folds import Partition, Validation
@@ -137,6 +138,7 @@ class Calibration:
             findings.tables |= held_out_tables(study, held, sure.temperature)
         if self.validation is None or self.validation.scheme != "custom":
             findings.warnings += replicate_warnings(study)
+        folds = () if tuning is None or self.limits == "classical" else tuning.partitions[0]
         model = Model(
             method,
             fitted,
@@ -150,6 +152,7 @@ class Calibration:
             freedom=sure.freedom,
             temperature=sure.temperature,
             filling=sure.filling,
+            shares=learn_shares(study, fitted, sure.limits, method.fit, folds),
         )
         progress.advance(progress.total - progress.done)
         return Calibrated(model, findings, None if tuning is None else tuning.document())

@@ -61,8 +61,11 @@ def new_samples(
     An `optional` block need not be sent, nor a block's `unused` variables.
     """
     used = {i.source: frames[i.source] for i in inputs if i.source in frames}
-    needed = [i.source for i, may_lack in zip(inputs, optional, strict=True) if not may_lack]
-    absent = [source for source in needed if source not in used]
+    absent = [
+        input.source
+        for b, input in enumerate(inputs)
+        if not (input.source in used or optional[b] or (unused and unused[b].all()))
+    ]
     if absent or not used:
         names = dict.fromkeys(absent or (input.source for input in inputs))
         raise InputError(

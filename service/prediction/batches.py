@@ -67,7 +67,7 @@ def measured_response(
             f"{quote_list(unmatched(samples, frame.samples))}, "
             f"and the response has {quote_list(unmatched(frame.samples, samples))}. {near}".strip()
         )
-    if tuple(model.responses) == tuple(response.variables):
+    if not predictor.classifies:
         for row, (variable, word) in variables.first_words(frame, rows, columns).items():
             raise InputError(
                 f"Sample {quote(samples[row])} has {quote(word)} for {quote(variable)}."

@@ -1,10 +1,12 @@
 """A stored model at work: frames of new samples in, answers out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
+from algorithms.base.arrays import Array, Mask
 from algorithms.base.errors import InputError, quote_list
 from algorithms.base.state import stored
 from algorithms.core.model import Model
@@ -19,6 +21,17 @@ class Predictor:
     model: Model
     inputs: Sequence[Input]
     response: Input | None
+    response_range: Array | None = None  # (2, q): the least and the greatest in training
+
+    @property
+    def classifies(self) -> bool:
+        response = self.response
+        return response is not None and tuple(self.model.responses) != tuple(response.variables)
+
+    def calibrated_on(self, measured: Array) -> Self:
+        """With the range of these training responses, (n, q)."""
+        ends = np.array([np.nanmin(measured, axis=0), np.nanmax(measured, axis=0)])
+        return replace(self, response_range=ends)
 
     @property
     def sources(self) -> set[str]:
@@ -39,8 +52,14 @@ class Predictor:
             raise InputError("This model has no response to predict. Use /transform instead.")
         used = inputs[: len(self.inputs)] if predicting else inputs
         optional = [self.model.fitted.may_lack(b) for b in range(len(used))]
-        new = new_samples(used, frames, optional, interpolate)
-        new.filled = self._check_holes(new, optional)
+        spares = self.model.unused.exist and (
+            predicting or not self.model.fitted.scores_unused_blocks
+        )
+        spare = (
+            self.model.unused.variables([i.source not in frames for i in used]) if spares else []
+        )
+        new = new_samples(used, frames, optional, interpolate, spare)
+        new.filled = self._check_holes(new, optional, spares)
         for unused in inputs[len(used) :]:
             new.blocks.append(np.full((len(new.samples), len(unused.variables)), np.nan))
         return new
@@ -70,26 +89,52 @@ class Predictor:
                 new.errors.setdefault(
                     row, "It lacks the blocks that the response is predicted from."
                 )
-        return Outcome(model, new, prediction, self._all_inputs)
+        return Outcome(model, new, prediction, self._all_inputs, self.response_range)
 
-    def _check_holes(self, new: NewSamples, optional: Sequence[bool]) -> dict[int, list[str]]:
+    def _check_holes(
+        self, new: NewSamples, optional: Sequence[bool], spares: bool
+    ) -> dict[int, list[str]]:
         """Enter an error for holes that the model cannot take, and return those that it fills."""
         holes = [np.isnan(block) for block in new.blocks]
+        if not any(mask.any() for mask in holes):
+            return {}
+        harmless = self.model.unused.among(new.blocks).holes if spares else {}
+        self._warn_of_lax_limits(new, harmless)
         empty = np.all([mask.all(axis=1) for mask in holes], axis=0)
         filled: dict[int, list[str]] = {}
         for b, mask in enumerate(holes):
-            for row in np.flatnonzero(mask.any(axis=1)).tolist():
+            harmful = mask & ~harmless[b] if b in harmless else mask
+            fills = self.model.fitted.preprocessors[b].fill is not None
+            for row in np.flatnonzero((mask if fills else harmful).any(axis=1) | empty).tolist():
                 if empty[row] and len(holes) > 1:
                     new.errors.setdefault(row, "The sample has no values in any block.")
                 elif optional[b] and mask[row].all() and not empty[row]:
                     continue
-                elif self.model.fitted.preprocessors[b].fill is None or empty[row]:
+                elif not fills or empty[row]:
                     new.errors.setdefault(
-                        row, explain_holes(self._all_inputs[b], new.blocks[b][row])
+                        row,
+                        explain_holes(
+                            self._all_inputs[b],
+                            new.blocks[b][row],
+                            mask[row] if empty[row] else harmful[row],
+                        ),
                     )
                 else:
                     filled.setdefault(row, []).append(self.model.blocks[b])
         return filled
+
+    def _warn_of_lax_limits(self, new: NewSamples, harmless: Mapping[int, Mask]) -> None:
+        model = self.model
+        if model.shares is None and model.limits and not model.fitted.scores_unused_blocks:
+            partly = [
+                b for b, mask in harmless.items() if (mask.any(axis=1) & ~mask.all(axis=1)).any()
+            ]
+            if partly:
+                new.warnings.append(
+                    f"Part of block {quote_list(model.blocks[b] for b in partly)} is missing, but "
+                    "its Q is held against the whole block's limit, which is too lenient. Fit the "
+                    "model again to get limits for a part."
+                )
 
 
 def _effect_of_filling(model: Model) -> str:

@@ -32,7 +32,12 @@ def test_predicting_with_and_without_an_interior_block(embedded, kind, estimator
     assert np.ptp(early[0]["intervals"]["fat"]) > 2 * np.ptp(whole[0]["intervals"]["fat"])
     some = embedded.predict(model, {"feed": data["feed"], "reactor": data["reactor"][1:]})
     assert [r["imputed_blocks"] for r in some[:2]] == [["reactor"], []]
-    refused(embedded.apply(model, {"reactor": data["reactor"]}), "'feed'")
+    late = {"reactor": data["reactor"]}
+    refused(embedded.apply(model, late, "transform"), "'feed'")
+    if kind == "plspm":  # where the feed acts only through the reactor's score
+        assert_close(embedded.values(model, late), embedded.table(model, "fitted"))
+    else:
+        refused(embedded.apply(model, late), "'feed'")
 
     tables = ok(embedded.apply(model, {"feed": data["feed"]}, "transform"))["tables"]
     estimate = pd.DataFrame(**tables["predicted/reactor"])
