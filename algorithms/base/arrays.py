@@ -45,6 +45,22 @@ def row_squares(blocks: Iterable[Array]) -> Array:
     return np.column_stack([np.vecdot(block, block) for block in blocks])
 
 
+def unit(vector: Array) -> Array:
+    length = np.sqrt(vector @ vector)
+    return vector / length if length else vector
+
+
+def leading_directions(matrices: Array) -> Array:
+    """The first right singular vector of each matrix of (..., q, k), at any length."""
+    q, k = matrices.shape[-2:]
+    if q == 1:
+        return matrices[..., 0, :]
+    if q >= k:
+        return np.asarray(np.linalg.eigh(matrices.mT @ matrices)[1][..., -1])
+    left = np.linalg.eigh(matrices @ matrices.mT)[1][..., None, :, -1]
+    return np.asarray((np.ascontiguousarray(left) @ matrices)[..., 0, :])
+
+
 def unit_columns(columns: Array) -> Array:
     """Each column of (..., p, k) at unit length, unless it is zero."""
     return safe_divide(columns, np.linalg.norm(columns, axis=-2, keepdims=True))

@@ -89,10 +89,10 @@ def keeps_row_space(block: Block) -> bool:
     return block.recipe.scale == "none" and not block.preprocessing_learns
 
 
-def narrowed(study: Study) -> Study:
+def in_coordinates(study: Study) -> Study:
     """The study with coordinates for each wide block that folds would only centre and weigh."""
 
-    def narrow(block: Block) -> Block:
+    def reduced(block: Block) -> Block:
         n, p = block.values.shape
         if p < 2 * n or not keeps_row_space(block):
             return block
@@ -102,4 +102,4 @@ def narrowed(study: Study) -> Study:
         recipe = Recipe(weight="frobenius" if block.recipe.weight == "frobenius" else "none")
         return Block(block.name, block.samples, numbered(n - 1), space.coordinates, recipe)
 
-    return study if study.apart else replace(study, blocks=tuple(map(narrow, study.blocks)))
+    return study if study.apart else replace(study, blocks=tuple(map(reduced, study.blocks)))

@@ -20,14 +20,14 @@ from algorithms.estimators.base import Estimator, Folds, Widths
 from algorithms.estimators.inputs import in_one_order, named
 from algorithms.estimators.labels import column_names
 from algorithms.methods.decomposition import rv
-from algorithms.methods.decomposition.graph import Given
+from algorithms.methods.decomposition.graph import GivenCounts
 from algorithms.methods.decomposition.npls import Npls
 from algorithms.methods.decomposition.o2pls import O2pls, O2Variant
 from algorithms.methods.decomposition.onpls.method import Onpls
-from algorithms.methods.decomposition.onpls.parameters import OrthogonalSearch, Strategy
+from algorithms.methods.decomposition.onpls.parameters import LocalStrategy, OrthogonalSearch
 from algorithms.methods.decomposition.onpls.unique import UniqueRule
 from algorithms.methods.decomposition.pca import Pca
-from algorithms.methods.decomposition.sweeps import Variant
+from algorithms.methods.decomposition.sweeps import NplsVariant
 from algorithms.validation.folds import Rule
 
 
@@ -149,7 +149,7 @@ class O2PLS(_Decomposition):
     def __init__(
         self,
         n_components: int | None = None,
-        n_orthogonal: Given = 0,
+        n_orthogonal: GivenCounts = 0,
         *,
         variant: O2Variant = "sequential",
         ignore_y: bool = False,
@@ -207,7 +207,7 @@ class NPLS(_Decomposition):
         n_components: int | None = None,
         *,
         links: NamedLinks | None = None,
-        variant: Variant = "npls",
+        variant: NplsVariant = "npls",
         ignore_y: bool = False,
         blocks: Widths = None,
         scale: Scale = "none",
@@ -287,11 +287,11 @@ class OnPLS(_Decomposition):
         *,
         links: NamedLinks | None = None,
         variable_links: NamedLinks | None = None,
-        n_pairwise: Given = None,
-        n_orthogonal: Given = None,
-        n_row_orthogonal: Given = None,
-        n_unique: Given = None,
-        local: Strategy | None = None,
+        n_pairwise: GivenCounts = None,
+        n_orthogonal: GivenCounts = None,
+        n_row_orthogonal: GivenCounts = None,
+        n_unique: GivenCounts = None,
+        local: LocalStrategy | None = None,
         significance: Mapping[str, Any] | None = None,
         orthogonal_search: OrthogonalSearch = "size",
         unique_search: UniqueRule = "rank",

@@ -9,9 +9,9 @@ from algorithms.base.arrays import Array
 from algorithms.core.links import NamedLinks
 from algorithms.data.scaling import Scale, Weight
 from algorithms.estimators.base import Folds, Regressor, Widths
-from algorithms.methods.path.mbpls.method import PathMbpls, Variant
+from algorithms.methods.path.mbpls.method import MbplsVariant, PathMbpls
 from algorithms.methods.path.plspm.method import Plspm
-from algorithms.methods.path.plspm.weights import Mode, Procedure, Scheme
+from algorithms.methods.path.plspm.weights import InnerScheme, Mode, Procedure
 from algorithms.validation.folds import Rule
 
 
@@ -57,7 +57,7 @@ class PathMBPLS(_PathEstimator):
         n_components: int = 1,
         *,
         links: NamedLinks | None = None,
-        variant: Variant = "consistent",
+        variant: MbplsVariant = "consistent",
         blocks: Widths = None,
         scale: Scale = "none",
         scale_y: Scale = "none",
@@ -118,7 +118,7 @@ class PLSPM(_PathEstimator):
         *,
         links: NamedLinks | None = None,
         mode: Mode | Mapping[str, Mode] = "A",
-        scheme: Scheme = "path",
+        scheme: InnerScheme = "path",
         procedure: Procedure = "wold",
         blocks: Widths = None,
         scale: Scale = "standard",

@@ -4,6 +4,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from algorithms.methods.sparse import textbook
+from algorithms.methods.sparse.textbook import soft_threshold as soft
 from tests.support.studies import study_of
 
 
@@ -20,10 +22,6 @@ def zeroed(values):
     return np.where(np.abs(values) > 1e-9, values, 0.0)
 
 
-def soft(c, threshold):
-    return zeroed(np.sign(c) * np.maximum(np.abs(c) - threshold, 0))
-
-
 def right_vectors(matrix, count):
     _, values, rows = np.linalg.svd(matrix, full_matrices=False)
     found = rows[values > 1e-9][:count].T
@@ -33,23 +31,9 @@ def right_vectors(matrix, count):
 def ddspls(x, y, thresholds):
     """Returns the function that predicts, and how many components were built."""
     (x_mean, x_sd), (y_mean, y_sd) = scaling(x), scaling(y)
-    e, f = (x - x_mean) / x_sd, (y - y_mean) / y_sd
-    parts = []
-    for threshold in thresholds:
-        m = soft(f.T @ e / (len(x) - 1), threshold)
-        if not m.any():
-            break
-        u = right_vectors(m, 1)[:, 0]
-        t = e @ u
-        p, c = e.T @ t / (t @ t), f.T @ t / (t @ t) * m.any(axis=1)
-        e, f = e - np.outer(t, p), f - np.outer(t, c)
-        parts.append((u, p, c))
-    b = np.zeros((x.shape[1], y.shape[1]))
-    if parts:
-        u, p, c = (np.column_stack(part) for part in zip(*parts, strict=True))
-        b = u @ np.linalg.solve(p.T @ u, c.T)
-    units = np.where(np.isinf(y_sd), 0, y_sd)
-    return (lambda new: (new - x_mean) / x_sd @ b * units + y_mean), len(parts)
+    fit = textbook.ddspls((x - x_mean) / x_sd, (y - y_mean) / y_sd, thresholds)
+    b = fit.coefficients * np.where(np.isinf(y_sd), 0, y_sd)
+    return (lambda new: (new - x_mean) / x_sd @ b + y_mean), fit.scores.shape[1]
 
 
 def bootstrap_figures(x, y, counts, chosen, threshold):

@@ -11,7 +11,7 @@ from algorithms.core.fitted import Fitted
 from algorithms.core.method import Method
 from algorithms.core.refitting import fit_each, predict_folds
 from algorithms.core.resamples import HeldOut
-from algorithms.data.row_space import narrowed
+from algorithms.data.row_space import in_coordinates
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import block_names
 
@@ -48,13 +48,13 @@ class Decomposition(Method):
     def nested_candidates(self) -> list[Self]:
         return [*(replace(self, n_components=a) for a in range(1, self.count)), self]
 
-    def fit_path(self, study: Study) -> Iterable[Fitted]:
-        """For each candidate on the path, a model that predicts as its `fit` does."""
+    def fit_nested(self, study: Study) -> Iterable[Fitted]:
+        """For each of the nested candidates, a model that predicts as its `fit` does."""
         return (candidate.fit(study) for candidate in self.nested_candidates())
 
     def for_folds(self, study: Study) -> Study:
         """A smaller study with the same held-out results."""
-        return narrowed(study)
+        return in_coordinates(study)
 
     def cost(self, study: Study, resamples: int) -> float:
         """The row spaces, and then small decompositions for each block and pair of blocks."""
@@ -70,7 +70,7 @@ class Decomposition(Method):
     ) -> HeldOut:
         """The plain loop, but on row-space coordinates, and with one fit for nested models."""
         small = self.for_folds(study)
-        fits = fit_each(small, folds, self.fit_path)
+        fits = fit_each(small, folds, self.fit_nested)
         return predict_folds(small, fits, len(self.nested_candidates()), progress, diagnose)
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from algorithms.base.arrays import Array
-from algorithms.methods.decomposition.parts import Remainder
+from algorithms.methods.decomposition.parts import DeflatedBlock
 
 # The share of X V below which a component does not disturb it.
 LEAST_OVERLAP = 1e-3
 
 
-def orthogonal_weights(block: Remainder, space: Array) -> Array:
+def orthogonal_weights(block: DeflatedBlock, space: Array) -> Array:
     """The left singular vectors of (X − X V V′)′ X V, as far as it is more than rounding."""
     scores = block.x @ space
     overlap = block.x.T @ scores
@@ -20,8 +20,8 @@ def orthogonal_weights(block: Remainder, space: Array) -> Array:
 
 
 def filter_stages(
-    block: Remainder, space: Array, most: int, floor: float | None = None
-) -> list[Remainder]:
+    block: DeflatedBlock, space: Array, most: int, floor: float | None = None
+) -> list[DeflatedBlock]:
     """The block less 0, 1, ... components, up to `most` or as many as there are.
 
     With a `floor`, it ends before the first that is smaller, or that hardly overlaps X V.
@@ -33,6 +33,6 @@ def filter_stages(
             size, overlap = score @ score, np.sum((score @ joint) ** 2)
             if size < floor or overlap < LEAST_OVERLAP * size * np.sum(joint**2):
                 break
-        block = block.less(block.components(weights))
+        block = block.deflated(block.components(weights))
         stages.append(block)
     return stages

@@ -13,7 +13,7 @@ from algorithms.core.links import Link, NamedLinks, connected_sets, positions, r
 from algorithms.data.study import Study
 
 # One number for all, or some by name.
-Given = int | Mapping[str, int] | None
+GivenCounts = int | Mapping[str, int] | None
 
 
 def block_names(study: Study) -> tuple[str, ...]:
@@ -28,7 +28,7 @@ def block_names(study: Study) -> tuple[str, ...]:
 
 @stored("block_graph")
 @dataclass(frozen=True)
-class Graph:
+class BlockGraph:
     """Links join blocks with the same samples, and variable links those with the same variables."""
 
     names: tuple[str, ...]
@@ -62,8 +62,8 @@ class Graph:
         return len(connected_sets(self.blocks, self.links)) == 1
 
     @property
-    def transposed(self) -> "Graph":
-        return Graph(self.names, self.variable_links, self.links)
+    def transposed(self) -> "BlockGraph":
+        return BlockGraph(self.names, self.variable_links, self.links)
 
     def name(self, blocks: Iterable[int]) -> str:
         return "+".join(self.names[b] for b in blocks)
@@ -71,22 +71,24 @@ class Graph:
     def neighbours(self, block: int) -> list[int]:
         return [i + j - block for i, j in self.links if block in (i, j)]
 
-    def within(self, subset: Sequence[int]) -> "Graph":
+    def within(self, subset: Sequence[int]) -> "BlockGraph":
         """The links among these blocks, which are numbered anew."""
         new = {old: position for position, old in enumerate(subset)}
         links = tuple((new[i], new[j]) for i, j in self.links if i in new and j in new)
-        return Graph(tuple(self.names[b] for b in subset), links)
+        return BlockGraph(tuple(self.names[b] for b in subset), links)
 
-    def by_block(self, given: Given, field: str) -> list[int | None]:
+    def by_block(self, given: GivenCounts, field: str) -> list[int | None]:
         return _counts(given, [[name] for name in self.names], field, "blocks")
 
-    def by_link(self, given: Given, field: str) -> list[int | None]:
-        """For the links and then the variable links. A link's name may be written either way."""
+    def by_link(self, given: GivenCounts, field: str) -> list[int | None]:
+        """For the links and then the variable links. A link is named "a+b" or "b+a"."""
         links = self.links + self.variable_links
         return _counts(given, [[self.name(k), self.name(k[::-1])] for k in links], field, "links")
 
 
-def _counts(given: Given, keys: Sequence[Sequence[str]], field: str, kind: str) -> list[int | None]:
+def _counts(
+    given: GivenCounts, keys: Sequence[Sequence[str]], field: str, kind: str
+) -> list[int | None]:
     location = f"method.{field}"
     for count in given.values() if isinstance(given, Mapping) else [given]:
         if count is not None and not (isinstance(count, int | np.integer) and count >= 0):
@@ -100,6 +102,6 @@ def _counts(given: Given, keys: Sequence[Sequence[str]], field: str, kind: str) 
             f"{quote_list(unknown)} is not one of the model's {kind}: {listed}.", location
         )
     counts = [{given[key] for key in spellings if key in given} for spellings in keys]
-    if torn := [spellings[0] for spellings, c in zip(keys, counts, strict=True) if len(c) > 1]:
-        raise InputError(f"{quote_list(torn)} is given two counts.", location)
+    if twice := [spellings[0] for spellings, c in zip(keys, counts, strict=True) if len(c) > 1]:
+        raise InputError(f"{quote_list(twice)} is given two counts.", location)
     return [next(iter(count), None) for count in counts]

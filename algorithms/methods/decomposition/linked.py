@@ -13,14 +13,14 @@ from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.fitted import Projection
 from algorithms.data.row_space import row_space
 from algorithms.data.study import Study
-from algorithms.methods.decomposition.graph import Graph
+from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.model import (
     RANK_TOLERANCE,
     BlockModel,
     Present,
     patterns,
     presence,
-    sent_tables,
+    present_tables,
 )
 from algorithms.methods.decomposition.parts import Part, Workspace, cosines
 from algorithms.methods.decomposition.rv import modified_rv
@@ -30,14 +30,14 @@ from algorithms.methods.decomposition.sweeps import MOST_SWEEPS, Joint
 @stored("linked_model")
 @dataclass(frozen=True, eq=False)
 class LinkedModel(BlockModel):
-    graph: Graph
+    graph: BlockGraph
     orthogonal: tuple[Part, ...]
     objective: Array  # (A,)
     warnings: tuple[str, ...]
 
     @classmethod
     def of(cls, work: Workspace, joint: Joint, warnings: Sequence[str] = (), **more: Any) -> Self:
-        """From coordinates to variables, where the signs are settled."""
+        """From coordinates to variables, where the signs are fixed."""
         spaces = work.spaces
         parts = [part.expanded(space) for part, space in zip(joint.parts, spaces, strict=True)]
         signs = leading_signs(parts[0].weights)
@@ -47,14 +47,14 @@ class LinkedModel(BlockModel):
         return cls(
             **cls.fields_from(work.study),
             names=work.graph.names,
-            joint=tuple(part.turned(signs) for part in parts),
+            joint=tuple(part.with_signs(signs) for part in parts),
             training=tuple(
                 space.coordinates @ part.rotations * signs
                 for part, space in zip(joint.parts, spaces, strict=True)
             ),
             graph=work.graph,
             orthogonal=tuple(
-                part.expanded(space).turned()
+                part.expanded(space).with_signs()
                 for part, space in zip(joint.orthogonal, spaces, strict=True)
             ),
             objective=joint.objective,
@@ -98,10 +98,10 @@ class LinkedModel(BlockModel):
     def project(self, blocks: Sequence[Array]) -> Projection:
         scaled, present = self.scaled(blocks), presence(blocks)
         scores = self.block_scores(scaled)
-        tables = sent_tables("block_scores", self.names, dict(enumerate(scores)), present)
+        tables = present_tables("block_scores", self.names, dict(enumerate(scores)), present)
         for kind, parts in self.other_parts().items():
             others = {b: scaled[b] @ part.rotations for b, part in enumerate(parts)}
-            tables |= sent_tables(f"{kind}_scores", self.names, others, present)
+            tables |= present_tables(f"{kind}_scores", self.names, others, present)
         fields = self.response_fields(scores, present)
         projection = Projection(tables, columns=self.column_names(), **fields)
         if self.graph.variable_links:

@@ -244,7 +244,7 @@ def patterns(present: Mask) -> list[tuple[Present, Mask]]:
     ]
 
 
-def sent_tables(
+def present_tables(
     kind: str, names: Sequence[str], scores: Mapping[int, Array], present: Mask
 ) -> dict[str, Array]:
     """The tables of the blocks that some sample has."""

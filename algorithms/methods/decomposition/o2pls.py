@@ -12,7 +12,7 @@ from algorithms.base.state import stored
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.base import Decomposition, check_room
 from algorithms.methods.decomposition.filtering import filter_stages, orthogonal_weights
-from algorithms.methods.decomposition.graph import Given, Graph
+from algorithms.methods.decomposition.graph import BlockGraph, GivenCounts
 from algorithms.methods.decomposition.linked import LinkedModel, shortfalls
 from algorithms.methods.decomposition.model import RANK_TOLERANCE, Present
 from algorithms.methods.decomposition.parts import Workspace, singular_pairs
@@ -35,7 +35,7 @@ class O2plsModel(LinkedModel):
 class O2pls(Decomposition):
     tunable = ("n_orthogonal", "variant")
 
-    n_orthogonal: Given = 0
+    n_orthogonal: GivenCounts = 0
     variant: O2Variant = "sequential"
 
     def check(self, study: Study) -> None:
@@ -61,15 +61,15 @@ class O2pls(Decomposition):
     def fit(self, study: Study) -> O2plsModel:
         return next(iter(self._models(study, [self.count])))
 
-    def fit_path(self, study: Study) -> Iterable[O2plsModel]:
+    def fit_nested(self, study: Study) -> Iterable[O2plsModel]:
         return self._models(study, range(1, self.count + 1))
 
     def _orthogonal(self, study: Study) -> list[int]:
-        counts = Graph.of(study, None).by_block(self.n_orthogonal, "n_orthogonal")
+        counts = BlockGraph.of(study, None).by_block(self.n_orthogonal, "n_orthogonal")
         return [count or 0 for count in counts]
 
     def _models(self, study: Study, counts: Iterable[int]) -> Iterable[O2plsModel]:
-        work, asked = Workspace.of(study, Graph.of(study, None)), self._orthogonal(study)
+        work, asked = Workspace.of(study, BlockGraph.of(study, None)), self._orthogonal(study)
         unfiltered = singular_pairs(*work.blocks)
         for count in counts:
             blocks = []
@@ -78,15 +78,15 @@ class O2pls(Decomposition):
                     blocks.append(filter_stages(block, vectors[:, :count], n)[-1])
                 else:
                     weights = orthogonal_weights(block, vectors[:, : count + max(asked)])[:, :n]
-                    blocks.append(block.less(block.components(weights)))
+                    blocks.append(block.deflated(block.components(weights)))
             pairs = unfiltered if self.variant == "sequential" else singular_pairs(*blocks)
             parts = [
                 block.components(vectors[:, :count], vectors[:, :count])
                 for block, vectors in zip(blocks, pairs, strict=True)
             ]
             first, second = (b.scores(part) for b, part in zip(blocks, parts, strict=True))
-            joint = Joint(parts, [b.taken for b in blocks], (first * second).sum(axis=0))
-            found = [len(block.taken) for block in blocks]
+            joint = Joint(parts, [b.removed for b in blocks], (first * second).sum(axis=0))
+            found = [len(block.removed) for block in blocks]
             yield O2plsModel.of(
                 work, joint, shortfalls("orthogonal", work.graph.names, asked, found)
             )

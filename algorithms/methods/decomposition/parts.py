@@ -7,13 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, leading_signs, safe_divide
+from algorithms.base.arrays import Array, leading_signs, safe_divide, unit_columns
 from algorithms.base.state import stored
 from algorithms.core.links import connected_sets
 from algorithms.data.block import Block
 from algorithms.data.row_space import RowSpace, fewest_rows
 from algorithms.data.study import Study
-from algorithms.methods.decomposition.graph import Graph
+from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.space import shared_row_spaces
 
 
@@ -39,7 +39,7 @@ class Part:
     def __getitem__(self, components: slice) -> "Part":
         return Part(*(array[:, components] for array in self._arrays))
 
-    def turned(self, signs: Array | None = None) -> "Part":
+    def with_signs(self, signs: Array | None = None) -> "Part":
         """With these signs, or else so that each weight's largest entry is positive."""
         signs = leading_signs(self.weights) if signs is None else signs
         return Part(*(array * signs + 0.0 for array in self._arrays))
@@ -54,15 +54,15 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Remainder:
+class DeflatedBlock:
     """A block in coordinates, less the components taken so far.
 
-    Its rows need not be samples: they only have the samples' cross-products.
+    Its rows need not be samples: any rows with the same cross-products serve.
     """
 
     whole: Array  # (d, r), before anything was taken
     x: Array  # (d, r)
-    taken: Part
+    removed: Part
     total: float  # ‖whole‖²
     noise: float  # the norm of rounding error
     threshold: float  # the sum of squares that a component needs to stand out of white noise
@@ -72,7 +72,7 @@ class Remainder:
     def norm(self) -> float:
         return float(np.linalg.norm(self.x))
 
-    def rounding_with(self, other: "Remainder") -> float:
+    def rounding_with(self, other: "DeflatedBlock") -> float:
         """The size of a cross-product with the other block that is rounding alone."""
         return self.noise * other.norm + self.norm * other.noise
 
@@ -84,7 +84,7 @@ class Remainder:
                 loadings = safe_divide(self.x.T @ scores, scores.T @ scores)  # equation 2.11
             else:
                 loadings = np.asarray(np.linalg.lstsq(scores, self.x)[0].T, dtype=float)
-        earlier = self.taken
+        earlier = self.removed
         return Part(weights, weights - earlier.rotations @ (earlier.loadings.T @ weights), loadings)
 
     def scores(self, part: Part) -> Array:
@@ -93,12 +93,12 @@ class Remainder:
     def shares(self, part: Part) -> Array:
         return safe_divide((self.scores(part) ** 2).sum(0) * (part.loadings**2).sum(0), self.total)
 
-    def less(self, part: Part) -> "Remainder":
+    def deflated(self, part: Part) -> "DeflatedBlock":
         x = self.x - self.scores(part) @ part.loadings.T
-        return replace(self, x=x, taken=self.taken + part)
+        return replace(self, x=x, removed=self.removed + part)
 
-    def transposed(self) -> "Remainder":
-        return replace(self, whole=self.x.T, x=self.x.T, taken=Part.empty(len(self.x)))
+    def transposed(self) -> "DeflatedBlock":
+        return replace(self, whole=self.x.T, x=self.x.T, removed=Part.empty(len(self.x)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,12 +106,12 @@ class Workspace:
     """A study's blocks, and its response, as small as they can be made."""
 
     study: Study
-    graph: Graph
+    graph: BlockGraph
     spaces: Sequence[RowSpace]
-    blocks: Sequence[Remainder]
+    blocks: Sequence[DeflatedBlock]
 
     @classmethod
-    def of(cls, study: Study, graph: Graph) -> Self:
+    def of(cls, study: Study, graph: BlockGraph) -> Self:
         blocks = study.all_blocks
         spaces: dict[int, RowSpace] = {}
         for members in connected_sets(graph.blocks, graph.variable_links):
@@ -122,15 +122,15 @@ class Workspace:
         for members in connected_sets(graph.blocks, graph.links):
             rows = fewest_rows([spaces[b].coordinates for b in members])
             small.update(zip(members, rows, strict=True))
-        remainders = [_whole(blocks[b], spaces[b], small[b]) for b in graph.blocks]
-        return cls(study, graph, [spaces[b] for b in graph.blocks], remainders)
+        whole = [_whole(blocks[b], spaces[b], small[b]) for b in graph.blocks]
+        return cls(study, graph, [spaces[b] for b in graph.blocks], whole)
 
 
-def _whole(block: Block, space: RowSpace, x: Array) -> Remainder:
+def _whole(block: Block, space: RowSpace, x: Array) -> DeflatedBlock:
     prepared, dimension = block.prepared, len(block.samples) - 1
     threshold = hard_threshold(space.singular_values, dimension, int((~prepared.constant).sum()))
     nothing = Part.empty(x.shape[1])
-    return Remainder(x, x, nothing, prepared.total, prepared.noise, threshold**2, dimension)
+    return DeflatedBlock(x, x, nothing, prepared.total, prepared.noise, threshold**2, dimension)
 
 
 def hard_threshold(singular_values: Array, rows: int, columns: int) -> float:
@@ -142,7 +142,7 @@ def hard_threshold(singular_values: Array, rows: int, columns: int) -> float:
     return float(np.polyval([0.56, -0.95, 1.82, 1.43], short / long) * np.median(values))
 
 
-def singular_pairs(first: Remainder, second: Remainder) -> tuple[Array, Array]:
+def singular_pairs(first: DeflatedBlock, second: DeflatedBlock) -> tuple[Array, Array]:
     """The left and right singular vectors of X′Y, as far as it is more than rounding."""
     left, values, right = np.linalg.svd(first.x.T @ second.x, full_matrices=False)
     rank = int((values > first.rounding_with(second)).sum())
@@ -151,5 +151,4 @@ def singular_pairs(first: Remainder, second: Remainder) -> tuple[Array, Array]:
 
 def cosines(first: Array, second: Array) -> Array:
     """Column by column. Scores are centred, so theirs are correlations."""
-    lengths = np.linalg.norm(first, axis=0) * np.linalg.norm(second, axis=0)
-    return np.clip(safe_divide((first * second).sum(axis=0), lengths), -1.0, 1.0)
+    return np.asarray(np.clip((unit_columns(first) * unit_columns(second)).sum(axis=0), -1.0, 1.0))

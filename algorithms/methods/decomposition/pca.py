@@ -9,7 +9,7 @@ from algorithms.base.arrays import Array, Mask, leading_signs, row_squares, safe
 from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table, by_name
 from algorithms.core.fitted import Projection
-from algorithms.data.row_space import narrowed, principal_axes, row_space
+from algorithms.data.row_space import in_coordinates, principal_axes, row_space
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.base import Decomposition
 from algorithms.methods.decomposition.graph import block_names
@@ -19,7 +19,7 @@ from algorithms.methods.decomposition.model import (
     Present,
     patterns,
     presence,
-    sent_tables,
+    present_tables,
 )
 from algorithms.methods.decomposition.parts import Part
 from algorithms.methods.decomposition.rv import modified_rv
@@ -60,7 +60,7 @@ class PcaModel(BlockModel):
         scores = self.block_scores(scaled)
         complete = present.all(axis=1, keepdims=True)
         whole = np.where(complete, np.sum(scores, axis=0), self._from_predictors(scores, present))
-        tables = sent_tables("block_scores", self.names, dict(enumerate(scores)), present)
+        tables = present_tables("block_scores", self.names, dict(enumerate(scores)), present)
         return Projection(
             {"scores": whole, **tables},
             self.distance(scores, present),
@@ -133,13 +133,13 @@ class Pca(Decomposition):
         return PcaModel(
             **PcaModel.fields_from(study),
             names=block_names(study),
-            joint=tuple(Part(p, p, p).turned(signs) for p in loadings),
+            joint=tuple(Part(p, p, p).with_signs(signs) for p in loadings),
             training=tuple(space.coordinates @ piece * signs for space, piece in pieces),
         )
 
-    def fit_path(self, study: Study) -> Iterable[PcaModel]:
+    def fit_nested(self, study: Study) -> Iterable[PcaModel]:
         return map(self.fit(study).first, range(1, self.count + 1))
 
     def for_folds(self, study: Study) -> Study:
         """Without a response the errors are cell by cell, which takes the variables themselves."""
-        return study if study.response is None else narrowed(study)
+        return study if study.response is None else in_coordinates(study)

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Indices
+from algorithms.base.arrays import Array, Indices, leading_directions, unit
 from algorithms.data.block import Block
-from algorithms.data.row_space import RowSpace
-from algorithms.data.row_space import row_space as row_space
+from algorithms.data.row_space import RowSpace, row_space
 
 
 def shared_row_spaces(blocks: Sequence[Block]) -> list[RowSpace]:
@@ -31,9 +30,4 @@ def shared_row_spaces(blocks: Sequence[Block]) -> list[RowSpace]:
 def leading_axis(matrix: Array) -> Array:
     """The dominant right singular vector, or zeros if the matrix is zero."""
     largest = np.abs(matrix).max()
-    if largest == 0:
-        return np.zeros(matrix.shape[1])
-    x, wide = matrix / largest, matrix.shape[0] < matrix.shape[1]
-    axis = np.linalg.eigh(x @ x.T if wide else x.T @ x)[1][:, -1]
-    axis = axis @ x if wide else axis
-    return np.asarray(axis / np.linalg.norm(axis))
+    return unit(leading_directions(matrix / largest)) if largest else np.zeros(matrix.shape[1])

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from algorithms.base.arrays import Array, safe_divide
-from algorithms.methods.decomposition.graph import Graph
-from algorithms.methods.decomposition.parts import Part, Remainder, cosines
+from algorithms.base.arrays import Array, safe_divide, unit
+from algorithms.methods.decomposition.graph import BlockGraph
+from algorithms.methods.decomposition.parts import DeflatedBlock, Part, cosines
 from algorithms.methods.decomposition.space import leading_axis
 
-Variant = Literal["npls", "maxdiff", "maxbet"]
+NplsVariant = Literal["npls", "maxdiff", "maxbet"]
 
 TOLERANCE = 1e-10
 # The objective's error is of second order, so starts can be ranked long before they settle.
@@ -37,34 +37,36 @@ class Joint:
 
 
 def joint_components(
-    blocks: Sequence[Remainder], graph: Graph, count: int, variant: Variant = "npls"
+    blocks: Sequence[DeflatedBlock], graph: BlockGraph, count: int, variant: NplsVariant = "npls"
 ) -> Joint:
     """Up to `count` components. They end when some block shares nothing more with the others."""
-    before, objective, converged = [block.taken for block in blocks], [], True
+    before, objective, converged = [block.removed for block in blocks], [], True
     for _ in range(count):
-        sweeps = Sweeps(blocks, graph, variant == "maxbet")
-        weights = sweeps.best()
-        if not sweeps.determined:
+        iteration = NplsIteration(blocks, graph, variant == "maxbet")
+        weights = iteration.best()
+        if not iteration.determined:
             break
-        objective.append(sweeps.objective(weights)[0])
-        converged &= sweeps.converged
+        objective.append(iteration.objective(weights)[0])
+        converged &= iteration.converged
         blocks = [
-            block.less(block.components(w, None if variant == "npls" else w))  # 2.12 or 2.13
+            block.deflated(block.components(w, None if variant == "npls" else w))  # 2.12 or 2.13
             for block, w in zip(blocks, weights, strict=True)
         ]
-    parts = [block.taken[len(old) :] for block, old in zip(blocks, before, strict=True)]
+    parts = [block.removed[len(old) :] for block, old in zip(blocks, before, strict=True)]
     return Joint(parts, before, np.array(objective), converged)
 
 
-class Sweeps:
+class NplsIteration:
     """The search for one component. The starts are columns, and advance together."""
 
-    def __init__(self, blocks: Sequence[Remainder], graph: Graph, within: bool = False) -> None:
+    def __init__(
+        self, blocks: Sequence[DeflatedBlock], graph: BlockGraph, within: bool = False
+    ) -> None:
         self.x, self.graph, self.within = [block.x for block in blocks], graph, within
         self.linked = [graph.neighbours(b) + [b] * within for b in graph.blocks]
-        self.alike = [graph.transposed.neighbours(b) for b in graph.blocks]
+        self.variable_linked = [graph.transposed.neighbours(b) for b in graph.blocks]
         self.rounding = [
-            block.noise * (block.norm + block.noise) * bool(self.alike[b])
+            block.noise * (block.norm + block.noise) * bool(self.variable_linked[b])
             + sum(block.rounding_with(blocks[j]) for j in self.linked[b])
             for b, block in enumerate(blocks)
         ]
@@ -104,10 +106,10 @@ class Sweeps:
         starts: list[dict[int, Array]] = []
         for i, j in graph.links:
             axis = leading_axis(x[i].T @ x[j])
-            starts.append({i: _unit(x[i].T @ (x[j] @ axis)), j: axis})
+            starts.append({i: unit(x[i].T @ (x[j] @ axis)), j: axis})
         for i, j in graph.variable_links:
             score = leading_axis(x[i] @ x[j].T)
-            starts.append({i: _unit(x[i].T @ (x[i] @ (score @ x[j]))), j: _unit(score @ x[j])})
+            starts.append({i: unit(x[i].T @ (x[i] @ (score @ x[j]))), j: unit(score @ x[j])})
         if len(starts) > 1 or self.within or graph.variable_links:  # else that is the maximum
             axes = dict(enumerate(map(leading_axis, x)))
             starts += [axes, *({b: axis} for b, axis in axes.items())]
@@ -124,7 +126,7 @@ class Sweeps:
             self.converged = self.determined = True
             for b, x in enumerate(self.x):
                 target = sum(scores[j] for j in self.linked[b])
-                for k in self.alike[b]:
+                for k in self.variable_linked[b]:
                     squares = (scores[k] ** 2).sum(axis=0)
                     target = target + x @ safe_divide(self.x[k].T @ scores[k], squares)
                 new = x.T @ target
@@ -143,7 +145,3 @@ class Sweeps:
             if self.converged:
                 break
         return weights
-
-
-def _unit(vector: Array) -> Array:
-    return safe_divide(vector, np.linalg.norm(vector))

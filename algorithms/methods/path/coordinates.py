@@ -78,8 +78,8 @@ class Coordinates:
         return np.take_along_axis(axes, first[:, None, None], axis=1)[:, 0]
 
 
-def lasting_bases(study: Study) -> Bases:
-    """A wide block that resamples only centre anew keeps its row space: find that once."""
+def shared_bases(study: Study) -> Bases:
+    """The row space of each wide block that all resamples share."""
     return [
         row_space(block).basis
         if len(block.variables) > study.n_samples and keeps_row_space(block)

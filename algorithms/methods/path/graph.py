@@ -15,7 +15,7 @@ _WHERE = "method.links"
 
 @stored("path_graph")
 @dataclass(frozen=True)
-class Graph:
+class PathGraph:
     """Blocks go by position. A response is the last of them."""
 
     names: tuple[str, ...]

@@ -16,8 +16,8 @@ from algorithms.core.method import Method
 from algorithms.core.refitting import FoldFit, predict_folds
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
-from algorithms.methods.path.coordinates import Coordinates, lasting_bases
-from algorithms.methods.path.graph import Graph
+from algorithms.methods.path.coordinates import Coordinates, shared_bases
+from algorithms.methods.path.graph import PathGraph
 from algorithms.methods.path.model import PathModel
 
 # Up to this many blocks that can be absent, every set of them is cross-validated.
@@ -37,16 +37,13 @@ class PathMethod(Method):
         """The model of a study, given the coordinates of its blocks and of any response."""
 
     def check(self, study: Study) -> None:
-        Graph.of(study, self.links)
+        PathGraph.of(study, self.links)
         study.require_room(self.n_components, "method.n_components")
         study.require_variation()
 
     def fit(self, study: Study) -> PathModel:
         blocks = [Coordinates.of(block) for block in study.all_blocks]
         return self.estimate(study, blocks).with_whiteners(study)
-
-    def complexity(self, study: Study) -> tuple[int, float]:
-        return self.n_components, study.n_variables
 
     def as_fitted(self, fitted: Fitted) -> Self:
         return replace(self, n_components=max(fitted.n_components, 1))
@@ -68,7 +65,7 @@ class PathMethod(Method):
         self, study: Study, folds: Sequence[Indices]
     ) -> Iterator[tuple[Study, PathModel]]:
         """Each fold's training samples and their model."""
-        bases = lasting_bases(study)
+        bases = shared_bases(study)
         for held in folds:
             training = study.take(study.others(held))
             blocks = list(map(Coordinates.of, training.all_blocks, bases))
@@ -114,16 +111,16 @@ class PathMethod(Method):
         folds = [held for partition in partitions for held in partition]
         for held, (_, model) in zip(folds, self.fit_folds(study, folds), strict=True):
             scaled, absent = model.standardise(model.preprocess(study.take(held), False))
-            readings = model.read(scaled)
+            raw = model.raw_scores(scaled)
             for hidden, total in zip(sets, squares, strict=True):
-                estimates = model.walk(readings, absent | hidden).estimates[-1]
+                estimates = model.propagate(raw, absent | hidden).estimates[-1]
                 total += ((model.unscaled(-1, estimates) - truth[held]) ** 2).sum(axis=0)
             progress.advance()
         errors = np.sqrt(squares / sum(map(len, folds)))
         return replace(fitted, absences=(sets[:, :-1].astype(float), errors))
 
 
-def _absences(graph: Graph) -> Mask:
+def _absences(graph: PathGraph) -> Mask:
     """The sets of absent blocks (sets, B) whose effect on the response's error is measured."""
     optional = [g for g in sorted(graph.ancestors[-1]) if graph.causes[g]]
     sizes = range(1, len(optional) + 1) if len(optional) <= MOST_OPTIONAL else (1, len(optional))

@@ -11,28 +11,30 @@ import numpy as np
 
 from algorithms.base.arrays import Array, Mask, row_squares, safe_divide, unit_columns, whitening
 from algorithms.base.errors import InputError, quote_list
+from algorithms.base.state import renamed
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.fitted import Fitted, Projection, Statistic, coefficient_statistics
 from algorithms.data.absence import distinct
 from algorithms.data.study import Study
-from algorithms.methods.path.graph import Graph
+from algorithms.methods.path.graph import PathGraph
 
 
 @dataclass(frozen=True, eq=False)
-class Walk:
-    """What n samples' way along the links gives. Each list is by block."""
+class PathScores:
+    """The scores of n samples, carried from causes to effects. Each list is by block."""
 
     scores: list[Array]  # (n, A): measured, or estimated where the block is absent
-    estimates: list[Array]  # (n, A): from the causes alone; times `targets`′ they are the block
-    removed: list[Array]  # (n, k): times `writers`′ they are the modelled part of the block
-    drivers: Array  # (n, A): the scores from which the graph's outcome is predicted
+    estimates: list[Array]  # (n, A): estimates @ target_loadings.T is the block from its causes
+    deflating: list[Array]  # (n, k): deflating @ outer_loadings.T is the modelled part
+    predictors: Array  # (n, A): the scores from which the graph's outcome is predicted
 
 
+@renamed(readers="outer_weights", writers="outer_loadings", targets="target_loadings")
 @dataclass(frozen=True, eq=False)
 class PathModel(Fitted):
-    """A sample's block matters only through its readings: the scaled row times `readers`."""
+    """A sample's block matters only through its raw scores: the scaled row @ outer_weights."""
 
-    graph: Graph
+    graph: PathGraph
     variables: tuple[Sequence[str], ...]  # by block; none for a block that nothing predicts
     sweeps: tuple[int, ...]  # by component
     converged: tuple[bool, ...]
@@ -45,25 +47,25 @@ class PathModel(Fitted):
 
     @property
     @abstractmethod
-    def readers(self) -> Sequence[Array]:
-        """By block, (p, k)."""
+    def outer_weights(self) -> Sequence[Array]:
+        """By block, (p, k): from the variables to the raw scores, which are not yet deflated."""
 
     @property
     @abstractmethod
-    def writers(self) -> Sequence[Array]:
-        """By block, (p, k)."""
+    def outer_loadings(self) -> Sequence[Array]:
+        """By block, (p, k): from the scores that deflate it to its variables."""
 
     @property
     @abstractmethod
-    def targets(self) -> Sequence[Array]:
-        """By block, (p, A)."""
+    def target_loadings(self) -> Sequence[Array]:
+        """By block, (p, A): from the scores that its causes estimate to its variables."""
 
     @abstractmethod
-    def walk(self, readings: Sequence[Array], absent: Mask) -> Walk:
-        """From each block's readings (n, k), which are ignored where it is `absent` (n, B)."""
+    def propagate(self, raw: Sequence[Array], absent: Mask) -> PathScores:
+        """From each block's raw scores (n, k), which are ignored where it is `absent` (n, B)."""
 
     @abstractmethod
-    def score_tables(self, walk: Walk) -> dict[str, Array]: ...
+    def score_tables(self, found: PathScores) -> dict[str, Array]: ...
 
     def first(self, count: int) -> Self:
         """The model of the first components, without whiteners. Subclasses cut their own fields."""
@@ -87,38 +89,38 @@ class PathModel(Fitted):
         ancestors, sent = self.graph.ancestors, np.flatnonzero(~absent).tolist()
         return ancestors[self.graph.outcome].union(*(ancestors[g] for g in sent))
 
-    def read(self, scaled: Sequence[Array]) -> list[Array]:
-        return [block @ reader for block, reader in zip(scaled, self.readers, strict=True)]
+    def raw_scores(self, scaled: Sequence[Array]) -> list[Array]:
+        return [block @ weights for block, weights in zip(scaled, self.outer_weights, strict=True)]
 
-    def training_walk(self, study: Study) -> Walk:
+    def training_scores(self, study: Study) -> PathScores:
         blocks = [block.prepared for block in study.all_blocks]
-        readings = [
-            block.centred @ (block.preprocessor.factors[:, None] * reader)
-            for block, reader in zip(blocks, self.readers, strict=True)
+        raw = [
+            block.centred @ (block.preprocessor.factors[:, None] * weights)
+            for block, weights in zip(blocks, self.outer_weights, strict=True)
         ]
-        return self.walk(readings, np.zeros((study.n_samples, len(blocks)), dtype=bool))
+        return self.propagate(raw, np.zeros((study.n_samples, len(blocks)), dtype=bool))
 
     def with_whiteners(self, study: Study) -> Self:
-        scores = self.training_walk(study).scores[: self.graph.n_inputs]
+        scores = self.training_scores(study).scores[: self.graph.n_inputs]
         return replace(self, whiteners=tuple(map(_whitener, scores)))
 
     def unscaled(self, block: int, estimates: Array) -> Array:
         """A block's variables from its estimated scores (n, A)."""
-        preprocessor, scaled = self.preprocessors[block], estimates @ self.targets[block].T
+        preprocessor, scaled = self.preprocessors[block], estimates @ self.target_loadings[block].T
         return scaled * safe_divide(1.0, preprocessor.factors) + preprocessor.centre
 
     def project(self, blocks: Sequence[Array]) -> Projection:
         graph, inputs = self.graph, self.graph.n_inputs
         scaled, absent = self.standardise(blocks)
-        walk = self.walk(self.read(scaled), absent)
-        predicted = {g: self.unscaled(g, walk.estimates[g]) for g in graph.predicted}
-        tables = {"scores": walk.drivers} | self.score_tables(walk)
+        found = self.propagate(self.raw_scores(scaled), absent)
+        predicted = {g: self.unscaled(g, found.estimates[g]) for g in graph.predicted}
+        tables = {"scores": found.predictors} | self.score_tables(found)
         tables |= {f"predicted/{graph.names[g]}": values for g, values in predicted.items()}
 
         distances, residuals = np.zeros((2, len(absent), inputs))
         for g, whitener in enumerate(self.whiteners):
-            whitened = walk.scores[g] @ whitener
-            scaled[g] -= walk.removed[g] @ self.writers[g].T
+            whitened = found.scores[g] @ whitener
+            scaled[g] -= found.deflating[g] @ self.outer_loadings[g].T
             distances[:, g] = np.vecdot(whitened, whitened)
             residuals[:, g] = np.vecdot(scaled[g], scaled[g])
         measured = ~absent[:, :inputs]
@@ -134,26 +136,30 @@ class PathModel(Fitted):
     def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         """h is a quadratic form x′Mx of the scaled row, and a variable's part is x_j (Mx)_j."""
         inputs, (scaled, absent) = self.graph.n_inputs, self.standardise(blocks)
-        readings = self.read(scaled)
-        joined, removed = np.hstack(readings), self.walk(readings, absent).removed
+        raw = self.raw_scores(scaled)
+        joined, deflating = np.hstack(raw), self.propagate(raw, absent).deflating
         slopes = np.zeros_like(joined)
         patterns, numbers = distinct(absent)
         for number, lacking in enumerate(patterns):
-            rows, scores = numbers == number, self._matrices(lacking).scores
+            rows, scores = numbers == number, self._linear_maps(lacking).scores
             measured = np.flatnonzero(~lacking[:inputs]).tolist()
             whitened = np.hstack([scores[g] @ self.whiteners[g] for g in measured])
             slopes[rows] = joined[rows] @ whitened @ whitened.T / len(measured)
         q, h = [], []
         for g, slope in enumerate(np.hsplit(slopes, self._edges[:-1])[:inputs]):
-            q.append(~absent[:, g, None] * (scaled[g] - removed[g] @ self.writers[g].T) ** 2)
-            h.append(scaled[g] * (slope @ self.readers[g].T))
+            q.append(
+                ~absent[:, g, None] * (scaled[g] - deflating[g] @ self.outer_loadings[g].T) ** 2
+            )
+            h.append(scaled[g] * (slope @ self.outer_weights[g].T))
         return np.hstack(q), np.hstack(h)
 
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         """Each block is predicted from its causes, or by its mean if it has none."""
         scaled, absent = self.standardise(blocks)
-        estimates = self.walk(self.read(scaled), absent).estimates
-        misses = [x - u @ c.T for x, u, c in zip(scaled, estimates, self.targets, strict=True)]
+        estimates = self.propagate(self.raw_scores(scaled), absent).estimates
+        misses = [
+            x - u @ c.T for x, u, c in zip(scaled, estimates, self.target_loadings, strict=True)
+        ]
         return row_squares(misses), row_squares(scaled)
 
     def errors_without(self, patterns: Mask, rmsecv: Array) -> Array:
@@ -168,14 +174,17 @@ class PathModel(Fitted):
 
     def coefficients(self) -> list[Array]:
         """By block (p, q), for preprocessed data with no block absent."""
-        walk, edges = self._matrices(np.zeros(len(self.readers), dtype=bool)), self._edges[:-1]
+        found, edges = (
+            self._linear_maps(np.zeros(len(self.outer_weights), dtype=bool)),
+            self._edges[:-1],
+        )
         effects = (
-            walk.estimates[-1]
-            @ self.targets[-1].T
+            found.estimates[-1]
+            @ self.target_loadings[-1].T
             * safe_divide(1.0, self.preprocessors[-1].factors)
         )
-        parts = zip(self.preprocessors, self.readers, np.vsplit(effects, edges), strict=True)
-        return [t.factors[:, None] * (reader @ part) + 0.0 for t, reader, part in parts][:-1]
+        parts = zip(self.preprocessors, self.outer_weights, np.vsplit(effects, edges), strict=True)
+        return [t.factors[:, None] * (weights @ part) + 0.0 for t, weights, part in parts][:-1]
 
     def check_replicate(self, model: Self) -> None:
         if not model.n_components:
@@ -210,18 +219,15 @@ class PathModel(Fitted):
         own = study.all_blocks[block]
         return {f"{table}/{own.name}": Table(own.variables, numbered(values.shape[1]), values)}
 
-    def _matrices(self, absent: Mask) -> Walk:
-        """The walk is linear, so sending it one unit reading at a time gives its matrices.
-
-        They hold for samples that lack these blocks (B,).
-        """
+    def _linear_maps(self, absent: Mask) -> PathScores:
+        """`propagate` as matrices, for samples that lack these blocks (B,). It is linear."""
         *edges, size = self._edges
-        return self.walk(np.hsplit(np.eye(size), edges), np.tile(absent, (size, 1)))
+        return self.propagate(np.hsplit(np.eye(size), edges), np.tile(absent, (size, 1)))
 
     @property
     def _edges(self) -> list[int]:
-        """Where each block's readings end, among all of them side by side."""
-        return list(accumulate(reader.shape[1] for reader in self.readers))
+        """Where each block's raw scores end, when all are side by side."""
+        return list(accumulate(weights.shape[1] for weights in self.outer_weights))
 
     @cached_property
     def _columns(self) -> dict[str, Sequence[str]]:
@@ -234,7 +240,7 @@ def leading(by_block: Sequence[Array], count: int) -> tuple[Array, ...]:
     return tuple(columns[:, :count] for columns in by_block)
 
 
-def predicted_variables(study: Study, graph: Graph) -> tuple[Sequence[str], ...]:
+def predicted_variables(study: Study, graph: PathGraph) -> tuple[Sequence[str], ...]:
     pairs = zip(study.all_blocks, graph.causes, strict=True)
     return tuple(tuple(block.variables) if causes else () for block, causes in pairs)
 

@@ -1,7 +1,7 @@
 """The error to expect of a sample that lacks blocks, measured on held-out samples.
 
 There are too many patterns of absence to try in advance. So the folds' models are kept in a small
-form, and when a pattern turns up, their held-out samples are predicted without those blocks.
+form, and when a pattern signs up, their held-out samples are predicted without those blocks.
 """
 
 from collections.abc import Sequence

@@ -29,10 +29,10 @@ class SparseMethod(Method):
     def fit_stack(
         self, resamples: Resamples, candidates: Sequence[Self], progress: Progress
     ) -> Iterator[Fits]:
-        """The fits of each of these candidates from the path. Each is good until the next."""
+        """The fits of each of these nested candidates. Use each before asking for the next."""
 
     @abstractmethod
-    def breadth(self, study: Study) -> int:
+    def stack_depth(self, study: Study) -> int:
         """The most numbers that one resample holds for each variable and sample."""
 
     def check(self, study: Study) -> None:
@@ -47,14 +47,14 @@ class SparseMethod(Method):
                     )
 
     def stack_size(self, study: Study) -> int:
-        cells = self.breadth(study) * (study.n_variables + study.n_samples)
+        cells = self.stack_depth(study) * (study.n_variables + study.n_samples)
         return max(1, min(STACK_CELLS // cells, 256)) if study.shares_data else 1
 
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
-        path = self.nested_candidates()
-        result = HeldOut.empty(study, len(path))
+        candidates = self.nested_candidates()
+        result = HeldOut.empty(study, len(candidates))
         for run in stacks(len(folds), self.stack_size(study)):
             stack = folds[run]
             weights = study.leaving_out(stack)
@@ -62,11 +62,11 @@ class SparseMethod(Method):
                 resamples = Resamples(study, weights)
             else:
                 resamples = Resamples.relearned(study, weights[0].astype(np.intp))
-            for position, fits in enumerate(self.fit_stack(resamples, path, progress)):
-                result.warnings += [d for d in fits.doubts() if d not in result.warnings]
+            for position, fits in enumerate(self.fit_stack(resamples, candidates, progress)):
+                result.warnings += [d for d in fits.warnings() if d not in result.warnings]
                 scores = [fits.held_scores(*fold) for fold in enumerate(stack)]
                 self._predict(study, fits, stack, scores, result, position)
-                if position == len(path) - 1:
+                if position == len(candidates) - 1:
                     result.components += fits.effects.any(axis=2).sum(axis=1).tolist()
                     if diagnose:
                         _diagnose(fits, stack, scores, result)

@@ -151,13 +151,13 @@ def lambda_floor(study: Study, correlations: Array) -> float:
 
 def weight_path(study: Study, covariances: Array, grid: Array) -> Table:
     """The weights on all samples at each λ, of the variables that are the last to drop out."""
-    peaks = np.abs(covariances).max(axis=0)
-    order = np.argsort(-peaks, kind="stable")
-    ranked, peaks = np.take(covariances, order, axis=1), peaks[order]
-    shown = np.sort(order[: min(PATH_VARIABLES, np.count_nonzero(peaks > ZERO))])
-    values, weights = np.zeros((len(grid), len(shown))), np.zeros(len(peaks))
+    largest = np.abs(covariances).max(axis=0)
+    order = np.argsort(-largest, kind="stable")
+    ranked, largest = np.take(covariances, order, axis=1), largest[order]
+    shown = np.sort(order[: min(PATH_VARIABLES, np.count_nonzero(largest > ZERO))])
+    values, weights = np.zeros((len(grid), len(shown))), np.zeros(len(largest))
     for row, threshold in enumerate(grid.tolist()):
-        if count := np.count_nonzero(peaks - threshold > ZERO):
+        if count := np.count_nonzero(largest - threshold > ZERO):
             weights[:] = 0
             weights[order[:count]] = singular(soft(ranked[None, :, :count], threshold), 1)[2][0, 0]
             values[row] = weights[shown] * leading_signs(weights[:, None]) + 0.0

@@ -110,13 +110,13 @@ class Ddspls(SparseMethod):
         deflation = deflate(Resamples.whole(study), self.thresholds)
         built = deflation.weights[0].any(axis=1)
         weights = deflation.weights[0, built].T
-        turns = leading_signs(weights)
+        signs = leading_signs(weights)
         model = DdsplsModel.from_weights(
             study,
-            [weights[part] * turns + 0.0 for part in deflation.resamples.x.parts],
+            [weights[part] * signs + 0.0 for part in deflation.resamples.x.parts],
             self.priors,
             thresholds=self.thresholds,
-            response_weights=deflation.response_weights[0, built].T * turns + 0.0,
+            response_weights=deflation.response_weights[0, built].T * signs + 0.0,
         )
         passing = deflation.effects[0, built].T != 0
         return replace(model, response_loadings=np.where(passing, model.response_loadings, 0.0))
@@ -131,7 +131,7 @@ class Ddspls(SparseMethod):
                 progress.changed()
             yield deflation
 
-    def breadth(self, study: Study) -> int:
+    def stack_depth(self, study: Study) -> int:
         return max(len(study.target.variables), len(self.thresholds))
 
     def complexity(self, study: Study) -> tuple[int, float]:

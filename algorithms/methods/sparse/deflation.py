@@ -1,14 +1,17 @@
 """The components of ddsPLS, for a stack of resamples at once.
 
-X is never deflated itself. With T the scores so far, the deflated Y′X is (Y less its projection
-on T)′X, and a deflated score is X u less its projection on T.
+`textbook.ddspls` becomes this in three steps. A resample is a weight on each sample, so all of
+them share one X and advance together. X is never deflated: with T the scores so far, the deflated
+Y′X is (Y less its projection on T)′X, and a deflated score is X u less its projection on T. And
+the columns of U (P′U)⁻¹ are built one at a time, as `rotations`. `scan` tries many λ for one
+component, on the variables that pass each.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Indices, safe_divide, safe_sqrt
+from algorithms.base.arrays import Array, Indices, leading_directions, safe_divide, safe_sqrt
 from algorithms.base.threads import times
 from algorithms.methods.sparse.resamples import Fits, Resamples
 from algorithms.methods.sparse.threshold import ZERO, singular, soft
@@ -56,15 +59,15 @@ class Deflation(Fits):
         """One more component. A fit for which nothing passes stops for good."""
         covariances = self.covariances()
         columns = np.flatnonzero(np.abs(covariances).max(axis=(0, 1)) - threshold > ZERO)
-        strong = soft(covariances[:, :, columns], threshold)
-        left, values, right = singular(strong, 1)
+        thresholded = soft(covariances[:, :, columns], threshold)
+        left, values, right = singular(thresholded, 1)
         weights = np.zeros_like(covariances[:, :1])
         weights[:, :, columns] = right
         images = times(weights * self._factors[:, None], self.resamples.x.values.T)
         score, overlaps = self._deflated(images)
         regressor = score * self.resamples.weights[:, None]
         regressor = safe_divide(regressor, np.vecdot(regressor, score)[:, :, None])
-        effects = (regressor @ self.resamples.response) * strong.any(axis=2, keepdims=True).mT
+        effects = (regressor @ self.resamples.response) * thresholded.any(axis=2, keepdims=True).mT
 
         self.alive = values[:, 0] > 0
         self.scores = np.concatenate([self.scores, score.mT], axis=2)
@@ -92,9 +95,9 @@ class Deflation(Fits):
             if not count:
                 break
             responses = np.flatnonzero(passing[:, step].any(axis=0))
-            strong = covariances[:, responses, :count]
-            strong -= np.clip(strong, -threshold, threshold)
-            weights = _direction(strong)
+            thresholded = covariances[:, responses, :count]
+            thresholded -= np.clip(thresholded, -threshold, threshold)
+            weights = leading_directions(thresholded)
             weights *= factors[:, :count]
             images[:, step] = weights @ x[:, :count].T
         images *= passing.any(axis=2, keepdims=True)
@@ -119,18 +122,7 @@ def deflate(resamples: Resamples, thresholds: Sequence[float]) -> Deflation:
     return deflation
 
 
-def _strongest_first(peaks: Array, thresholds: Array) -> tuple[Indices, list[int]]:
-    passing = np.flatnonzero(peaks - thresholds[0] > ZERO)
-    order = passing[np.argsort(-peaks[passing])]
-    return order, np.searchsorted(-peaks[order], -thresholds - ZERO).tolist()
-
-
-def _direction(strong: Array) -> Array:
-    """The first right singular vector of each matrix of (S, q, k), at any length."""
-    _, q, k = strong.shape
-    if q == 1:
-        return strong[:, 0]
-    if q > k:
-        return np.asarray(np.linalg.eigh(strong.mT @ strong)[1][:, :, -1])
-    left = np.linalg.eigh(strong @ strong.mT)[1][:, None, :, -1]
-    return np.asarray((np.ascontiguousarray(left) @ strong)[:, 0])
+def _strongest_first(largest: Array, thresholds: Array) -> tuple[Indices, list[int]]:
+    passing = np.flatnonzero(largest - thresholds[0] > ZERO)
+    order = passing[np.argsort(-largest[passing])]
+    return order, np.searchsorted(-largest[order], -thresholds - ZERO).tolist()

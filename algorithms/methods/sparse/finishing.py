@@ -14,10 +14,10 @@ from algorithms.methods.sparse.resamples import Resamples
 from algorithms.methods.sparse.tribe import Filled, Observed, Tribe
 
 
-def finish(study: Study, tribe: Tribe, priors: Priors) -> MddsplsModel:
+def to_model(study: Study, tribe: Tribe, priors: Priors) -> MddsplsModel:
     """The stack must hold the one fit."""
     resamples = tribe.resamples
-    _orient(tribe)
+    _fix_signs(tribe)
     x, built = resamples.x, tribe.response_weights[0].any(axis=0)
     scores = tribe.scores[:, :, built]
     whitener = whitening(scores)
@@ -36,7 +36,7 @@ def finish(study: Study, tribe: Tribe, priors: Priors) -> MddsplsModel:
         ),
         threshold=float(tribe.thresholds[0]),
         largest_correlation=largest_correlation([block.observed for block in tribe.blocks]),
-        block_weights=tuple(_widened(block, block.weights).T for block in tribe.blocks),
+        block_weights=tuple(_all_variables(block, block.weights).T for block in tribe.blocks),
         super_weights=tribe.super_weights[0][:, built],
         response_weights=tribe.response_weights[0][:, built],
         effects=tribe.effects[0, built],
@@ -53,23 +53,23 @@ def finish(study: Study, tribe: Tribe, priors: Priors) -> MddsplsModel:
 
 
 def largest_correlation(observed: Sequence[Observed]) -> float:
-    return min(max(float(block.peaks.max()) for block in observed), 1.0)
+    return min(max(float(block.largest.max()) for block in observed), 1.0)
 
 
-def _orient(tribe: Tribe) -> None:
+def _fix_signs(tribe: Tribe) -> None:
     """Make the largest entry of each column of U_b, and of the weights, positive. For one fit."""
-    turns = [leading_signs(block.weights[0].T) for block in tribe.blocks]
-    for block, turn in zip(tribe.blocks, turns, strict=True):
-        block.weights = block.weights * turn[:, None] + 0.0
-    tribe.block_scores = tribe.block_scores * np.concatenate(turns)
-    tribe.super_weights = tribe.super_weights * np.concatenate(turns)[:, None]
-    turn = leading_signs(tribe.rotations()[0].T)
-    tribe.super_weights = tribe.super_weights * turn + 0.0
-    tribe.response_weights = tribe.response_weights * turn + 0.0
-    tribe.scores, tribe.effects = tribe.scores * turn, tribe.effects * turn[:, None] + 0.0
+    signs = [leading_signs(block.weights[0].T) for block in tribe.blocks]
+    for block, sign in zip(tribe.blocks, signs, strict=True):
+        block.weights = block.weights * sign[:, None] + 0.0
+    tribe.block_scores = tribe.block_scores * np.concatenate(signs)
+    tribe.super_weights = tribe.super_weights * np.concatenate(signs)[:, None]
+    sign = leading_signs(tribe.rotations()[0].T)
+    tribe.super_weights = tribe.super_weights * sign + 0.0
+    tribe.response_weights = tribe.response_weights * sign + 0.0
+    tribe.scores, tribe.effects = tribe.scores * sign, tribe.effects * sign[:, None] + 0.0
 
 
-def _widened(block: Filled, rows: Array) -> Array:
+def _all_variables(block: Filled, rows: Array) -> Array:
     """One fit's rows (1, a, k) as (a, p), with zeros for the variables that did not pass."""
     whole = np.zeros((rows.shape[1], block.observed.values.shape[1]))
     whole[:, block.columns] = rows[0]
@@ -81,7 +81,7 @@ def _fill(resamples: Resamples, block: Filled) -> Array | None:
     observed, x = block.observed, resamples.x
     if not observed.absent.any():
         return None
-    slopes = _widened(block, block.slopes)
+    slopes = _all_variables(block, block.slopes)
     start = observed.means[0] - observed.response_means[0, 0] @ slopes
     rows = np.vstack([start, safe_divide(slopes, resamples.response_units.T)])
     rows = safe_divide(rows, x.factors[observed.part])

@@ -16,7 +16,7 @@ from algorithms.core.search import Trial
 from algorithms.data.study import Study
 from algorithms.methods.sparse.absence_error import FoldModel, few_folds
 from algorithms.methods.sparse.base import SparseMethod, check_thresholds, check_whole
-from algorithms.methods.sparse.finishing import finish, largest_correlation
+from algorithms.methods.sparse.finishing import largest_correlation, to_model
 from algorithms.methods.sparse.mddspls_model import MddsplsModel, absence
 from algorithms.methods.sparse.resamples import Resamples
 from algorithms.methods.sparse.tribe import Observed, Tribe
@@ -100,15 +100,15 @@ class Mddspls(SparseMethod):
         """Each resample's λ: as given, or the correlation of the best variable that must go."""
         if self.max_variables is None:
             assert self.lambda_ is not None
-            return np.full(len(observed[0].peaks), float(self.lambda_))
-        peaks = np.hstack([block.peaks for block in observed])
-        if self.max_variables >= peaks.shape[1]:
-            return np.zeros(len(peaks))
-        return -np.partition(-peaks, self.max_variables, axis=1)[:, self.max_variables]
+            return np.full(len(observed[0].largest), float(self.lambda_))
+        largest = np.hstack([block.largest for block in observed])
+        if self.max_variables >= largest.shape[1]:
+            return np.zeros(len(largest))
+        return -np.partition(-largest, self.max_variables, axis=1)[:, self.max_variables]
 
     def fit(self, study: Study) -> MddsplsModel:
         (tribe,) = self.fit_stack(Resamples.whole(study), [self], Progress())
-        return finish(study, tribe, self.priors)
+        return to_model(study, tribe, self.priors)
 
     def allow_for_absence(
         self,
@@ -172,7 +172,7 @@ class Mddspls(SparseMethod):
             return {"max_variables": self.max_variables, "n_components": self.n_components}
         return {"lambda": self.lambda_, "n_components": self.n_components}
 
-    def breadth(self, study: Study) -> int:
+    def stack_depth(self, study: Study) -> int:
         q = len(study.target.variables)
         return max(q, len(study.blocks) * (self.n_components or q))
 

@@ -129,7 +129,7 @@ class Fits(ABC):
     def products(self, centred: Array) -> Array:
         """T′X over each resample, (S, A, p), for centred T (S, n, A) and standardised X."""
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """What a validation on these fits should warn of."""
         return []
 

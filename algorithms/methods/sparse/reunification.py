@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from algorithms.base.arrays import Array, Mask, safe_divide
-from algorithms.base.state import stored
+from algorithms.base.state import renamed, stored
 from algorithms.data.absence import distinct
 from algorithms.data.row_space import fewest_rows
 from algorithms.methods.sparse.resamples import STACK_CELLS, stacks
@@ -19,12 +19,13 @@ from algorithms.methods.sparse.threshold import pseudo_inverse, singular, soft
 
 
 @stored("reunion")
+@renamed(links="cross_correlations", strong="thresholded")
 @dataclass(frozen=True, eq=False)
 class Reunification:
     """Relates the D = B R scores X_b U_b of all blocks to the K kept variables."""
 
-    links: Array  # (D, K): their correlations
-    strong: Array  # (D, K): the same, thresholded
+    cross_correlations: Array  # (D, K): their correlations
+    thresholded: Array  # (D, K): the same, thresholded
     weights: Array  # (R, K): each variable's row of its U_b
     widths: tuple[int, ...]  # how many of the K each block has
     deviations: Array  # (D,): of the scores
@@ -39,16 +40,16 @@ class Reunification:
         deviations: Array,
         correlations: Array,
     ) -> Self:
-        """`blocks` holds links (D, k) and U_b′ (R, k), by position. Any other is left at 0."""
+        """`blocks` holds correlations (D, k) and U_b′ (R, k), by position. Others stay at 0."""
         size = len(deviations)
-        links, weights = [np.zeros((size, 0))], [np.zeros((count, 0))]
+        cross_correlations, weights = [np.zeros((size, 0))], [np.zeros((count, 0))]
         widths = [0] * (size // count)
-        for b, (block_links, block_weights) in sorted(blocks.items()):
+        for b, (own, block_weights) in sorted(blocks.items()):
             kept = block_weights.any(axis=0)
-            links.append(block_links.compress(kept, axis=1))
+            cross_correlations.append(own.compress(kept, axis=1))
             weights.append(block_weights.compress(kept, axis=1))
-            widths[b] = links[-1].shape[1]
-        joined = np.concatenate(links, axis=1)
+            widths[b] = cross_correlations[-1].shape[1]
+        joined = np.concatenate(cross_correlations, axis=1)
         return cls(
             joined,
             soft(joined, threshold),
@@ -64,21 +65,27 @@ class Reunification:
         Only inner products over a block's variables are ever used, and QR keeps those.
         """
         size = len(self.deviations)
-        rows = np.vstack([self.links, self.strong, self.weights])
+        rows = np.vstack([self.cross_correlations, self.thresholded, self.weights])
         parts = [fewest_rows([own.T])[0].T for own in np.hsplit(rows, np.cumsum(self.widths)[:-1])]
-        links, strong, weights = np.vsplit(np.hstack(parts), [size, 2 * size])
+        cross_correlations, thresholded, weights = np.vsplit(np.hstack(parts), [size, 2 * size])
         widths = tuple(part.shape[1] for part in parts)
-        return replace(self, links=links, strong=strong, weights=weights, widths=widths)
+        return replace(
+            self,
+            cross_correlations=cross_correlations,
+            thresholded=thresholded,
+            weights=weights,
+            widths=widths,
+        )
 
     def fill(self, scores: Array, absent: Mask) -> Array:
         """Block scores (m, D), with estimates for those of the blocks that are `absent` (m, B)."""
         count = len(self.weights)
         scores = np.where(np.repeat(absent, count, axis=1), 0.0, scores)
-        if not self.links.size:
+        if not self.cross_correlations.size:
             return scores
         patterns, numbers = distinct(absent)
         standard = scores * safe_divide(1.0, self.deviations)
-        for run in stacks(len(patterns), STACK_CELLS // self.links.size):
+        for run in stacks(len(patterns), STACK_CELLS // self.cross_correlations.size):
             effects, images = self._models(patterns[run])
             rows = np.flatnonzero((numbers >= run.start) & (numbers < run.stop))
             own = numbers[rows] - run.start
@@ -92,11 +99,11 @@ class Reunification:
         """
         count, owners = len(self.weights), np.repeat(np.arange(len(self.widths)), self.widths)
         present = np.repeat(~patterns, count, axis=1)
-        strong = self.strong * patterns[:, None, owners]
-        strong *= present[:, :, None]
-        left, _, right = singular(strong, count)
+        thresholded = self.thresholded * patterns[:, None, owners]
+        thresholded *= present[:, :, None]
+        left, _, right = singular(thresholded, count)
         inverse = pseudo_inverse(left.mT @ self.correlations @ left)
-        effects = left @ inverse @ (left.mT @ (self.links @ right.mT))
+        effects = left @ inverse @ (left.mT @ (self.cross_correlations @ right.mT))
         axes = np.zeros((len(owners), len(self.widths), count))
         axes[np.arange(len(owners)), owners] = self.weights.T
         return effects, right @ axes.reshape(len(owners), -1)

@@ -7,7 +7,7 @@ from algorithms.base.arrays import Array, safe_divide
 # A thresholded correlation, a weight or a singular value that is no larger than this is zero.
 ZERO = 1e-9
 # Below this share of the first, a singular value loses too many digits in the Gram matrix.
-FAINT = 1e-4
+GRAM_LIMIT = 1e-4
 
 
 def clean(values: Array) -> Array:
@@ -42,7 +42,9 @@ def singular(matrices: Array, count: int) -> tuple[Array, Array, Array]:
         right = left.mT @ matrices
     values = np.sqrt(np.vecdot(right, right))
     right *= safe_divide(1.0, values)[:, :, None]
-    if (doubtful := ((values > ZERO / 10) & (values < FAINT * values[:, :1])).any(axis=1)).any():
+    if (
+        doubtful := ((values > ZERO / 10) & (values < GRAM_LIMIT * values[:, :1])).any(axis=1)
+    ).any():
         exact = np.linalg.svd(matrices[doubtful], full_matrices=False)
         left[doubtful], values[doubtful] = exact.U[:, :, :count], exact.S[:, :count]
         right[doubtful] = exact.Vh[:, :count]

@@ -27,21 +27,21 @@ class Observed:
         x, self.sizes = resamples.x, resamples.sizes
         self.part, self.absent = x.parts[block], x.absent[:, block]
         self.values = x.values[:, self.part]
-        self.having = resamples.weights * ~self.absent
-        self.lacking = resamples.weights[:, self.absent]
-        self.means, self.squares = x.moments(self.having, self.part)
-        shares = safe_divide(self.having, self.having.sum(axis=1, keepdims=True))
+        self.present_weights = resamples.weights * ~self.absent
+        self.absent_weights = resamples.weights[:, self.absent]
+        self.means, self.squares = x.moments(self.present_weights, self.part)
+        shares = safe_divide(self.present_weights, self.present_weights.sum(axis=1, keepdims=True))
         # The response about its mean on these samples, and its sums over them and over the others.
         self.response_means = shares[:, None] @ resamples.response
         response = resamples.response - self.response_means
-        weighted = response.mT * self.having[:, None]
+        weighted = response.mT * self.present_weights[:, None]
         self.response_products = weighted @ response
         self.cross = times(weighted, self.values) * (self.squares > 0)[:, None]
-        self.offsets = response[:, self.absent] * (self.lacking > 0)[:, :, None]
-        self.offset_sums = self.lacking[:, None] @ self.offsets
-        self.offset_products = (self.offsets.mT * self.lacking[:, None]) @ self.offsets
+        self.offsets = response[:, self.absent] * (self.absent_weights > 0)[:, :, None]
+        self.offset_sums = self.absent_weights[:, None] @ self.offsets
+        self.offset_products = (self.offsets.mT * self.absent_weights[:, None]) @ self.offsets
         # Each variable's largest absolute correlation, with absent rows at the means.
-        self.peaks = safe_divide(
+        self.largest = safe_divide(
             np.abs(self.cross).max(axis=1), safe_sqrt(self.squares * (self.sizes - 1))
         )
 
@@ -54,7 +54,7 @@ class Filled:
 
     def __init__(self, observed: Observed, thresholds: Array, count: int) -> None:
         self.observed, self.thresholds, self.count = observed, thresholds[:, None, None], count
-        self.columns = np.flatnonzero((observed.peaks - thresholds[:, None] > ZERO).any(axis=0))
+        self.columns = np.flatnonzero((observed.largest - thresholds[:, None] > ZERO).any(axis=0))
         self.cross = np.take(observed.cross, self.columns, axis=2)
         self.squares = observed.squares[:, None, self.columns]
         self.slopes = np.zeros_like(self.cross)  # (S, q, k)
@@ -73,8 +73,8 @@ class Filled:
                 squares + np.einsum("sqk,sqk->sk", self.slopes, added)[:, None],
             )
         self.factors = safe_divide(1.0, safe_sqrt(squares / (n - 1)))
-        strong = soft(cross * (self.factors / (n - 1)), self.thresholds)
-        left, values, self.weights = singular(strong, self.count)
+        thresholded = soft(cross * (self.factors / (n - 1)), self.thresholds)
+        left, values, self.weights = singular(thresholded, self.count)
         self.images = left * values[:, None]
 
     def impute(self, response_weights: Array, active: Mask) -> Array:
@@ -101,7 +101,9 @@ class Filled:
         observed, steps = self.observed, steps * self.factors
         sums = (steps * (observed.offset_products @ steps)).sum(axis=1).max(axis=1)
         moved: Mask = sums >= TOLERANCE**2
-        for s in np.flatnonzero(moved & (sums < TOLERANCE**2 * observed.lacking.sum(axis=1))):
+        for s in np.flatnonzero(
+            moved & (sums < TOLERANCE**2 * observed.absent_weights.sum(axis=1))
+        ):
             moved[s] = np.abs(observed.offsets[s] @ steps[s]).max() >= TOLERANCE
         return moved
 
@@ -119,7 +121,7 @@ class Filled:
         shift = weights @ self.shifts.mT
         scores = times(weights, self.values.T) - (weights @ self.means.mT + shift)
         filled = weights @ self.slopes.mT @ observed.offsets.mT - shift
-        scores[:, :, observed.absent] = filled * (observed.lacking > 0)[:, None]
+        scores[:, :, observed.absent] = filled * (observed.absent_weights > 0)[:, None]
         return scores
 
     def products(self, weighted: Array) -> Array:
@@ -150,10 +152,12 @@ class Tribe(Fits):
         self.imputes = imputes
         self.blocks = [Filled(block, thresholds, count) for block in observed]
         self._combine()
-        incomplete = [block for block in self.blocks if imputes and block.observed.lacking.any()]
+        incomplete = [
+            block for block in self.blocks if imputes and block.observed.absent_weights.any()
+        ]
         self.moving = np.zeros(len(thresholds), dtype=bool)
         for block in incomplete:
-            self.moving |= block.observed.lacking.any(axis=1)
+            self.moving |= block.observed.absent_weights.any(axis=1)
         incomplete = [block for block in incomplete if block.columns.size]
         self.rounds = 0
         while self.moving.any() and self.rounds < MOST_ROUNDS:
@@ -224,23 +228,26 @@ class Tribe(Fits):
         return deviations, weighted @ standard.mT, weighted
 
     @cached_property
-    def _links(self) -> list[Array]:
+    def _cross_correlations(self) -> list[Array]:
         """By block, the correlations of all blocks' scores with its variables, (S, D, k)."""
         return [block.products(self._score_moments[2]) for block in self.blocks]
 
     def reunification(self, resample: int, blocks: Mask) -> Reunification:
-        """One resample's means of standing in for these blocks."""
+        """How one resample imputes these blocks for a new sample."""
         deviations, correlations, _ = self._score_moments
         wanted = np.flatnonzero(blocks).tolist() if self.imputes else []
         return Reunification.of(
-            {b: (self._links[b][resample], self.blocks[b].weights[resample]) for b in wanted},
+            {
+                b: (self._cross_correlations[b][resample], self.blocks[b].weights[resample])
+                for b in wanted
+            },
             float(self.thresholds[resample]),
             self.count,
             deviations[resample],
             correlations[resample],
         )
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         if not self.moving.any():
             return []
         return [

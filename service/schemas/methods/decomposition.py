@@ -7,11 +7,11 @@ from pydantic import Field
 from algorithms.methods.decomposition.npls import Npls
 from algorithms.methods.decomposition.o2pls import O2pls, O2Variant
 from algorithms.methods.decomposition.onpls.method import Onpls
-from algorithms.methods.decomposition.onpls.pairwise import Rule
-from algorithms.methods.decomposition.onpls.parameters import OrthogonalSearch, Strategy
+from algorithms.methods.decomposition.onpls.pairwise import SignificanceRule
+from algorithms.methods.decomposition.onpls.parameters import LocalStrategy, OrthogonalSearch
 from algorithms.methods.decomposition.onpls.unique import UniqueRule
 from algorithms.methods.decomposition.pca import Pca
-from algorithms.methods.decomposition.sweeps import Variant
+from algorithms.methods.decomposition.sweeps import NplsVariant
 from service.schemas.base import Count, Strict
 from service.schemas.methods.base import Link, MethodSpec
 
@@ -51,14 +51,14 @@ class NplsSpec(DecompositionSpec):
     type: Literal["npls"]
     links: Links | None = None
     """The connected pairs of blocks. Left out: all pairs."""
-    variant: Variant = "npls"
+    variant: NplsVariant = "npls"
     """"maxdiff" deflates by the weights; "maxbet" also counts each block's own variance."""
 
 
 class SignificanceSpec(Strict):
     """When two blocks have a component in common."""
 
-    rule: Rule = "rotation"
+    rule: SignificanceRule = "rotation"
     """"threshold" asks only for `min_correlation`, which noise reaches on wide blocks."""
     alpha: float = Field(0.01, gt=0, lt=1)
     replicates: int = Field(199, ge=1, le=100_000)
@@ -87,7 +87,7 @@ class OnplsSpec(MethodSpec):
     """Likewise along `variable_links`."""
     n_unique: Naturals | None = None
     """The components that a block shares with no other: one number, or by block."""
-    local: Strategy | None = None
+    local: LocalStrategy | None = None
     """The search for local components. Left out: "full" up to 5 blocks, and then "partial"."""
     significance: SignificanceSpec = Field(default_factory=lambda: SignificanceSpec())
     orthogonal_search: OrthogonalSearch = "size"

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from algorithms.methods.path.mbpls.method import PathMbpls, Variant
+from algorithms.methods.path.mbpls.method import MbplsVariant, PathMbpls
 from algorithms.methods.path.plspm.method import Plspm
-from algorithms.methods.path.plspm.weights import Mode, Procedure, Scheme
+from algorithms.methods.path.plspm.weights import InnerScheme, Mode, Procedure
 from service.schemas.base import Count, Name
 from service.schemas.methods.base import Link, MethodSpec
 
@@ -22,7 +22,7 @@ class PathMbplsSpec(PathSpec):
 
     method = PathMbpls
     type: Literal["path_mbpls"]
-    variant: Variant = "consistent"
+    variant: MbplsVariant = "consistent"
     """How interior blocks are deflated and predict. "paper" follows the printed formulas."""
 
 
@@ -33,7 +33,7 @@ class PlspmSpec(PathSpec):
     type: Literal["plspm"]
     mode: Mode | Annotated[dict[Name, Mode], Field(max_length=201)] = "A"
     """One for all blocks, or by block, with "A" for those left out."""
-    scheme: Scheme = "path"
+    scheme: InnerScheme = "path"
     """How a block's neighbours are weighted in its inner estimate."""
     procedure: Procedure = "wold"
     """Whether a sweep uses the newest scores, or those of the sweep before."""

@@ -38,12 +38,12 @@ def test_corners_are_those_of_whole_rotations(dimension):
 @pytest.mark.parametrize("smallest", [0.7, 0.01])
 def test_lazily_drawn_rotations_give_the_same_null(smallest):
     first, second = np.geomspace(1, smallest, 44), np.geomspace(1, smallest, 40)
-    got = krylov.turned_pairs(first, second, 50, 400, np.random.default_rng(0))
+    got = krylov.rotated_pairs(first, second, 50, 400, np.random.default_rng(0))
     assert_same_distribution(got, plain_null(first, second, 50, 400))
 
 
 def test_lazily_drawn_rotations_of_blocks_with_equal_singular_values():
-    got = krylov.turned_pairs(np.ones(30), np.ones(30), 30, 5, np.random.default_rng(0))
+    got = krylov.rotated_pairs(np.ones(30), np.ones(30), 30, 5, np.random.default_rng(0))
     np.testing.assert_allclose(got, 1.0)
 
 

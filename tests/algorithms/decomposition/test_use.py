@@ -113,7 +113,7 @@ def test_bootstrap_components_are_matched_and_turned(method):
     method = method.self_tune(study, 0, Progress())[0]
     model = method.fit(study)
     want = model.statistics(study, model)["loadings/a"].table.values
-    shuffled = replace(model, joint=tuple(part[::-1].turned(-1.0) for part in model.joint))
+    shuffled = replace(model, joint=tuple(part[::-1].with_signs(-1.0) for part in model.joint))
     assert_close(shuffled.statistics(study, model)["loadings/a"].table.values, want)
     counts = np.random.default_rng(0).multinomial(90, np.full(90, 1 / 90), 8).astype(float)
     replicates = method.bootstrap(study, model, counts)

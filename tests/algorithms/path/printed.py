@@ -54,22 +54,22 @@ def wangen_kowalski(blocks, pairs, count, variant):
                     continue
                 members = np.array([side[k] for side in (t, u) for k in causes[g]]).T
                 mix = unit(u[g] @ members) if len(causes[g]) > 1 else np.array([1, 0])
-                part[g] |= {"c": unit(members @ mix @ z[g]), "mix": mix, "driver": members @ mix}
+                part[g] |= {"c": unit(members @ mix @ z[g]), "mix": mix, "predictor": members @ mix}
                 u[g] = z[g] @ part[g]["c"]
             if np.abs(np.array(t + u) - before).max() < 1e-12:
                 break
         for g, own in enumerate(part):
             own |= {"t": t[g], "p": t[g] @ z[g] / (t[g] @ t[g]), "s": 1.0, "r": 0.0}
-            removed = np.outer(t[g], own["p"])
+            deflating = np.outer(t[g], own["p"])
             if causes[g]:
-                b = own["b"] = u[g] @ own["driver"] / (own["driver"] @ own["driver"])
-                onward = own["target"] @ t[g] / (t[g] @ t[g]) if effects[g] else 0
-                r2, estimate = b**2 / (b**2 + onward**2), b * own["driver"]
+                b = own["b"] = u[g] @ own["predictor"] / (own["predictor"] @ own["predictor"])
+                forward_slopes = own["target"] @ t[g] / (t[g] @ t[g]) if effects[g] else 0
+                r2, estimate = b**2 / (b**2 + forward_slopes**2), b * own["predictor"]
                 own["s"], own["r"] = np.array([1 - r2, r2]) ** (0.5 if variant == "paper" else 1)
                 slope = t[g] @ estimate / (estimate @ estimate)
                 own["gamma"] = np.sign(t[g] @ u[g]) if variant == "paper" else slope
-                removed = own["s"] * removed + own["r"] * np.outer(estimate, own["c"])
-            z[g] = z[g] - removed
+                deflating = own["s"] * deflating + own["r"] * np.outer(estimate, own["c"])
+            z[g] = z[g] - deflating
             own["explained"] = 1 - (z[g] ** 2).sum() / (blocks[g] ** 2).sum()
         components.append(part)
     return components
@@ -87,8 +87,8 @@ def wangen_kowalski_estimates(components, pairs, blocks, variant):
                 z[g] = z[g] - np.outer(t[g], own["p"])
                 continue
             members = np.array([side[k] for side in (t, u) for k in causes[g]]).T
-            driver = members @ own["mix"] if len(causes[g]) > 1 else single[causes[g][0]]
-            estimate = own["b"] * driver
+            predictor = members @ own["mix"] if len(causes[g]) > 1 else single[causes[g][0]]
+            estimate = own["b"] * predictor
             estimates[g] = estimates[g] + np.outer(estimate, own["c"])
             t[g] = single[g] = own["gamma"] * estimate
             u[g] = estimate

@@ -7,6 +7,7 @@ from sklearn.cross_decomposition import PLSRegression
 from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
 from algorithms.data.preprocessing import ScatterCorrection
+from algorithms.methods.sparse import textbook
 from algorithms.methods.sparse.ddspls import Ddspls
 from algorithms.methods.sparse.draws import draw
 from algorithms.simulate import latent_blocks
@@ -37,6 +38,15 @@ def test_the_fit_is_the_definitions(n, p, q, thresholds, seed):
     predict, built = plain.ddspls(x[:n], y[:n], thresholds)
     assert model.n_components == built
     assert_close(model.project([x]).values, predict(x))
+    (x_mean, x_sd), (y_mean, y_sd) = plain.scaling(x[:n]), plain.scaling(y[:n])
+    want = textbook.ddspls((x[:n] - x_mean) / x_sd, (y[:n] - y_mean) / y_sd, thresholds)
+    signs = np.sign((want.weights * model.weights[0]).sum(axis=0))
+    for got, wanted in (
+        (model.project([x[:n]]).scores["scores"], want.scores),
+        (model.loadings[0], want.loadings),
+        (model.response_loadings, want.response_loadings),
+    ):
+        np.testing.assert_allclose(got, wanted * signs, rtol=0, atol=1e-9)
     intercept = model.describe(study).tables["intercept"].values
     assert_close(x @ model.coefficients[0] + intercept, predict(x))
 

@@ -6,37 +6,39 @@ from algorithms.base.arrays import Array
 from algorithms.base.errors import InputError, quote, quote_list
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.filtering import filter_stages
-from algorithms.methods.decomposition.graph import Graph
-from algorithms.methods.decomposition.onpls.spaces import Poll
-from algorithms.methods.decomposition.parts import Remainder, cosines
+from algorithms.methods.decomposition.graph import BlockGraph
+from algorithms.methods.decomposition.onpls.spaces import JointSpaces
+from algorithms.methods.decomposition.parts import DeflatedBlock, cosines
 
 
 def filter_rows(
-    blocks: Sequence[Remainder],
-    graph: Graph,
+    blocks: Sequence[DeflatedBlock],
+    graph: BlockGraph,
     count: int,
     pairwise: Sequence[int],
     most: Sequence[int],
     floors: Sequence[float | None] | None = None,
-) -> tuple[list[Remainder], tuple[int, ...]]:
+) -> tuple[list[DeflatedBlock], tuple[int, ...]]:
     """The blocks less the directions that filtering their transposes finds, and how many."""
     if not graph.variable_links:
         return list(blocks), (0,) * len(blocks)
     transposed = [block.transposed() for block in blocks]
-    poll = Poll(transposed, graph.transposed, pairwise[len(graph.links) :])  # 2.57 and 2.58
+    spaces = JointSpaces(
+        transposed, graph.transposed, pairwise[len(graph.links) :]
+    )  # 2.57 and 2.58
     filtered, found = [], []
     for block, own, space, n, floor in zip(
-        blocks, transposed, poll.spaces(count), most, floors or [None] * len(blocks), strict=True
+        blocks, transposed, spaces.weights(count), most, floors or [None] * len(blocks), strict=True
     ):
         # The transpose's scores are orthogonal directions among the variables.
-        directions = own.scores(filter_stages(own, space, n, floor)[-1].taken)
+        directions = own.scores(filter_stages(own, space, n, floor)[-1].removed)
         directions /= (directions**2).sum(axis=0) ** 0.5
-        filtered.append(block.less(block.components(directions, directions)))
+        filtered.append(block.deflated(block.components(directions, directions)))
         found.append(directions.shape[1])
     return filtered, tuple(found)
 
 
-def check_variables(study: Study, graph: Graph) -> None:
+def check_variables(study: Study, graph: BlockGraph) -> None:
     blocks = study.all_blocks
     for i, j in graph.variable_links:
         first, second = set(blocks[i].variables), set(blocks[j].variables)
@@ -50,7 +52,7 @@ def check_variables(study: Study, graph: Graph) -> None:
 
 
 def loading_cosines(
-    study: Study, graph: Graph, loadings: Sequence[Array]
+    study: Study, graph: BlockGraph, loadings: Sequence[Array]
 ) -> dict[str, list[float]]:
     """By variable link. Variables are matched by name."""
     by_name = [

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from algorithms.base.arrays import safe_divide
 from algorithms.base.progress import Progress
 from algorithms.core.refitting import predict_folds
-from algorithms.data.row_space import narrowed
+from algorithms.data.row_space import in_coordinates
 from algorithms.data.study import Study
-from algorithms.methods.decomposition.graph import Graph
+from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.linked import LinkedModel
-from algorithms.methods.decomposition.onpls.joint import Counts, Filters
+from algorithms.methods.decomposition.onpls.joint import Counts, FilteredBlocks
 from algorithms.methods.decomposition.onpls.search import Combination
-from algorithms.methods.decomposition.onpls.spaces import Poll
+from algorithms.methods.decomposition.onpls.spaces import JointSpaces
 from algorithms.methods.decomposition.parts import Workspace
 from algorithms.validation.folds import Validation
 
@@ -19,18 +19,25 @@ FOLDS = 10
 
 
 def held_out_scorer(
-    study: Study, graph: Graph, counts: Counts, most: Sequence[int], seed: int, progress: Progress
+    study: Study,
+    graph: BlockGraph,
+    counts: Counts,
+    most: Sequence[int],
+    seed: int,
+    progress: Progress,
 ) -> Callable[[Combination], float]:
     """The mean q2 of the response, or else of the blocks, in folds that keep groups whole."""
     validation = Validation()
     if study.groups is not None:
         validation = Validation("groups", min(FOLDS, study.grouping.count))
-    small, folds = study if graph.variable_links else narrowed(study), []
+    small, folds = study if graph.variable_links else in_coordinates(study), []
     for held in validation.partitions(study, seed)[0]:
         progress.changed()
         work = Workspace.of(small.take(small.others(held)), graph)
-        poll = Poll(work.blocks, graph, counts.pairwise[: len(graph.links)])
-        folds.append((held, work, Filters(work.blocks, graph, poll, counts.components, most)))
+        spaces = JointSpaces(work.blocks, graph, counts.pairwise)
+        folds.append(
+            (held, work, FilteredBlocks(work.blocks, graph, spaces, counts.components, most))
+        )
 
     def score(orthogonal: Combination) -> float:
         given = orthogonal, counts.pairwise, counts.row_orthogonal

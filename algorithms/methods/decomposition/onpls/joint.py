@@ -7,19 +7,19 @@ import numpy as np
 
 from algorithms.base.state import stored
 from algorithms.methods.decomposition.filtering import filter_stages
-from algorithms.methods.decomposition.graph import Graph
+from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.onpls.bimodal import filter_rows
 from algorithms.methods.decomposition.onpls.pairwise import Significance
 from algorithms.methods.decomposition.onpls.search import Combination
-from algorithms.methods.decomposition.onpls.spaces import Poll
-from algorithms.methods.decomposition.parts import Remainder, cosines
+from algorithms.methods.decomposition.onpls.spaces import JointSpaces
+from algorithms.methods.decomposition.parts import DeflatedBlock, cosines
 from algorithms.methods.decomposition.sweeps import Joint, joint_components
 
 
 @stored("onpls_counts")
 @dataclass(frozen=True)
 class Counts:
-    """All that settles a joint model."""
+    """The numbers of components that define a joint model."""
 
     components: int
     pairwise: tuple[int, ...]  # by link, and then by variable link
@@ -27,16 +27,21 @@ class Counts:
     row_orthogonal: tuple[int, ...]
 
 
-class Filters:
+class FilteredBlocks:
     """Each block filtered 0 to `most` times, from which any combination can be fitted."""
 
     def __init__(
-        self, blocks: Sequence[Remainder], graph: Graph, poll: Poll, count: int, most: Sequence[int]
+        self,
+        blocks: Sequence[DeflatedBlock],
+        graph: BlockGraph,
+        spaces: JointSpaces,
+        count: int,
+        most: Sequence[int],
     ) -> None:
         self.graph, self.count = graph, count
-        self.stages = list(map(filter_stages, blocks, poll.spaces(count), most))
+        self.stages = list(map(filter_stages, blocks, spaces.weights(count), most))
 
-    def filtered(self, orthogonal: Sequence[int]) -> list[Remainder]:
+    def filtered(self, orthogonal: Sequence[int]) -> list[DeflatedBlock]:
         return [own[min(n, len(own) - 1)] for own, n in zip(self.stages, orthogonal, strict=True)]
 
     def fit(self, orthogonal: Sequence[int], pairwise: Sequence[int], rows: Sequence[int]) -> Joint:
@@ -44,19 +49,19 @@ class Filters:
         return joint_components(blocks, self.graph, self.count)
 
 
-def fit_joint(blocks: Sequence[Remainder], graph: Graph, counts: Counts) -> Joint:
+def fit_joint(blocks: Sequence[DeflatedBlock], graph: BlockGraph, counts: Counts) -> Joint:
     """The model with every count given. Its parts leave out what was taken from `blocks` before."""
-    poll = Poll(blocks, graph, counts.pairwise[: len(graph.links)])
-    filters = Filters(blocks, graph, poll, counts.components, counts.orthogonal)
+    spaces = JointSpaces(blocks, graph, counts.pairwise)
+    filters = FilteredBlocks(blocks, graph, spaces, counts.components, counts.orthogonal)
     return filters.fit(counts.orthogonal, counts.pairwise, counts.row_orthogonal)
 
 
-# Improves on the counts that size gives, and may fill in only those that are left open.
-Refine = Callable[[Poll, Counts], Combination]
+# A search for better orthogonal counts than their size gives. Counts that were given stay.
+Refine = Callable[[JointSpaces, Counts], Combination]
 
 
 @dataclass(frozen=True)
-class Finder:
+class CountFinder:
     """Finds the counts that are None. By default, that is all of them."""
 
     rules: Significance
@@ -67,36 +72,36 @@ class Finder:
     refine: Refine | None = None
 
     def find(
-        self, blocks: Sequence[Remainder], graph: Graph, pairwise: tuple[int, ...]
+        self, blocks: Sequence[DeflatedBlock], graph: BlockGraph, pairwise: tuple[int, ...]
     ) -> tuple[Counts, Joint]:
-        poll = Poll(blocks, graph, pairwise[: len(graph.links)])
-        count = min(poll.most_global, self.most) if self.components is None else self.components
+        spaces = JointSpaces(blocks, graph, pairwise)
+        count = min(spaces.max_global, self.most) if self.components is None else self.components
         while True:
-            counts, filtered = self._filter(blocks, graph, poll, count, pairwise, self.orthogonal)
+            counts, filtered = self._filter(blocks, graph, spaces, count, pairwise, self.orthogonal)
             if self.refine is not None and count:
-                better = self.refine(poll, counts)
-                counts, filtered = self._filter(blocks, graph, poll, count, pairwise, better)
+                better = self.refine(spaces, counts)
+                counts, filtered = self._filter(blocks, graph, spaces, count, pairwise, better)
             joint = joint_components(filtered, graph, count)
             if self.components is not None or (
-                len(joint) == count and self._holds(blocks, graph, joint)
+                len(joint) == count and self._is_joint(blocks, graph, joint)
             ):
                 return counts, joint
             count -= 1
 
     def _filter(
         self,
-        blocks: Sequence[Remainder],
-        graph: Graph,
-        poll: Poll,
+        blocks: Sequence[DeflatedBlock],
+        graph: BlockGraph,
+        spaces: JointSpaces,
         count: int,
         pairwise: tuple[int, ...],
         given: Sequence[int | None] | None,
-    ) -> tuple[Counts, list[Remainder]]:
-        """By size, where a count is open. One that is given is kept, even if it is out of reach."""
+    ) -> tuple[Counts, list[DeflatedBlock]]:
+        """Filter by size where a count is None. A given count is kept, even beyond the rank."""
         floors = [self.rules.floor(block) for block in blocks]
         filtered, orthogonal = [], []
         for block, space, n, floor in zip(
-            blocks, poll.spaces(count), given or [None] * len(blocks), floors, strict=True
+            blocks, spaces.weights(count), given or [None] * len(blocks), floors, strict=True
         ):
             stages = filter_stages(block, space, *((self.most, floor) if n is None else (n, None)))
             filtered.append(stages[-1])
@@ -107,7 +112,7 @@ class Finder:
         filtered, found = filter_rows(filtered, graph, count, pairwise, most, least)
         return Counts(count, pairwise, tuple(orthogonal), found), filtered
 
-    def _holds(self, blocks: Sequence[Remainder], graph: Graph, joint: Joint) -> bool:
+    def _is_joint(self, blocks: Sequence[DeflatedBlock], graph: BlockGraph, joint: Joint) -> bool:
         pairs = list(zip(blocks, joint.parts, strict=True))
         scores = [block.scores(part) for block, part in pairs]
         shares = np.array([block.shares(part) for block, part in pairs])

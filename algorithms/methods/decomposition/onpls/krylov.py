@@ -1,4 +1,4 @@
-"""The leading pair of large blocks that are turned at random, without forming the rotation."""
+"""The leading pair of large blocks that are rotated at random, without forming the rotation."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class LazyRotations:
         return np.asarray(np.vecmat(np.matvec(source[:, : k + 1], padded), image[:, : k + 1]))
 
 
-def turned_pairs(
+def rotated_pairs(
     first: Array, second: Array, dimension: int, count: int, random: np.random.Generator
 ) -> Array:
     """The covariance and correlation, (count, 2), of the leading pair of S Q S̃.

@@ -9,11 +9,11 @@ import numpy as np
 
 from algorithms.base.arrays import safe_divide
 from algorithms.base.state import stored
-from algorithms.methods.decomposition.graph import Graph
-from algorithms.methods.decomposition.onpls.joint import Counts, Finder, fit_joint
-from algorithms.methods.decomposition.onpls.pairwise import Pairwise
-from algorithms.methods.decomposition.parts import Remainder
-from algorithms.methods.decomposition.sweeps import Joint, Sweeps
+from algorithms.methods.decomposition.graph import BlockGraph
+from algorithms.methods.decomposition.onpls.joint import CountFinder, Counts, fit_joint
+from algorithms.methods.decomposition.onpls.pairwise import PairwiseTests
+from algorithms.methods.decomposition.parts import DeflatedBlock
+from algorithms.methods.decomposition.sweeps import Joint, NplsIteration
 
 Subset = tuple[int, ...]
 
@@ -27,14 +27,14 @@ class LocalStep:
     counts: Counts
 
 
-def take_out(blocks: list[Remainder], subset: Subset, joint: Joint) -> None:
+def take_out(blocks: list[DeflatedBlock], subset: Subset, joint: Joint) -> None:
     """Deflate the blocks, which are unfiltered, by a subset's joint components."""
     for b, part in zip(subset, joint.parts, strict=True):
-        blocks[b] = blocks[b].less(part)
+        blocks[b] = blocks[b].deflated(part)
 
 
 def replay(
-    blocks: list[Remainder], graph: Graph, steps: Sequence[LocalStep]
+    blocks: list[DeflatedBlock], graph: BlockGraph, steps: Sequence[LocalStep]
 ) -> list[tuple[Subset, Joint]]:
     """Take out the components that a search has found, in the same order."""
     found = []
@@ -48,10 +48,12 @@ def replay(
 
 
 class LocalSearch:
-    def __init__(self, blocks: Sequence[Remainder], graph: Graph, pairwise: Pairwise) -> None:
+    def __init__(
+        self, blocks: Sequence[DeflatedBlock], graph: BlockGraph, pairwise: PairwiseTests
+    ) -> None:
         self.blocks, self.graph, self.pairwise = list(blocks), graph, pairwise
         self.steps: list[LocalStep] = []
-        self._finder = Finder(pairwise.rules, pairwise.most)
+        self._finder = CountFinder(pairwise.rules, pairwise.most)
         self._found: Counter[Subset] = Counter()
         self._candidates: dict[Subset, tuple[Counts, Joint] | None] = {}
 
@@ -60,9 +62,9 @@ class LocalSearch:
         for size in range(len(self.blocks) - 1, 1, -1):
             level = itertools.combinations(self.graph.blocks, size)
             subsets = [subset for subset in level if self.graph.within(subset).connected]
-            while offers := {s: offer for s in subsets if (offer := self._candidate(s))}:
-                best = max(offers, key=lambda subset: offers[subset][1].objective[0])
-                self._accept(best, *offers[best])
+            while found := {s: candidate for s in subsets if (candidate := self._candidate(s))}:
+                best = max(found, key=lambda subset: found[subset][1].objective[0])
+                self._accept(best, *found[best])
         return self.steps
 
     def partial(self) -> list[LocalStep]:
@@ -70,8 +72,8 @@ class LocalSearch:
         subset = everything = tuple(self.graph.blocks)
         while len(subset) > 2:
             subset = self._without_weakest(subset)
-            if offer := self._candidate(subset):
-                self._accept(subset, *offer)
+            if candidate := self._candidate(subset):
+                self._accept(subset, *candidate)
                 subset = everything
         return self.steps
 
@@ -104,7 +106,7 @@ class LocalSearch:
         """Less the block that covaries least, among those that the rest stay connected without."""
         self.pairwise.progress.changed()
         graph, blocks = self.graph.within(subset), [_at_unit_size(self.blocks[b]) for b in subset]
-        weights = Sweeps(blocks, graph).best()
+        weights = NplsIteration(blocks, graph).best()
         scores = [(block.x @ w)[:, 0] for block, w in zip(blocks, weights, strict=True)]
         strengths = [
             sum(float(t @ scores[j]) for j in graph.neighbours(b)) for b, t in enumerate(scores)
@@ -113,6 +115,6 @@ class LocalSearch:
         return next(rest for rest in rests if self.graph.within(rest).connected)
 
 
-def _at_unit_size(block: Remainder) -> Remainder:
+def _at_unit_size(block: DeflatedBlock) -> DeflatedBlock:
     factor = float(safe_divide(1.0, np.sqrt(block.total)))
     return replace(block, x=block.x * factor, noise=block.noise * factor)

@@ -17,13 +17,18 @@ from algorithms.core.links import connected_sets
 from algorithms.core.method import Method
 from algorithms.core.resamples import Replicates
 from algorithms.data.study import Study
-from algorithms.methods.decomposition.graph import Graph
+from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.linked import LinkedModel, shortfalls
 from algorithms.methods.decomposition.onpls.held_out import FOLDS, held_out_scorer
-from algorithms.methods.decomposition.onpls.joint import Counts, Filters, Finder, fit_joint
+from algorithms.methods.decomposition.onpls.joint import (
+    CountFinder,
+    Counts,
+    FilteredBlocks,
+    fit_joint,
+)
 from algorithms.methods.decomposition.onpls.local import LocalSearch, LocalStep, replay
 from algorithms.methods.decomposition.onpls.model import OnplsModel
-from algorithms.methods.decomposition.onpls.pairwise import Pairwise
+from algorithms.methods.decomposition.onpls.pairwise import PairwiseTests
 from algorithms.methods.decomposition.onpls.parameters import Parameters
 from algorithms.methods.decomposition.onpls.search import (
     MOST_EXHAUSTIVE,
@@ -31,9 +36,9 @@ from algorithms.methods.decomposition.onpls.search import (
     agreement,
     best_combination,
 )
-from algorithms.methods.decomposition.onpls.spaces import Poll
-from algorithms.methods.decomposition.onpls.unique import room_left, unique_part
-from algorithms.methods.decomposition.parts import Part, Remainder, Workspace, singular_pairs
+from algorithms.methods.decomposition.onpls.spaces import JointSpaces
+from algorithms.methods.decomposition.onpls.unique import unexplained_rank, unique_part
+from algorithms.methods.decomposition.parts import DeflatedBlock, Part, Workspace, singular_pairs
 from algorithms.methods.decomposition.sweeps import Joint
 
 
@@ -66,7 +71,7 @@ class Onpls(Parameters):
         graph, blocks = work.graph, work.blocks
         links = graph.links + graph.variable_links
         progress.expect(len(links) + 2)
-        tests = Pairwise(self.significance, self.max_components, seed, progress)
+        tests = PairwiseTests(self.significance, self.max_components, seed, progress)
         pairwise = []
         for (i, j), count in zip(links, graph.by_link(self.n_pairwise, "n_pairwise"), strict=True):
             if count is None and not graph.variable_links:
@@ -74,7 +79,7 @@ class Onpls(Parameters):
             pairwise.append(max(count or 0, least))
             progress.advance()
         searching = self.orthogonal_search != "size"
-        finder = Finder(
+        finder = CountFinder(
             self.significance,
             self.max_components,
             self.n_components,
@@ -101,7 +106,7 @@ class Onpls(Parameters):
         graph, counts, steps = work.graph, self._counts(self.structure), self.structure.steps
         joint = fit_joint(work.blocks, graph, counts)
         if counts != self.structure.counts:  # validation chose another global model
-            tests = Pairwise(
+            tests = PairwiseTests(
                 self.significance, self.max_components, self.structure.seed, Progress()
             )
             steps = self._local_steps(work, joint, tests)
@@ -114,7 +119,7 @@ class Onpls(Parameters):
         warnings += self._shortfalls(graph, joint, pairwise)
         return OnplsModel.whole(work, joint, pairwise, local, unique, warnings)
 
-    def fit_path(self, study: Study) -> Iterable[LinkedModel]:
+    def fit_nested(self, study: Study) -> Iterable[LinkedModel]:
         """Only the global part predicts, so folds need no other."""
         structure = self.structure or self.self_tune(study, 0, Progress())[0].structure
         assert structure is not None
@@ -159,28 +164,30 @@ class Onpls(Parameters):
         pairwise = tuple(max(n, count) for n in found.pairwise)
         return replace(found, components=count, pairwise=pairwise)
 
-    def _local_steps(self, work: Workspace, joint: Joint, tests: Pairwise) -> tuple[LocalStep, ...]:
+    def _local_steps(
+        self, work: Workspace, joint: Joint, tests: PairwiseTests
+    ) -> tuple[LocalStep, ...]:
         strategy = self.strategy(work.graph)
         if strategy == "none":
             return ()
         search = LocalSearch(_less_global(work, joint), work.graph, tests)
         return tuple(search.full() if strategy == "full" else search.partial())
 
-    def _unique(self, block: Remainder, count: int | None) -> Part:
+    def _unique(self, block: DeflatedBlock, count: int | None) -> Part:
         if count is not None:
             return unique_part(block, count)
         floor, most = self.significance.floor(block), self.max_components
         if self.unique_search == "rank":
-            most = min(most, room_left(block, floor))
+            most = min(most, unexplained_rank(block, floor))
         return unique_part(block, most, floor)
 
     def _search(
-        self, work: Workspace, seed: int, progress: Progress, poll: Poll, counts: Counts
+        self, work: Workspace, seed: int, progress: Progress, spaces: JointSpaces, counts: Counts
     ) -> Combination:
         graph = work.graph
         given = graph.by_block(self.n_orthogonal, "n_orthogonal")
         most = [self.max_components if n is None else n for n in given]
-        filters = Filters(work.blocks, graph, poll, counts.components, most)
+        filters = FilteredBlocks(work.blocks, graph, spaces, counts.components, most)
         choices = [
             range(len(stages)) if n is None else range(n, n + 1)
             for stages, n in zip(filters.stages, given, strict=True)
@@ -196,7 +203,7 @@ class Onpls(Parameters):
             score = held_out_scorer(work.study, graph, counts, most, seed, progress)
         return best_combination(choices, score, counts.orthogonal, seed)
 
-    def _shortfalls(self, graph: Graph, joint: Joint, pairwise: Sequence[int]) -> list[str]:
+    def _shortfalls(self, graph: BlockGraph, joint: Joint, pairwise: Sequence[int]) -> list[str]:
         links = [graph.name(link) for link in graph.links + graph.variable_links]
         warnings = shortfalls("pairwise", links, graph.by_link(self.n_pairwise, ""), pairwise)
         asked = [0] * len(graph.names)
@@ -209,11 +216,11 @@ class Onpls(Parameters):
         return warnings + shortfalls("orthogonal", graph.names, asked, found)
 
 
-def _less_global(work: Workspace, joint: Joint) -> list[Remainder]:
+def _less_global(work: Workspace, joint: Joint) -> list[DeflatedBlock]:
     """The unfiltered blocks less their global part (equation 2.64)."""
     if not len(joint):
         return list(work.blocks)
-    return [block.less(part) for block, part in zip(work.blocks, joint.parts, strict=True)]
+    return [block.deflated(part) for block, part in zip(work.blocks, joint.parts, strict=True)]
 
 
 def _within_rank(work: Workspace, counts: Sequence[int]) -> list[int]:
@@ -226,8 +233,8 @@ def _within_rank(work: Workspace, counts: Sequence[int]) -> list[int]:
     ]
 
 
-def _others_drawn(study: Study, graph: Graph, counts: Array) -> Study:
-    """The study with its blocks apart resampled, by a generator that the replicate seeds."""
+def _others_drawn(study: Study, graph: BlockGraph, counts: Array) -> Study:
+    """Resample the blocks that have samples of their own, with the replicate as the seed."""
     random, blocks = np.random.default_rng(counts.astype(int)), list(study.blocks)
     for members in connected_sets(graph.blocks, graph.links):
         if graph.names[members[0]] in study.apart:

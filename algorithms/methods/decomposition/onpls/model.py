@@ -39,7 +39,7 @@ class OnplsModel(LinkedModel):
         for subset, component in local:
             own = [p.expanded(spaces[b]) for b, p in zip(subset, component.parts, strict=True)]
             for b, part in zip(subset, own, strict=True):
-                parts[b] += part.turned(leading_signs(own[0].weights))
+                parts[b] += part.with_signs(leading_signs(own[0].weights))
         return cls.of(
             work,
             joint,
@@ -47,7 +47,7 @@ class OnplsModel(LinkedModel):
             pairwise=tuple(pairwise),
             subsets=tuple(subset for subset, _ in local),
             local=tuple(parts),
-            unique=tuple(p.expanded(s).turned() for p, s in zip(unique, spaces, strict=True)),
+            unique=tuple(p.expanded(s).with_signs() for p, s in zip(unique, spaces, strict=True)),
         )
 
     @property

@@ -10,12 +10,12 @@ from algorithms.base.errors import InputError, quote, quote_list
 from algorithms.core.links import NamedLinks, connected_sets
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.base import Decomposition, check_room
-from algorithms.methods.decomposition.graph import Given, Graph
+from algorithms.methods.decomposition.graph import BlockGraph, GivenCounts
 from algorithms.methods.decomposition.onpls.bimodal import check_variables
 from algorithms.methods.decomposition.onpls.pairwise import Significance
 from algorithms.methods.decomposition.onpls.unique import UniqueRule
 
-Strategy = Literal["full", "partial", "none"]
+LocalStrategy = Literal["full", "partial", "none"]
 OrthogonalSearch = Literal["size", "correlation", "cross_validation"]
 
 # The full search has 2^B − B − 2 subsets: 25 for 5 blocks, and 246 for 8.
@@ -28,11 +28,11 @@ class Parameters(Decomposition):
 
     links: NamedLinks | None = None
     variable_links: NamedLinks = ()
-    n_pairwise: Given = None
-    n_orthogonal: Given = None
-    n_row_orthogonal: Given = None
-    n_unique: Given = None
-    local: Strategy | None = None
+    n_pairwise: GivenCounts = None
+    n_orthogonal: GivenCounts = None
+    n_row_orthogonal: GivenCounts = None
+    n_unique: GivenCounts = None
+    local: LocalStrategy | None = None
     significance: Significance = field(default_factory=Significance)
     orthogonal_search: OrthogonalSearch = "size"
     unique_search: UniqueRule = "size"
@@ -43,10 +43,10 @@ class Parameters(Decomposition):
         if not isinstance(given, Significance):
             object.__setattr__(self, "significance", Significance.of(given))
 
-    def graph(self, study: Study) -> Graph:
-        return Graph.of(study, self.links, self.variable_links)
+    def graph(self, study: Study) -> BlockGraph:
+        return BlockGraph.of(study, self.links, self.variable_links)
 
-    def strategy(self, graph: Graph) -> Strategy:
+    def strategy(self, graph: BlockGraph) -> LocalStrategy:
         if graph.variable_links:
             return "none"
         return self.local or ("full" if len(graph.names) <= FULL_BY_DEFAULT else "partial")
@@ -86,7 +86,7 @@ class Parameters(Decomposition):
                 "validation",
             )
 
-    def _check_pairwise(self, study: Study, graph: Graph) -> None:
+    def _check_pairwise(self, study: Study, graph: BlockGraph) -> None:
         counts = graph.by_link(self.n_pairwise, "n_pairwise")
         for link, count in zip(graph.links + graph.variable_links, counts, strict=True):
             if count is not None and count < (self.n_components or 0):
@@ -97,7 +97,7 @@ class Parameters(Decomposition):
                 )
             check_room(study, "n_pairwise", [count if b in link else 0 for b in graph.blocks])
 
-    def _check_local(self, graph: Graph) -> None:
+    def _check_local(self, graph: BlockGraph) -> None:
         if self.local not in (None, "full", "partial", "none"):
             raise InputError('It must be "full", "partial" or "none".', "method.local")
         if graph.variable_links and self.local in ("full", "partial"):
@@ -109,7 +109,7 @@ class Parameters(Decomposition):
                 "method.local",
             )
 
-    def _check_bimodal(self, study: Study, graph: Graph) -> None:
+    def _check_bimodal(self, study: Study, graph: BlockGraph) -> None:
         if not self.n_components:
             raise InputError("With `variable_links` it must be given.", "method.n_components")
         check_variables(study, graph)
@@ -127,7 +127,7 @@ class Parameters(Decomposition):
         if self.orthogonal_search == "cross_validation":
             self.check_folds(study)
 
-    def threshold_warnings(self, study: Study, graph: Graph) -> list[str]:
+    def threshold_warnings(self, study: Study, graph: BlockGraph) -> list[str]:
         """The thesis's thresholds take chance correlations for structure where p ≥ n."""
         wide = [b.name for b in study.all_blocks if len(b.variables) >= len(b.samples)]
         if self.significance.rule != "threshold" or not wide or graph.variable_links:

@@ -1,6 +1,6 @@
-"""The rotation test: could two blocks agree this well if one were turned at random?
+"""The rotation test: could two blocks agree this well if one were rotated at random?
 
-With singular values S and S̃, the turned blocks' cross-product is S Q S̃, where Q is a corner of a
+With singular values S and S̃, the rotated blocks' cross-product is S Q S̃, where Q is a corner of a
 random rotation. So the test needs nothing of the blocks but their singular values.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from algorithms.base.arrays import Array, safe_divide
 from algorithms.base.progress import Progress
-from algorithms.methods.decomposition.onpls.krylov import MOST_STEPS, turned_pairs
+from algorithms.methods.decomposition.onpls.krylov import MOST_STEPS, rotated_pairs
 
 # Replicates come in batches, for a pair that is not significant shows it within the first few.
 FIRST_BATCH, BATCH = 8, 48
@@ -32,7 +32,7 @@ class RotationTest:
     def significant(
         self, first: Array, second: Array, dimension: int, covariance: float, correlation: float
     ) -> bool:
-        """Whether either figure beats the turned blocks', given both blocks' singular values."""
+        """Whether either figure beats the rotated blocks', given both blocks' singular values."""
         first, second = sorted((first, second), key=len, reverse=True)
         observed = (1 - TIE) * np.array([covariance / first[0] / second[0], correlation])
         excesses = np.zeros(2)
@@ -40,7 +40,7 @@ class RotationTest:
         if lazy_is_quicker(len(second), dimension):
             for batch, size in self._batches(6 * MOST_STEPS * dimension):
                 random = np.random.default_rng([self.seed, dimension, batch])
-                null = turned_pairs(first, second, dimension, size, random)
+                null = rotated_pairs(first, second, dimension, size, random)
                 excesses += (null >= observed).sum(axis=0)
                 if excesses.min() > self.allowed:
                     return False

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from algorithms.methods.decomposition.graph import Graph
-from algorithms.methods.decomposition.parts import Remainder, cosines
+from algorithms.methods.decomposition.graph import BlockGraph
+from algorithms.methods.decomposition.parts import DeflatedBlock, cosines
 from algorithms.methods.decomposition.sweeps import Joint
 
 Combination = tuple[int, ...]
@@ -20,7 +20,7 @@ HOT, COLD = 2e-2, 1e-4
 DECIMALS = 9
 
 
-def agreement(blocks: Sequence[Remainder], graph: Graph, joint: Joint) -> float:
+def agreement(blocks: Sequence[DeflatedBlock], graph: BlockGraph, joint: Joint) -> float:
     """Σ cor(t_i, t_j) + Σ cos(w_i, p_i), over all components."""
     parts = joint.parts
     scores = [block.scores(part) for block, part in zip(blocks, parts, strict=True)]

@@ -4,23 +4,23 @@ from typing import Literal
 
 import numpy as np
 
-from algorithms.methods.decomposition.parts import Part, Remainder
+from algorithms.methods.decomposition.parts import DeflatedBlock, Part
 
 UniqueRule = Literal["size", "rank"]
 
 
-def unique_part(block: Remainder, most: int, floor: float = 0.0) -> Part:
+def unique_part(block: DeflatedBlock, most: int, floor: float = 0.0) -> Part:
     """Up to `most` components, of those whose sum of squares reaches the floor."""
     _, values, axes = np.linalg.svd(block.x, full_matrices=False)
     weights = axes[(values > block.noise) & (values**2 >= floor)][:most].T
     return block.components(weights, weights)
 
 
-def room_left(block: Remainder, floor: float) -> int:
+def unexplained_rank(block: DeflatedBlock, floor: float) -> int:
     """The whole block's principal components that reach the floor, less those taken out of it.
 
     Deflating by a noisy score leaves a trace of its component, which may reach the floor too. So
     what is left can have more such components than this, and the surplus is then that trace.
     """
     rank = int((np.linalg.svdvals(block.whole) ** 2 >= floor).sum())
-    return max(rank - len(block.taken), 0)
+    return max(rank - len(block.removed), 0)

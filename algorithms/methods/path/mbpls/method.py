@@ -6,18 +6,18 @@ from typing import Literal
 
 import numpy as np
 
-from algorithms.base.arrays import Array, safe_divide
+from algorithms.base.arrays import Array, safe_divide, unit
 from algorithms.base.state import stored
 from algorithms.data.study import Study
 from algorithms.methods.path.coordinates import Coordinates
-from algorithms.methods.path.graph import Graph
+from algorithms.methods.path.graph import PathGraph
 from algorithms.methods.path.iteration import EMPTY
 from algorithms.methods.path.mbpls.model import MbplsModel, Relations
-from algorithms.methods.path.mbpls.weights import Weights, find_weights, unit
+from algorithms.methods.path.mbpls.weights import Weights, find_weights
 from algorithms.methods.path.method import PathMethod
 from algorithms.methods.path.model import predicted_variables
 
-Variant = Literal["consistent", "paper"]
+MbplsVariant = Literal["consistent", "paper"]
 
 
 @stored("path_mbpls")
@@ -25,10 +25,10 @@ Variant = Literal["consistent", "paper"]
 class PathMbpls(PathMethod):
     tunable = ("variant",)
 
-    variant: Variant = "consistent"
+    variant: MbplsVariant = "consistent"
 
     def estimate(self, study: Study, blocks: Sequence[Coordinates]) -> MbplsModel:
-        graph = Graph.of(study, self.links)
+        graph = PathGraph.of(study, self.links)
         residuals = [block.values[0].copy() for block in blocks]
         noise = np.array([block.noise[0] for block in blocks])
         totals = left = _squares(residuals)
@@ -71,7 +71,7 @@ class PathMbpls(PathMethod):
             blends=self.variant == "paper",
         )
 
-    def _relate(self, graph: Graph, t: Array, u: Array) -> tuple[Relations, Array]:
+    def _relate(self, graph: PathGraph, t: Array, u: Array) -> tuple[Relations, Array]:
         """Step 4 and the roles of step 5, from the scores (B, n). Also û, (B, n)."""
         size = len(t)
         composites, slopes = np.zeros((size, 2, size)), np.zeros(size)
@@ -86,11 +86,11 @@ class PathMbpls(PathMethod):
             estimates[g] = slopes[g] * score
 
         # As a predictor, a block's b is the slope on t of its one effect's u, or their composite's.
-        onward = np.zeros(size)
+        forward_slopes = np.zeros(size)
         for g, effects in enumerate(graph.effects):
             members = u[effects] if len(effects) == 1 else np.vstack([u[effects], t[effects]])
-            onward[g] = safe_divide(np.linalg.norm(members @ t[g]), t[g] @ t[g])
-        r_squared = safe_divide(slopes**2, slopes**2 + onward**2)
+            forward_slopes[g] = safe_divide(np.linalg.norm(members @ t[g]), t[g] @ t[g])
+        r_squared = safe_divide(slopes**2, slopes**2 + forward_slopes**2)
         if self.variant == "paper":
             shares = np.sqrt(1 - r_squared), np.sqrt(r_squared)
             gammas = np.where(np.vecdot(t, u) < 0, -1.0, 1.0)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.base.arrays import Array
+from algorithms.base.arrays import Array, unit
 from algorithms.methods.path import iteration
-from algorithms.methods.path.graph import Graph
+from algorithms.methods.path.graph import PathGraph
 from algorithms.methods.path.iteration import TOLERANCE, lengths, longest_column, rounding
 
 
@@ -26,7 +26,7 @@ class Weights:
 
 
 def find_weights(
-    graph: Graph, blocks: Sequence[Array], starts: Sequence[Array], noise: Array
+    graph: PathGraph, blocks: Sequence[Array], starts: Sequence[Array], noise: Array
 ) -> Weights:
     """`blocks` are the residuals (n, r), and `starts` pick their columns of largest variance."""
     norms = np.array([np.linalg.norm(block) for block in blocks])
@@ -39,7 +39,7 @@ def find_weights(
     grams = [block.T @ block for block in blocks]
     w, c = list(starts), list(starts)
 
-    def towards(g: int, others: list[int], single: list[Array], own: Array, first: bool) -> Array:
+    def updated(g: int, others: list[int], single: list[Array], own: Array, first: bool) -> Array:
         """Z_g′ times the one other block's score (case 2), or their composite's (case 3)."""
         if len(others) == 1:
             direction = cross[g, others[0]] @ single[others[0]]
@@ -54,10 +54,10 @@ def find_weights(
         before = w + c
         for g in reversed(graph.order):  # step 1
             effects = graph.effects[g]
-            w[g] = towards(g, effects, c, w[g], sweep == 1) if effects else c[g]
+            w[g] = updated(g, effects, c, w[g], sweep == 1) if effects else c[g]
         for g in graph.order:  # step 2
             causes = graph.causes[g]
-            c[g] = towards(g, causes, w, c[g], sweep == 1) if causes else w[g]
+            c[g] = updated(g, causes, w, c[g], sweep == 1) if causes else w[g]
         # Every t and u must stand still. The last u alone does so at once if it is one variable.
         converged = all(
             (new - old) @ gram @ (new - old) <= TOLERANCE**2 * (new @ gram @ new)
@@ -67,8 +67,3 @@ def find_weights(
             break
     w = [w[g] if effects else c[g] for g, effects in enumerate(graph.effects)]
     return Weights(w, c, sweep, converged)
-
-
-def unit(vector: Array) -> Array:
-    length = lengths(vector)
-    return vector / length if length else vector

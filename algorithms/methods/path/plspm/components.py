@@ -7,9 +7,15 @@ import numpy as np
 
 from algorithms.base.arrays import EPSILON, Array, Indices, Mask, safe_divide
 from algorithms.methods.path.coordinates import Coordinates
-from algorithms.methods.path.graph import Graph
+from algorithms.methods.path.graph import PathGraph
 from algorithms.methods.path.iteration import EMPTY, lengths
-from algorithms.methods.path.plspm.weights import Mode, Procedure, Scheme, Sweeps, regression
+from algorithms.methods.path.plspm.weights import (
+    InnerScheme,
+    Mode,
+    PlspmIteration,
+    Procedure,
+    regression,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +31,9 @@ class Components:
 
 
 def extract(
-    graph: Graph,
+    graph: PathGraph,
     modes: Sequence[Mode],
-    scheme: Scheme,
+    scheme: InnerScheme,
     procedure: Procedure,
     blocks: Sequence[Coordinates],
     sizes: Array,
@@ -52,23 +58,23 @@ def extract(
         alive &= np.all(np.greater(list(map(np.linalg.matrix_norm, residuals)), floors), axis=0)
         if not alive.any():
             break
-        views = [
-            _View.of(block, x * alive[:, None, None], floor, mode)
+        inputs = [
+            _ModeBlock.of(block, x * alive[:, None, None], floor, mode)
             for block, x, floor, mode in zip(blocks, residuals, noise, modes, strict=True)
         ]
-        values, view_noise = [view.values for view in views], [view.noise for view in views]
-        found = Sweeps(graph, modes, scheme, procedure, values, view_noise).run(
-            [view.start for view in views]
+        values, input_noise = [own.values for own in inputs], [own.noise for own in inputs]
+        found = PlspmIteration(graph, modes, scheme, procedure, values, input_noise).run(
+            [own.start for own in inputs]
         )
         alive &= found.related
         count += alive
         sweeps[:, a], converged[:, a] = found.sweeps, found.converged
 
         scores = []
-        for g, (block, view, x) in enumerate(zip(blocks, views, residuals, strict=True)):
-            t = np.matvec(view.values, found.w[g])
+        for g, (block, own, x) in enumerate(zip(blocks, inputs, residuals, strict=True)):
+            t = np.matvec(own.values, found.w[g])
             deviation = lengths(t)[:, None]
-            t, w = safe_divide(t, deviation), safe_divide(view.restored(found.w[g]), deviation)
+            t, w = safe_divide(t, deviation), safe_divide(own.restored(found.w[g]), deviation)
             p = np.vecmat(t, x)
             if a + 1 < most:
                 x -= t[:, :, None] * p[:, None, :]
@@ -81,7 +87,7 @@ def extract(
     return Components(weights, loadings, correlations, sweeps, converged, count)
 
 
-def path_coefficients(graph: Graph, correlations: Array) -> Array:
+def path_coefficients(graph: PathGraph, correlations: Array) -> Array:
     """From (rows) by to (columns), (..., B, B): each score regressed on its causes'."""
     paths = np.zeros_like(correlations)
     for g in graph.predicted:
@@ -91,7 +97,7 @@ def path_coefficients(graph: Graph, correlations: Array) -> Array:
     return paths
 
 
-def indirect_effects(graph: Graph, paths: Array) -> Array:
+def indirect_effects(graph: PathGraph, paths: Array) -> Array:
     """The products of the coefficients along every path of several links, added up."""
     indirect = np.zeros_like(paths)
     for g in graph.order:
@@ -106,7 +112,7 @@ def rotations(weights: Array, loadings: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _View:
+class _ModeBlock:
     """A residual block as the sweeps take it: in mode B, its left singular vectors."""
 
     values: Array  # (S, n, r)
@@ -115,7 +121,7 @@ class _View:
     back: Array | None  # (S, r, r): V Σ⁺, which makes X′z of the whitened block X⁺z
 
     @classmethod
-    def of(cls, block: Coordinates, residual: Array, noise: Array, mode: Mode) -> "_View":
+    def of(cls, block: Coordinates, residual: Array, noise: Array, mode: Mode) -> "_ModeBlock":
         start = block.equal_weights()
         # Equal weights give no score to variables that add up to a constant.
         spread = lengths(np.matvec(residual, start))
@@ -136,7 +142,7 @@ class _View:
 
 
 def _sign(correlations: Array) -> Array:
-    """That of their sum (S,), or where they cancel, of the first that is not 0."""
+    """The sign (S,) of their sum, or if that is 0, of the first that is not."""
     total = correlations.sum(axis=1)
     first = correlations[np.arange(len(total)), (np.abs(correlations) > 1e-9).argmax(axis=1)]
     return np.where(np.where(np.abs(total) > 1e-12, total, first) < 0, -1.0, 1.0)

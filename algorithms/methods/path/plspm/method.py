@@ -13,8 +13,8 @@ from algorithms.base.state import stored
 from algorithms.core.fitted import Fitted
 from algorithms.core.resamples import Replicates
 from algorithms.data.study import Study
-from algorithms.methods.path.coordinates import Bases, Coordinates, lasting_bases
-from algorithms.methods.path.graph import Graph
+from algorithms.methods.path.coordinates import Bases, Coordinates, shared_bases
+from algorithms.methods.path.graph import PathGraph
 from algorithms.methods.path.method import PathMethod
 from algorithms.methods.path.model import PathModel, predicted_variables
 from algorithms.methods.path.plspm.components import (
@@ -24,7 +24,7 @@ from algorithms.methods.path.plspm.components import (
     rotations,
 )
 from algorithms.methods.path.plspm.model import PlspmModel
-from algorithms.methods.path.plspm.weights import Mode, Procedure, Scheme
+from algorithms.methods.path.plspm.weights import InnerScheme, Mode, Procedure
 
 # A stack of replicates holds about so many values of the data, a few times over.
 STACK_VALUES = 2_000_000
@@ -38,7 +38,7 @@ class Plspm(PathMethod):
     tunable = ("mode", "scheme", "procedure")
 
     mode: Mode | Mapping[str, Mode] = "A"  # a block that a mapping leaves out is in mode A
-    scheme: Scheme = "path"
+    scheme: InnerScheme = "path"
     procedure: Procedure = "wold"
 
     def check(self, study: Study) -> None:
@@ -46,7 +46,7 @@ class Plspm(PathMethod):
         self._modes([block.name for block in study.all_blocks])
 
     def estimate(self, study: Study, blocks: Sequence[Coordinates]) -> PlspmModel:
-        graph = Graph.of(study, self.links)
+        graph = PathGraph.of(study, self.links)
         found = self._extract(graph, blocks, np.array([study.n_samples]), self.n_components)
         return self._model(study, graph, found, 0)
 
@@ -58,7 +58,7 @@ class Plspm(PathMethod):
         if size == 1:
             yield from super().fit_folds(study, folds)
             return
-        graph, bases = Graph.of(study, self.links), lasting_bases(study)
+        graph, bases = PathGraph.of(study, self.links), shared_bases(study)
         for start in range(0, len(folds), size):
             stack = folds[start : start + size]
             counts = study.leaving_out(stack)
@@ -84,21 +84,21 @@ class Plspm(PathMethod):
         if not study.shares_data:
             return super().bootstrap(study, model, counts)
         model.check_replicate(model)
-        graph, blocks = model.graph, _resampled(study, counts, lasting_bases(study))
+        graph, blocks = model.graph, _resampled(study, counts, shared_bases(study))
         found = self._extract(graph, blocks, counts.sum(axis=1), model.n_components)
         paths = path_coefficients(graph, found.correlations)
         values = model.aligned(found.weights, found.loadings, paths)
         if graph.has_response:
             targets = safe_divide(found.loadings[-1], blocks[-1].factors[..., None])
             for g, name in enumerate(study.names):
-                reader = rotations(found.weights[g], found.loadings[g]) * paths[:, None, :, g, -1]
-                values[f"coefficients/{name}"] = blocks[g].factors[..., None] * reader @ targets.mT
+                weights = rotations(found.weights[g], found.loadings[g]) * paths[:, None, :, g, -1]
+                values[f"coefficients/{name}"] = blocks[g].factors[..., None] * weights @ targets.mT
         failed = (found.count < model.n_components) | ~found.converged.all(axis=1)
         for statistic in values.values():
             statistic[failed] = 0.0
         return Replicates(values, failed)
 
-    def _model(self, study: Study, graph: Graph, found: Components, i: int) -> PlspmModel:
+    def _model(self, study: Study, graph: PathGraph, found: Components, i: int) -> PlspmModel:
         """That of resample i, whose samples are the study's."""
         kept = slice(found.count[i])
         return PlspmModel(
@@ -114,7 +114,7 @@ class Plspm(PathMethod):
         )
 
     def _extract(
-        self, graph: Graph, blocks: Sequence[Coordinates], sizes: Array, most: int
+        self, graph: PathGraph, blocks: Sequence[Coordinates], sizes: Array, most: int
     ) -> Components:
         modes = self._modes(graph.names)
         return extract(graph, modes, self.scheme, self.procedure, blocks, sizes, most)

@@ -14,7 +14,7 @@ from algorithms.base.table import Findings, Table
 from algorithms.core.fitted import Statistic
 from algorithms.core.matching import match, turned
 from algorithms.data.study import Study
-from algorithms.methods.path.model import PathModel, Walk, leading
+from algorithms.methods.path.model import PathModel, PathScores, leading
 from algorithms.methods.path.plspm.components import indirect_effects, path_coefficients, rotations
 from algorithms.methods.path.plspm.reliability import COLUMNS, overfitting, reliability
 from algorithms.methods.path.plspm.weights import Mode
@@ -36,15 +36,15 @@ class PlspmModel(PathModel):
         return path_coefficients(self.graph, self.correlations)
 
     @cached_property
-    def readers(self) -> list[Array]:
+    def outer_weights(self) -> list[Array]:
         return list(map(rotations, self.weights, self.loadings))
 
     @property
-    def writers(self) -> Sequence[Array]:
+    def outer_loadings(self) -> Sequence[Array]:
         return self.loadings
 
     @property
-    def targets(self) -> Sequence[Array]:
+    def target_loadings(self) -> Sequence[Array]:
         return self.loadings
 
     def first(self, count: int) -> Self:
@@ -59,27 +59,27 @@ class PlspmModel(PathModel):
                 needed.update(self.graph.causes[g])
         return needed
 
-    def walk(self, readings: Sequence[Array], absent: Mask) -> Walk:
-        scores, estimates = list(readings), [np.zeros_like(t) for t in readings]
+    def propagate(self, raw: Sequence[Array], absent: Mask) -> PathScores:
+        scores, estimates = list(raw), [np.zeros_like(t) for t in raw]
         for g in self.graph.order:
             for k in self.graph.causes[g]:
                 estimates[g] += scores[k] * self.paths[:, k, g]
             scores[g] = np.where(absent[:, g, None], estimates[g], scores[g])
-        return Walk(scores, estimates, scores, estimates[self.graph.outcome])
+        return PathScores(scores, estimates, scores, estimates[self.graph.outcome])
 
-    def score_tables(self, walk: Walk) -> dict[str, Array]:
-        pairs = zip(self.graph.names, walk.scores, strict=True)
+    def score_tables(self, found: PathScores) -> dict[str, Array]:
+        pairs = zip(self.graph.names, found.scores, strict=True)
         tables = {f"block_scores/{name}": scores for name, scores in pairs}
-        return tables | {"latent_scores": _first(np.stack(walk.scores).T)}
+        return tables | {"latent_scores": _first(np.stack(found.scores).T)}
 
     def describe(self, study: Study) -> Findings:
         findings, graph, names = super().describe(study), self.graph, self.graph.names
-        walk, tables = self.training_walk(study), findings.tables
-        latent, paths = self.score_tables(walk)["latent_scores"], _first(self.paths)
+        found, tables = self.training_scores(study), findings.tables
+        latent, paths = self.score_tables(found)["latent_scores"], _first(self.paths)
         inner_r2 = (paths * _first(self.correlations)).sum(axis=0)
         rows, shares = [], []
         for g, block in enumerate(study.all_blocks):
-            own, cross = map(block.prepared.correlations, (walk.scores[g], latent))
+            own, cross = map(block.prepared.correlations, (found.scores[g], latent))
             tables |= self.by_component(study, "weights", g, self.weights[g])
             tables |= self.by_component(study, "loadings", g, self.loadings[g])
             tables |= self.by_component(study, "correlation_loadings", g, own)

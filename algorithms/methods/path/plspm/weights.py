@@ -13,11 +13,11 @@ import numpy as np
 
 from algorithms.base.arrays import Array, Indices, Mask, safe_divide, safe_sqrt
 from algorithms.methods.path import iteration
-from algorithms.methods.path.graph import Graph
+from algorithms.methods.path.graph import PathGraph
 from algorithms.methods.path.iteration import TOLERANCE, lengths, longest_column, rounding
 
 Mode = Literal["A", "B", "new_A"]
-Scheme = Literal["path", "centroid", "factorial", "horst"]
+InnerScheme = Literal["path", "centroid", "factorial", "horst"]
 Procedure = Literal["wold", "lohmoller"]
 
 # Causes whose correlation matrix has so small an eigenvalue cannot be told apart.
@@ -39,14 +39,14 @@ def regression(among: Array, towards: Array) -> Array:
     return np.asarray(np.matvec(np.linalg.pinv(among, COLLINEAR, hermitian=True), towards))
 
 
-class Sweeps:
+class PlspmIteration:
     """`cross` holds the covariances of the resamples that are still moving."""
 
     def __init__(
         self,
-        graph: Graph,
+        graph: PathGraph,
         modes: Sequence[Mode],
-        scheme: Scheme,
+        scheme: InnerScheme,
         procedure: Procedure,
         blocks: Sequence[Array],
         noise: Sequence[Array],
@@ -121,12 +121,12 @@ class Sweeps:
         direction = np.matvec(images, inner)  # X′z
         lost = lengths(direction) <= self.noise[g] * np.vecdot(np.abs(inner), spreads)
         if lost.any():
-            spare = w[g]
+            fallback = w[g]
             if first:
                 products = np.concatenate([self._between(g, k) for k in others], axis=2)
                 longest = longest_column(products)
-                spare = np.where(lengths(longest)[:, None] > 0, longest, spare)
-            direction = np.where(lost[:, None], spare, direction)
+                fallback = np.where(lengths(longest)[:, None] > 0, longest, fallback)
+            direction = np.where(lost[:, None], fallback, direction)
         return self._normalised(g, direction)
 
     def _inner_weights(
