@@ -1,6 +1,5 @@
 """What an operator can set, each as an environment variable that starts with BLOCKPLS_."""
 
-import os
 from pathlib import Path
 from typing import Self
 
@@ -10,6 +9,13 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 PREFIX = "BLOCKPLS_"
 
 
+def _cores() -> int:
+    """Those that this process may use, by its affinity and its container's quota, up to 4."""
+    from joblib import cpu_count  # slow to import, and a worker is told its numbers
+
+    return min(int(cpu_count()), 4)
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
@@ -17,8 +23,8 @@ class Settings(BaseSettings):
     database_url: str = ""
     broker_url: str = ""
     queue_prefix: str = Field("blockpls", pattern=r"^[\w-]+$")
-    concurrency: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
-    job_threads: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
+    concurrency: int = Field(default_factory=_cores, ge=1)
+    job_threads: int = Field(default_factory=_cores, ge=1)
     blas_threads: int = Field(1, ge=1)
     lease_seconds: float = Field(20, ge=1)
     model_cache_mb: int = Field(512, ge=0)

@@ -6,18 +6,16 @@ import sys
 import threading
 import warnings
 from contextlib import suppress
-from functools import cache
 from typing import Any, cast
 
 import psutil
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from service.queue.broker import TASK, make_celery, queue_name
-from service.runtime import logs
+from service.queue.broker import make_celery, queue_name
 from service.settings import Settings
 from service.store.jobs import Lane
-from worker.runner import Runner
+from worker import process
 
 
 def main(worker_id: str, concurrency: str, *names: str) -> None:
@@ -25,26 +23,15 @@ def main(worker_id: str, concurrency: str, *names: str) -> None:
     app = make_celery(settings)
     # Celery warns against root for fear of pickled messages, and these are JSON alone.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-
-    @cache
-    def runner() -> Runner:
-        """Made in each pool process, after the fork, with connections and threads of its own."""
-        return Runner(settings, worker_id, lanes)
-
-    def start_process(**_: Any) -> None:
-        runner()
-
-    def run_piece(lane: Lane) -> None:
-        runner().run_next(lane)
+    # A spawned pool is stopped by killing it, so its semaphores are always left to their tracker.
+    sys.warnoptions.append("ignore:semaphore_tracker")
 
     def leave_signals_to_the_supervisor(**_: Any) -> None:
         # Ctrl-C reaches the whole process group, and Celery would wait for its running tasks.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    app.task(name=TASK)(run_piece)
-    signals.worker_process_init.connect(start_process, weak=False)
+    app.conf.update(imports=[process.__name__], blockpls_worker=worker_id, blockpls_lanes=lanes)
     signals.worker_ready.connect(leave_signals_to_the_supervisor, weak=False)
-    signals.setup_logging.connect(lambda **_: logs.configure(), weak=False)
     threading.Thread(target=_end_with_input, daemon=True).start()
     app.Worker(
         hostname=worker_id,
@@ -61,10 +48,12 @@ def main(worker_id: str, concurrency: str, *names: str) -> None:
 def _end_with_input() -> None:
     """The supervisor closes the pipe to stop this worker, and so does its death."""
     os.read(0, 1)
-    pool = psutil.Process().children(recursive=True)
-    for process in pool:
+    pool = []
+    for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
-            process.kill()
+            if "billiard.semaphore_tracker" not in " ".join(child.cmdline()):  # it ends by itself
+                child.kill()
+                pool.append(child)
     psutil.wait_procs(pool, timeout=0.3)
     os._exit(0)
 

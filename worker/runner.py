@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -48,12 +49,14 @@ class Runner:
     def run_next(self, lane: Lane) -> None:
         claim = None
         try:
-            claim = pieces.claim(self._store, lane, self._id, self._settings.lease_seconds)
+            claim = self._claim(lane)
             if claim is not None:
                 self._idle_since = None
                 self._attempt = Attempt(self._store, claim, self._settings)
                 logs.job_id.set(claim.job_id)
                 self._run(self._attempt)
+            elif lane == "long":
+                self._note_serving()
         except Superseded:
             log.info("Stopped: the job has ended, or another attempt has taken over.")
         except OUTAGES as error:
@@ -63,6 +66,13 @@ class Runner:
             if claim is not None:
                 self._attempt, self._idle_since = None, time.monotonic()
             logs.job_id.set(None)
+
+    def _claim(self, lane: Lane) -> Claim | None:
+        """A message for any job is good for a short one too, so it proves both lanes."""
+        take = partial(
+            pieces.claim, self._store, worker=self._id, lease=self._settings.lease_seconds
+        )
+        return take(lane) or (take("short") if lane == "long" else None)
 
     def _loss(self, error: Exception) -> Loss | None:
         """A store that hangs up and answers again at once was not away: it refused this piece."""
@@ -136,6 +146,16 @@ class Runner:
     def _announce(self) -> None:
         with self._store.write() as connection:
             workers.beat(connection, self._id, os.getpid())
+        if "long" not in self._lanes:
+            return
+        if self._idle_since is None:
+            self._note_serving()
+        else:  # an idle worker proves the way from the broker to the store with an empty message
+            self._publisher.publish_unless_waiting("long")
+
+    def _note_serving(self) -> None:
+        with self._store.write() as connection:
+            workers.beat(connection, self._id, workers.SERVING)
 
     def _sweep(self) -> None:
         while self._interrupted:

@@ -1,6 +1,7 @@
 """What `serve`, `api`, `worker` and `migrate` do."""
 
 import ipaddress
+import platform
 import signal
 import socket
 import threading
@@ -17,6 +18,7 @@ from service.settings import Settings
 from service.store import keys, workers
 from service.store import migrate as migrations
 from service.store.database import Store
+from service.trust import tls_context
 
 
 @contextmanager
@@ -43,6 +45,7 @@ def serve(
     settings: Settings, host: str, port: int, on_ready: Callable[[str], object] | None = None
 ) -> None:
     """`on_ready` is called with the service's URL, in a thread, once it answers."""
+    _refuse_windows()
     settings = settings.embedded()
     migrate(settings)
     _check(settings)
@@ -75,12 +78,26 @@ def check_worker(settings: Settings) -> None:
             raise CannotStart("No worker on this host has been heard from lately.")
 
 
+def _refuse_windows() -> None:
+    if platform.system() == "Windows":
+        raise CannotStart(
+            "The service does not run on Windows itself, for Celery does not. Run it in WSL or "
+            "Docker; the client and its commands work here."
+        )
+
+
 def _check(settings: Settings) -> None:
+    _refuse_windows()
     if not (settings.database_url and settings.broker_url):
         raise CannotStart(
             "Set BLOCKPLS_DATABASE_URL and BLOCKPLS_BROKER_URL, or run `blockpls serve`, "
             "which needs neither."
         )
+    if settings.callback_hosts:
+        try:
+            tls_context()
+        except OSError as error:
+            raise CannotStart(str(error)) from None
     logs.configure()
     with opened(settings) as store:
         migrations.require_current(store)

@@ -25,6 +25,8 @@ ALLOCATOR = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
 }
+# NumPy's wheels for macOS use Accelerate, whose threads only its variable can limit.
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 class Supervisor:
@@ -78,7 +80,7 @@ class _Worker:
             )
 
     def _environment(self) -> dict[str, str]:
-        own = {"OPENBLAS_NUM_THREADS": str(self._settings.blas_threads)}
+        own = dict.fromkeys(BLAS_THREADS, str(self._settings.blas_threads))
         return {**ALLOCATOR, **os.environ, **self._settings.environment(), **own}
 
     def kill(self) -> None:

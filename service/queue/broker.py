@@ -1,7 +1,9 @@
 """Celery's settings for each kind of broker."""
 
+import os
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qs
 
 from celery import Celery
 
@@ -11,6 +13,7 @@ from service.store.jobs import Lane
 
 TASK = "blockpls.run_piece"
 FILESYSTEM = "filesystem://"
+CERTIFICATE_RULES = ("required", "optional", "none", "CERT_REQUIRED", "CERT_OPTIONAL", "CERT_NONE")
 
 
 def queue_name(settings: Settings, lane: Lane) -> str:
@@ -23,7 +26,11 @@ def queue_folder(settings: Settings) -> Path | None:
 
 
 def make_celery(settings: Settings) -> Celery:
-    app = Celery("blockpls", set_as_current=False)
+    # Another application's CELERY_BROKER_URL and the like would override any setting made here,
+    # and its DJANGO_SETTINGS_MODULE would be loaded by a fixup.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        os.environ.pop(name, None)
+    app = Celery("blockpls", set_as_current=False, fixups=[])
     app.conf.update(
         task_serializer="json",
         accept_content=["json"],
@@ -56,7 +63,7 @@ def _transport(settings: Settings) -> dict[str, Any]:
     if not settings.broker_url.startswith(("redis://", "rediss://", "redis+socket://")):
         raise CannotStart("BLOCKPLS_BROKER_URL must be a redis:// URL.")
     return {
-        "broker_url": settings.broker_url,
+        "broker_url": _checking_certificates(settings.broker_url),
         "broker_transport_options": {
             "ack_emulation": False,  # or the worker exits when Redis dies under it
             "max_retries": 0,
@@ -68,3 +75,16 @@ def _transport(settings: Settings) -> dict[str, Any]:
         "worker_disable_prefetch": True,
         "worker_enable_prefetch_count_reduction": False,
     }
+
+
+def _checking_certificates(url: str) -> str:
+    """Left alone, kombu believes any certificate."""
+    if not url.startswith("rediss://"):
+        return url
+    address, _, query = url.partition("?")
+    asked = parse_qs(query).get("ssl_cert_reqs")
+    if asked is None:
+        return f"{address}?{query}{'&' * bool(query)}ssl_cert_reqs=required"
+    if asked[-1] not in CERTIFICATE_RULES:
+        raise CannotStart("In BLOCKPLS_BROKER_URL, ssl_cert_reqs must be required or none.")
+    return url

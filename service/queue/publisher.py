@@ -1,9 +1,10 @@
 """Telling workers that there is work, without ever making a request wait for the broker."""
 
 import logging
-import os
 import threading
+from contextlib import suppress
 from queue import Empty, SimpleQueue
+from tempfile import TemporaryFile
 
 from service.queue.broker import TASK, make_celery, queue_folder, queue_name
 from service.settings import Settings
@@ -19,6 +20,7 @@ class Publisher:
         self._settings = settings
         self._celery = make_celery(settings)
         self._pending: SimpleQueue[Lane | None] = SimpleQueue()
+        self._refusing = False
         self._thread = threading.Thread(target=self._send_all, name="publisher", daemon=True)
         self._thread.start()
 
@@ -26,14 +28,33 @@ class Publisher:
         for _ in range(count):
             self._pending.put(lane)
 
+    def publish_unless_waiting(self, lane: Lane) -> None:
+        """Adds nothing to a queue that no worker empties."""
+        name = queue_name(self._settings, lane)
+        with suppress(Exception), self._celery.connection_for_write() as connection:
+            if not connection.default_channel.queue_declare(name).message_count:
+                self.publish(lane)
+
     def reachable(self) -> bool:
-        if folder := queue_folder(self._settings):
-            return os.access(folder, os.W_OK)
+        """Whether the broker takes a write. A Redis that is full, or a replica, answers a ping."""
         try:
-            with self._celery.connection_for_write() as connection:
-                return bool(connection.default_channel.client.ping())
-        except Exception:
-            return False
+            self._try_writing()
+        except Exception as error:
+            if not self._refusing:
+                log.warning("The broker takes no messages: %s", error)
+            self._refusing = True
+        else:
+            self._refusing = False
+        return not self._refusing
+
+    def _try_writing(self) -> None:
+        if folder := queue_folder(self._settings):
+            with TemporaryFile(dir=folder, buffering=0) as file:
+                file.write(b"probe")
+            return
+        key = f"{self._settings.queue_prefix}-probe"
+        with self._celery.connection_for_write() as connection:
+            connection.default_channel.client.pipeline().lpush(key, "").delete(key).execute()
 
     def close(self) -> None:
         self._pending.put(None)

@@ -20,11 +20,13 @@ async def check_alive() -> Response:
 
 @router.get("/readyz", response_model=answers.Health)
 def check_ready(service: Service) -> Response:
-    """The store, the broker and a worker answer. Otherwise 503, naming the part that is down."""
+    """A job would run now, or in its turn. Otherwise 503, naming the part that is down."""
     checks = {"store": "ok", "broker": "ok" if service.publisher.reachable() else "down"}
     try:
         with service.store.read() as connection:
-            checks["worker"] = "ok" if workers.alive(connection) else "down"
+            # Without the broker no worker gets a message, and that is not the worker's fault.
+            working = workers.any_serving if checks["broker"] == "ok" else workers.alive
+            checks["worker"] = "ok" if working(connection) else "down"
     except OUTAGES:
         checks["store"] = "down"
     if down := [part for part, state in checks.items() if state != "ok"]:

@@ -1,12 +1,14 @@
 """Which worker processes have been heard from lately."""
 
-from sqlalchemy import Connection, delete, func, select
+from sqlalchemy import ColumnElement, Connection, delete, func, select
 
 from service.store.database import Now, upsert
 from service.store.schema import workers
 
 BEAT_SECONDS = 3.0
 SILENCE_SECONDS = 10.0
+# In place of a process: a worker for any job that has taken a message, or is at work.
+SERVING = 0
 
 
 def beat(connection: Connection, id: str, process: int) -> None:
@@ -25,7 +27,17 @@ def forget(connection: Connection, id: str) -> None:
 
 
 def alive(connection: Connection, host: str = "") -> int:
-    recent = workers.c.seen_at > Now() - SILENCE_SECONDS
+    which = workers.c.process != SERVING
     if host:
-        recent &= workers.c.id.endswith(f"@{host}", autoescape=True)
-    return int(connection.execute(select(func.count()).where(recent)).scalar_one())
+        which &= workers.c.id.endswith(f"@{host}", autoescape=True)
+    return _count_recent(connection, which)
+
+
+def any_serving(connection: Connection) -> bool:
+    """Whether a job would be run. A worker can be alive and yet get no message."""
+    return _count_recent(connection, workers.c.process == SERVING) > 0
+
+
+def _count_recent(connection: Connection, which: ColumnElement[bool]) -> int:
+    recent = workers.c.seen_at > Now() - SILENCE_SECONDS
+    return int(connection.execute(select(func.count()).where(recent, which)).scalar_one())

@@ -3,14 +3,17 @@
 import resource
 import signal
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import numpy as np
 import psutil
+import psycopg
 import pytest
 import redis
 
+from service.store import workers
 from tests.support.client import Api, frames, npy, ok, refused, slow_spec
 from tests.support.deployment import Deployment, deployment, eventually, free_port, running
 from tests.support.servers import PrivatePostgres, PrivateRedis
@@ -84,7 +87,7 @@ def test_sigterm_hands_running_jobs_back_at_once(rig):
     # Meanwhile Redis loses what it had.
     flushed = rig.api.submit(BLOCKS, name="flushed")
     with redis.Redis.from_url(rig.redis.url) as client:
-        eventually(client.keys)
+        eventually(lambda: client.keys("*-short"))
         client.flushall()
     rig.worker = rig.spawn("worker")
     assert [rig.api.finish(r)["attempts"] for r in (response, flushed)] == [2, 1]
@@ -105,6 +108,60 @@ def test_redis_away(rig, fault):
         rig.redis.process.send_signal(signal.SIGCONT)
     assert [rig.api.finish(response)["attempts"] for response in accepted] == [1] * 3
     assert versions(rig.api, f"redis {fault}") == [3, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("fault", "cure"),
+    [
+        ("CONFIG SET maxmemory 1", "CONFIG SET maxmemory 0"),
+        ("REPLICAOF 127.0.0.1 {port}", "REPLICAOF NO ONE"),
+    ],
+)
+def test_a_redis_that_answers_but_takes_no_message_is_not_ready(rig, fault, cure):
+    with redis.Redis.from_url(rig.redis.url) as client:
+        client.execute_command(*fault.format(port=free_port()).split())
+        try:
+            accepted = rig.api.submit(BLOCKS)
+            assert client.ping()
+            refused(rig.api.get("/readyz"), "broker", status=503)
+        finally:
+            client.execute_command(*cure.split())
+    rig.api.finish(accepted)
+    rig.wait_for("/readyz")
+
+
+def test_a_worker_that_lives_but_takes_no_message_is_not_ready(rig):
+    consumer = computing(rig).parent()
+    consumer.suspend()
+    try:
+        with psycopg.connect(rig.postgres.url, autocommit=True) as database:
+
+            def unready():  # without waiting out the ten seconds
+                database.execute("UPDATE workers SET seen_at = seen_at - 60 WHERE process = 0")
+                return not rig.api.get("/readyz").is_success
+
+            eventually(unready)
+        time.sleep(workers.BEAT_SECONDS + 0.5)
+        refused(rig.api.get("/readyz"), "worker", status=503)
+        assert "blockpls_worker_processes 0" not in rig.api.get("/metrics").text
+    finally:
+        consumer.resume()
+    rig.wait_for("/readyz")
+
+
+def test_a_result_on_which_the_database_hangs_up_is_not_tried_for_ever(rig):
+    dataset = rig.api.upload(BLOCKS)
+    with psycopg.connect(rig.postgres.url, autocommit=True) as database:
+        database.execute(
+            "CREATE FUNCTION hang_up() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
+            "PERFORM pg_terminate_backend(pg_backend_pid()), pg_sleep(30); END $$; "
+            "CREATE TRIGGER hang_up BEFORE INSERT ON chunks EXECUTE FUNCTION hang_up()"
+        )
+        try:
+            job = rig.api.job(rig.api.submit(dataset).json()["id"], wait=60)
+        finally:
+            database.execute("DROP FUNCTION hang_up CASCADE")
+    assert (job["status"], job["error"]["code"], job["attempts"]) == ("failed", "store_hung_up", 3)
 
 
 def test_postgresql_restarted(rig):

@@ -1,13 +1,18 @@
-"""PostgreSQL and Redis servers of a test's own, which it may stop."""
+"""Servers of a test's own, which it may stop."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
+import trustme
+
 from tests.support.deployment import eventually, free_port, unavailable
+from tests.support.manual import examples
 
 
 def postgresql_program(name):
@@ -22,14 +27,46 @@ def listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def certificates(folder):
+    """Files of a company's authority, and of 127.0.0.1's certificate from it with its key."""
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(folder / "authority.pem")
+    issued = authority.issue_cert("127.0.0.1")
+    issued.private_key_and_cert_chain_pem.write_to_path(folder / "server.pem")
+    return folder / "authority.pem", folder / "server.pem"
+
+
+@contextmanager
+def nginx(folder, servers, port):
+    """`servers` is what goes into the http block. It listens on this port, among others."""
+    program = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+    program = program or unavailable("nginx is not installed; Debian's package of that name has it")
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    paths = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/nginx.pid; events {{}}\n"
+        f"http {{ access_log off; {paths}\n{servers}\n}}"
+    )
+    with subprocess.Popen([program, "-c", folder / "nginx.conf", "-e", "stderr"]) as process:
+        try:
+            eventually(lambda: process.poll() is not None or listening(port))
+            assert process.poll() is None
+            yield
+        finally:
+            process.kill()
+
+
 class PrivateRedis:
     def __init__(self, folder):
         self.program = shutil.which("redis-server") or unavailable("redis-server is not installed")
         self.folder, self.port, self.process = folder, free_port(), None
         self.url = f"redis://127.0.0.1:{self.port}/0"
 
-    def start(self, *options):
+    def start(self, *options, certificate=None):
         address = ["--bind", "127.0.0.1", "--port", str(self.port)]
+        if certificate:
+            address[-1:] = ["0", "--tls-port", str(self.port), "--tls-auth-clients", "no"]
+            address += ["--tls-cert-file", certificate, "--tls-key-file", certificate]
         command = [self.program, *(options or ["--save", ""]), *address]
         self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
         eventually(lambda: listening(self.port))
@@ -84,3 +121,18 @@ class PrivatePostgres:
     def __exit__(self, *_):
         self.stop(check=False)
         shutil.rmtree(self.folder)
+
+
+@contextmanager
+def manual_proxy(service, folder):
+    """The manual's nginx configuration. Gives its URL, one without TLS, and its authority."""
+    (authority, certificate), secure, plain = certificates(folder), free_port(), free_port()
+    (text,) = examples("docs/deployment.md", "nginx")
+    text = re.sub(r"/etc/ssl/[^;]+", str(certificate), text).replace(":8000", f":{service.port}")
+    text = text.replace("listen 443", f"listen 127.0.0.1:{plain}; listen 127.0.0.1:{secure}")
+    with nginx(folder, text, secure):
+        yield (
+            f"https://127.0.0.1:{secure}/blockpls",
+            f"http://127.0.0.1:{plain}/blockpls",
+            authority,
+        )
