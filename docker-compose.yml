@@ -4,6 +4,9 @@ name: blockpls
 x-blockpls: &blockpls
   build: .
   init: true
+  env_file:  # any other setting
+    - path: .env
+      required: false
   environment:
     BLOCKPLS_DATABASE_URL: postgresql://blockpls:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/blockpls
     BLOCKPLS_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0

@@ -20,6 +20,10 @@ class Problem(Exception):
         self.code = code or self.code
 
 
+class Malformed(Problem):
+    status, code = 400, "bad_request"
+
+
 class Unauthorized(Problem):
     status, code = 401, "unauthorized"
 

@@ -1,11 +1,13 @@
 """Blocks as a request's body: files as multipart, or tables as JSON."""
 
+import io
 import json
+import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, Literal, Protocol
+from typing import Any, Literal, Protocol
 
 from service.client.errors import ClientError
 
@@ -37,13 +39,12 @@ def encoded(
         return
     if tables:
         raise ClientError("Send either tables, or files with their reading options, not both.")
-    with ExitStack() as stack:
-        files = [
-            (block, (path.name, _content(path, stack)))
-            for block, value in blocks.items()
-            for path in _paths(block, value)
-        ]
-        yield {"files": files, "data": {**named, "options": json.dumps(options or {})}}
+    files = [
+        (block, (path.name, _content(path)))
+        for block, value in blocks.items()
+        for path in _paths(block, value)
+    ]
+    yield {"files": files, "data": {**named, "options": json.dumps(options or {})}}
 
 
 def _table(value: Any) -> dict[str, Any]:
@@ -61,10 +62,8 @@ def _paths(block: str, value: Any) -> Iterator[Path]:
     if not given or not all(isinstance(file, str | PathLike) for file in given):
         raise ClientError(f"Block {block!r} must be a path, a list of paths, or a table.")
     for path in map(Path, given):
-        try:
+        with _reading(path):
             inside = sorted(path.iterdir()) if path.is_dir() else None
-        except OSError as error:
-            raise ClientError(f"Cannot read {path}: {error.strerror}.") from None
         if inside is None:
             yield path
         elif files := [file for file in inside if file.is_file() and file.name[0] != "."]:
@@ -73,11 +72,37 @@ def _paths(block: str, value: Any) -> Iterator[Path]:
             raise ClientError(f"The folder {path} has no files.")
 
 
-def _content(path: Path, stack: ExitStack) -> bytes | IO[bytes]:
-    """A block may be thousands of small files, which is more than can be open at once."""
+def _content(path: Path) -> "bytes | _LargeFile":
+    with _reading(path), path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        return file.read() if size <= LARGEST_READ_AT_ONCE else _LargeFile(path, size)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        if path.stat().st_size <= LARGEST_READ_AT_ONCE:
-            return path.read_bytes()
-        return stack.enter_context(path.open("rb"))
+        yield
     except OSError as error:
         raise ClientError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+class _LargeFile(io.RawIOBase):
+    """Opened anew for each read: a block may be more files than can be open at once."""
+
+    def __init__(self, path: Path, size: int) -> None:
+        self._path, self._size, self._position = path, size, 0
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self._size)[whence]
+        return self._position
+
+    def read(self, size: int = -1) -> bytes:
+        left = self._size - self._position
+        wanted = left if size < 0 else min(size, left)
+        with _reading(self._path), self._path.open("rb") as file:
+            file.seek(self._position)
+            content = file.read(wanted)
+        if len(content) < wanted:
+            raise ClientError(f"{self._path} became shorter while it was being sent.")
+        self._position += wanted
+        return content

@@ -11,6 +11,7 @@ from typing import Any
 import httpx
 
 from service.client.errors import ClientError, Refused, Unreachable
+from service.trust import advice, tls_context
 
 OnBytes = Callable[[int, int], None]  # sent so far, and in all
 
@@ -29,7 +30,12 @@ class Connection:
         if key and not re.fullmatch(r"[!-~]+", key := key.strip()):
             raise ClientError("The key has characters that no key has. Copy it again.")
         self.url, self.retries = str(address.copy_with(userinfo=b"")), retries
+        try:
+            verify = tls_context(address.scheme)
+        except OSError as error:
+            raise ClientError(str(error)) from None
         self.http = httpx.Client(
+            verify=verify,
             base_url=address,
             headers={"Authorization": f"Bearer {key}"} if key else {},
             timeout=httpx.Timeout(timeout, connect=10),
@@ -75,7 +81,9 @@ class Connection:
             except httpx.RequestError as error:
                 if last:
                     reason = str(error).rstrip(".") or type(error).__name__
-                    raise Unreachable(f"There is no answer from {self.url}: {reason}.") from error
+                    raise Unreachable(
+                        f"There is no answer from {self.url}: {reason}.{advice(error)}"
+                    ) from error
             else:
                 if response.is_success:
                     return response

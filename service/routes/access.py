@@ -8,6 +8,7 @@ import time
 from starlette.datastructures import Headers
 
 from service.errors import Forbidden, TooMany, Unauthorized
+from service.routes.proxies import names_a_proxy
 from service.store import keys
 from service.store.caller import Caller
 from service.store.database import Store
@@ -24,11 +25,12 @@ def is_loopback(host: str) -> bool:
 
 
 def is_local(headers: Headers, client: str) -> bool:
-    """From this machine, and not from a web page of another origin, whatever its DNS says."""
+    """From this machine, not through a proxy, and not from a web page of another origin."""
     host = headers.get("host", "")
     name = re.fullmatch(r"(?:\[([0-9a-fA-F:.]+)\]|([^:]+))(?::[0-9]+)?", host)
     own_origin = headers.get("origin") in (None, f"http://{host}", f"https://{host}")
-    return bool(name and is_loopback(name[1] or name[2]) and is_loopback(client) and own_origin)
+    direct = is_loopback(client) and not names_a_proxy(headers)
+    return bool(name and is_loopback(name[1] or name[2]) and direct and own_origin)
 
 
 def require_keys_or_local(store: Store, local: bool) -> bool:
@@ -38,7 +40,8 @@ def require_keys_or_local(store: Store, local: bool) -> bool:
     if not closed and not local:
         raise Forbidden(
             "Without any API key, the service refuses a Host or Origin other than its own on "
-            f"loopback. {MAKE_A_KEY}",
+            "loopback, and what may have come through a proxy (a forwarding header, or HTTP/1.0). "
+            f"{MAKE_A_KEY}",
             code="foreign_origin",
         )
     return closed

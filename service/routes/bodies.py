@@ -4,9 +4,12 @@ Routes take the raw body and parse it here. FastAPI's own parsing comes before a
 caller, accepts NaN, echoes the input in its errors, and is several times slower.
 """
 
+import codecs
 import hashlib
 import math
-from collections.abc import AsyncIterator
+import re
+from collections.abc import AsyncIterator, Iterable
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import Annotated, TypeVar
 
@@ -14,35 +17,48 @@ from fastapi import Depends, Request
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import from_json
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import FormData
 
 from algorithms.base.errors import quote, quote_list
 from service.errors import Invalid, TooLarge, UnsupportedMedia
 from service.readers.reading import Upload
 from service.routes.json_limits import check_json
+from service.routes.multipart import Spool
 from service.routes.problems import invalid_fields
 from service.schemas.base import Name
 from service.schemas.data import OptionsByBlock, ReadOptions
 
 Schema = TypeVar("Schema", bound=BaseModel)
-MOST_FILES = 20_000
 MOST_SPEC_MB = 16
 _NAME = TypeAdapter[str](Name)
 
 
 def parse(schema: type[Schema], content: bytes | str, location: str = "") -> Schema:
+    if isinstance(content, str):
+        content = content.removeprefix("\ufeff")
     try:
         document = from_json(content or "{}", allow_inf_nan=False, cache_strings="keys")
     except ValueError as error:
+        hint = " JSON has no NaN or Infinity; a missing value is null." * _has_nan(content)
         raise Invalid(
-            f"{location or 'The body'} is not valid JSON: {error}. "
-            "JSON has no NaN or Infinity; a missing value is null.",
-            code="invalid_json",
+            f"{location or 'The body'} is not valid JSON: {error}.{hint}", code="invalid_json"
         ) from None
     try:
         return schema.model_validate(document)
     except ValidationError as error:
         raise invalid_fields(error.errors(include_url=False), document, location) from None
+
+
+def _has_nan(content: bytes | str) -> bool:
+    data = content.encode() if isinstance(content, str) else content
+    return re.search(rb"(?i)[\[,:]\s*-?(nan|inf)", data) is not None
+
+
+def _without_mark(content: bytes) -> bytes:
+    """As plain UTF-8. .NET starts JSON with a byte-order mark, and PowerShell saves UTF-16."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        with suppress(UnicodeError):  # the parser then says that it is no JSON
+            return content.decode("utf-16").encode()
+    return content.removeprefix(codecs.BOM_UTF8)
 
 
 def checked_name(name: str, what: str) -> str:
@@ -60,15 +76,15 @@ class Form:
     texts: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, data: FormData) -> "Form":
+    def of(cls, parts: Iterable[tuple[str, str | Upload]]) -> "Form":
         form = cls()
-        for name, part in data.multi_items():
+        for name, part in parts:
             if isinstance(part, str):
                 form.texts[name] = part
             else:
-                form.files.setdefault(name, []).append(Upload(part.filename or name, part.file))
+                form.files.setdefault(name, []).append(part)
         for upload in form.files.pop("options", ()):  # -F options=@options.json
-            form.texts["options"] = upload.start(2**20).decode(errors="replace")
+            form.texts["options"] = _without_mark(upload.start(2**20)).decode(errors="replace")
         return form
 
     def check(self, *text_parts: str) -> None:
@@ -119,7 +135,7 @@ async def _json(request: Request, most_mb: float = math.inf) -> bytes:
         size += len(part)
         if size > most_mb * 2**20:
             raise TooLarge(f"A body without data can be at most {most_mb} MB.")
-    content, media_type = b"".join(parts), _media_type(request)
+    content, media_type = _without_mark(b"".join(parts)), _media_type(request)
     if content and media_type != "application/json" and not media_type.endswith("+json"):
         raise UnsupportedMedia(
             f"The body is sent as {quote(media_type)}. Send JSON with the header "
@@ -137,14 +153,9 @@ async def _json_or_form(request: Request) -> AsyncIterator[bytes | Form]:
     if _media_type(request) != "multipart/form-data":
         yield await _json(request)
         return
-    try:
-        data = await request.form(max_files=MOST_FILES)
-    except (ValueError, LookupError) as error:
-        raise Invalid(f"The multipart body is damaged: {quote(error)}.") from None
-    try:
-        yield Form.of(data)
-    finally:
-        await data.close()
+    with closing(Spool()) as spool:
+        await spool.fill(request.headers["content-type"], request.stream())
+        yield Form.of(spool.parts)
 
 
 Json = Annotated[bytes, Depends(_spec)]

@@ -7,11 +7,11 @@ import time
 from contextlib import suppress
 
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import Headers
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.errors import TooLarge
-from service.routes import access, problems
+from service.routes import access, problems, proxies
 from service.runtime import logs
 from service.settings import Settings
 from service.store.database import OUTAGES
@@ -43,11 +43,16 @@ class Gate:
                     *(h for h in message["headers"] if h[0] not in marks),
                     *marks.items(),
                 ]
+                answered = MutableHeaders(scope=message)
+                if location := answered.get("location"):
+                    answered["location"] = proxies.outside_location(location, headers)
             await send(message)
 
         try:
             await self._admit(scope, headers)
-            await self._app(scope, self._bounded(receive, headers), send_marked)
+            # HEAD is GET to the routes. The server, which has the true method, sends no body.
+            routed = {**scope, "method": "GET"} if scope["method"] == "HEAD" else scope
+            await self._app(routed, self._bounded(receive, headers), send_marked)
         except Exception as error:
             if status:
                 raise
@@ -63,6 +68,8 @@ class Gate:
         store = scope["app"].state.resources.store
         local = access.is_local(headers, (scope.get("client") or ("",))[0])
         if scope["path"].startswith(GUARDED):
+            # Left to its defaults, nginx adds no header, but it speaks HTTP/1.0.
+            local &= scope["http_version"] != "1.0"
             caller = await run_in_threadpool(access.identify, store, headers, local)
             scope["state"]["caller"] = caller
             self._rate.take(caller.project)

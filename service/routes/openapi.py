@@ -53,6 +53,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
     schemas |= definitions["$defs"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
+    _keep_titles_apart(schemas)
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in document["paths"].items():
         for operation in operations.values():
@@ -64,3 +65,12 @@ def describe(app: FastAPI) -> dict[str, Any]:
                 "503": {"description": "A part of the service is down.", **_PROBLEM},
             }
     return document
+
+
+def _keep_titles_apart(schemas: dict[str, Any]) -> None:
+    """Generators name a field's class after owner and title: Model's Spec would be ModelSpec."""
+    titles = {schema.get("title") for schema in schemas.values()}
+    for owner in schemas.values():
+        for field in owner.get("properties", {}).values():
+            if "title" in field and owner["title"] + field["title"].replace(" ", "") in titles:
+                field["title"] += " Field"

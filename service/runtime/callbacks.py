@@ -15,6 +15,7 @@ from service.store import jobs as job_store
 from service.store import projects
 from service.store.database import OUTAGES, Now, Store, update_row
 from service.store.schema import jobs
+from service.trust import advice, tls_context
 
 log = logging.getLogger(__name__)
 
@@ -107,14 +108,23 @@ class Courier:
             "webhook-signature": Webhook(secret).sign(job["id"], now, body.decode()),
         }
         try:
+            # A context of its own, for a shared one would be locked during a slow handshake.
+            verify = tls_context(httpx.URL(job["callback_url"]).scheme)
             with httpx.Client(
-                timeout=TIMEOUT_SECONDS, follow_redirects=False, trust_env=False
+                timeout=TIMEOUT_SECONDS, follow_redirects=False, trust_env=False, verify=verify
             ) as client:
                 request = client.build_request(
                     "POST", job["callback_url"], content=body, headers=headers
                 )
                 response = client.send(request, stream=True)  # its body is never read
                 response.close()
-        except (httpx.HTTPError, UnicodeError) as error:
-            return f"No answer: {type(error).__name__}."
+        except (httpx.HTTPError, UnicodeError, OSError) as error:
+            return f"No answer: {_reason(error)}"
         return None if response.is_success else f"The answer was {response.status_code}."
+
+
+def _reason(error: Exception) -> str:
+    """Only the system's own words: another error's text may quote what the receiver sent."""
+    told = isinstance(error, httpx.NetworkError | OSError) and str(error)
+    reason = f"{type(error).__name__}: {told.rstrip('.')}" if told else type(error).__name__
+    return f"{reason}.{advice(error)}".encode("ascii", "backslashreplace").decode()

@@ -1,15 +1,24 @@
 import json
+import re
+import ssl
 import subprocess
 import sys
 import threading
+from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from standardwebhooks import Webhook
 
-from service.runtime.callbacks import is_allowed
+from service.runtime.callbacks import Courier, is_allowed
+from service.settings import Settings
+from service.store import jobs
+from service.store.caller import Caller
+from service.store.database import Store
+from service.store.migrate import migrate
 from tests.support.client import frames, ok, refused
 from tests.support.deployment import ROOT, eventually, free_port
+from tests.support.servers import certificates
 
 
 @pytest.mark.parametrize(
@@ -38,8 +47,8 @@ def test_the_host_rule(url, allowed):
     assert not is_allowed(url, "")
 
 
-@pytest.fixture
-def receiver():
+@contextmanager
+def receiving(certificate=None):
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body = self.rfile.read(int(self.headers["content-length"]))
@@ -52,10 +61,59 @@ def receiver():
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
         server.calls, server.status = [], 307
         threading.Thread(target=server.serve_forever).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+@pytest.fixture
+def receiver():
+    with receiving() as server:
         yield server
-        server.shutdown()
+
+
+def test_a_callback_believes_a_company_authority_and_says_why_it_failed(tmp_path, monkeypatch):
+    authority, certificate = certificates(tmp_path)
+    settings = Settings(data_dir=tmp_path, callback_hosts="127.0.0.1,localhost").embedded()
+
+    def first_attempt(url):
+        with store.write() as connection:
+            id = jobs.add(connection, Caller(), jobs.Work("fit", {}, "long", callback_url=url))[
+                "id"
+            ]
+            jobs.end(connection, id, "succeeded")
+        Courier(store, settings).send_due()
+
+        def outcome():
+            with store.read() as connection:
+                callback = jobs.get(connection, "default", id)["callback"]
+            return callback["error"] or (callback["status"] == "delivered" and "delivered")
+
+        return eventually(outcome)
+
+    with receiving(certificate) as lims, closing(Store(settings.database_url)) as store:
+        migrate(store)
+        lims.status, url = 204, f"https://127.0.0.1:{lims.server_port}/"
+        monkeypatch.delenv("SSL_CERT_FILE", raising=False)
+        assert re.search("certificate verify failed.*SSL_CERT_FILE", first_attempt(url))
+        assert "refused" in first_attempt(f"http://127.0.0.1:{free_port()}/")
+        with monkeypatch.context() as system:  # where OpenSSL looks for the system's store
+            system.setattr(
+                ssl.SSLContext,
+                "set_default_verify_paths",
+                lambda context: context.load_verify_locations(authority),
+            )
+            assert first_attempt(url) == "delivered"
+        monkeypatch.setenv("SSL_CERT_FILE", str(authority))
+        assert first_attempt(url) == "delivered"
+        assert "mismatch" in first_attempt(url.replace("127.0.0.1", "localhost"))
 
 
 def test_a_callback_is_signed_not_redirected_and_outlives_a_restart(own, receiver):

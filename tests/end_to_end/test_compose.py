@@ -1,11 +1,12 @@
 """No container runs here: the file's own commands and environment run as plain processes."""
 
+import json
 import re
 import subprocess
 
 import yaml
 
-from tests.support.client import frames
+from tests.support.client import frames, refused
 from tests.support.deployment import BIN, ROOT, Deployment, eventually
 from tests.support.servers import PrivatePostgres, PrivateRedis
 
@@ -49,6 +50,7 @@ def test_its_commands_and_environment_work(tmp_path):
         }.items():
             text = re.sub(pattern, local, text)
         services = yaml.safe_load(text)["services"]
+        (tmp_path / ".env").write_text("BLOCKPLS_MAX_JSON_DEPTH=11\nBLOCKPLS_BROKER_URL=not-this\n")
 
         def healthy(name, *more):
             _, program, *arguments = services[name]["healthcheck"]["test"]
@@ -58,6 +60,9 @@ def test_its_commands_and_environment_work(tmp_path):
             return subprocess.run(command, env=environment, capture_output=True).returncode == 0
 
         def arguments(name):
+            for file in services[name]["env_file"]:
+                lines = (tmp_path / file["path"]).read_text().splitlines()
+                service.environment |= dict(line.split("=") for line in lines)
             service.environment |= services[name]["environment"]
             program, *rest = services[name]["command"]
             assert program == "blockpls"
@@ -79,3 +84,5 @@ def test_its_commands_and_environment_work(tmp_path):
         service.spawn(*arguments("worker"))
         eventually(lambda: healthy("api") and healthy("worker"))
         assert service.api.fit(frames())["n_components"] == 3
+        nested = json.loads("[" * 12 + "]" * 12)
+        refused(service.api.post("/v1/datasets", json=nested), "over 11 deep")

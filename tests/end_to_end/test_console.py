@@ -18,8 +18,9 @@ from tests.support.browser import (
     request_shown,
     watched,
 )
-from tests.support.client import frames, ok, refused, slow_spec
+from tests.support.client import Api, frames, ok, refused, slow_spec
 from tests.support.deployment import ROOT, deployment, eventually, unavailable
+from tests.support.servers import manual_proxy
 
 EXAMPLES = ROOT / "examples"
 HOSTILE = [
@@ -250,6 +251,18 @@ def test_it_asks_for_a_key_and_sends_it_for_pictures_too(visit, locked):
     expect(page.locator(".picture img").first).not_to_have_js_property("naturalWidth", 0)
     press(page, "Forget key")
     expect(page.get_by_role("dialog")).to_be_visible()
+
+
+def test_under_the_sub_path_of_the_manuals_proxy(visit, locked, tmp_path):
+    service, key = locked
+    with manual_proxy(service, tmp_path) as (_, url, _), Api(url) as proxied:
+        page = visit(proxied, "#/models/demo-fat/plots", refusals=[401])
+        field(page, "API key").fill(key)
+        page.keyboard.press("Enter")
+        expect(page.locator(".picture img").first).not_to_have_js_property("naturalWidth", 0)
+        press(page, "API", "link")
+        expect(page.locator("#schema-ModelSpec")).to_be_attached()
+        page.close()
 
 
 def test_the_reference_has_every_route_and_schema(visit, embedded):
