@@ -23,11 +23,8 @@ Blocks = Mapping[str, File | Sequence[File] | Mapping[str, Any] | DataFrame]
 Options = Mapping[str, Mapping[str, Any]]
 
 
-@contextmanager
-def encoded(
-    blocks: Blocks, options: Options | None, name: str | None = None
-) -> Iterator[dict[str, Any]]:
-    """The arguments of `Connection.send`, with the files open."""
+def encoded(blocks: Blocks, options: Options | None, name: str | None = None) -> dict[str, Any]:
+    """The arguments of `Connection.send`."""
     named = {} if name is None else {"name": name}
     tables = {
         block: _table(value)
@@ -35,8 +32,7 @@ def encoded(
         if isinstance(value, Mapping) or hasattr(value, "to_dict")
     }
     if len(tables) == len(blocks) and not options:
-        yield {"body": {**named, "blocks": tables}}
-        return
+        return {"body": {**named, "blocks": tables}}
     if tables:
         raise ClientError("Send either tables, or files with their reading options, not both.")
     files = [
@@ -44,7 +40,7 @@ def encoded(
         for block, value in blocks.items()
         for path in _paths(block, value)
     ]
-    yield {"files": files, "data": {**named, "options": json.dumps(options or {})}}
+    return {"files": files, "data": {**named, "options": json.dumps(options or {})}}
 
 
 def _table(value: Any) -> dict[str, Any]:

@@ -41,8 +41,8 @@ class DatasetCalls(Routes):
         >>> client.upload({"nir": "examples/nir.csv"})["blocks"][0]["n_samples"]
         40
         """
-        with encoded(blocks, options, name) as body:
-            return cast(Dataset, self._json("POST", route("datasets"), on_bytes=on_bytes, **body))
+        body = encoded(blocks, options, name)
+        return cast(Dataset, self._json("POST", route("datasets"), on_bytes=on_bytes, **body))
 
     def dataset(self, id: str) -> Dataset:
         """A stored dataset's description.

@@ -221,5 +221,5 @@ class ModelCalls(Routes):
             if options:
                 raise ClientError("Reading options are for files. A dataset has been read already.")
             return self._json("POST", path, params=query, body={"dataset_id": samples})
-        with encoded(samples, options) as body:
-            return self._json("POST", path, params=query, on_bytes=on_bytes, **body)
+        body = encoded(samples, options)
+        return self._json("POST", path, params=query, on_bytes=on_bytes, **body)
