@@ -1,5 +1,7 @@
-"""Samples whose id comes more than once."""
+"""Samples and variables whose name comes more than once."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -45,3 +47,32 @@ def merge_repeats(frame: Frame, rule: str, where: str = "") -> Frame:
             elif len(words) > 1:
                 text[name][place] = number_text(mean)
     return replace(frame, samples=list(groups), values=values, text=text)
+
+
+def merge_variables(frame: Frame, rule: str | None) -> Frame:
+    """One column for each name, as where a spectrum's windows overlap."""
+    if len(set(frame.variables)) == len(frame.variables):
+        return frame
+    twice = repeated(frame.variables)
+    has_text = any(name in frame.text for name in twice)
+    if rule == "number" and not has_text:
+        return replace(frame, variables=number_repeats(frame.variables))
+    if rule in (None, "error") or has_text:
+        rules = '"number"' if has_text else '"mean", "first", "last" or "number"'
+        raise Unreadable(
+            f"The variable name {quote_list(twice)} is repeated. Variables are matched by name, "
+            f"so give each its own, or set the option `repeated_variables` to {rules}."
+        )
+    merged = merge_repeats(Frame(frame.variables, frame.samples, frame.values.T), str(rule))
+    return replace(frame, variables=merged.samples, values=np.ascontiguousarray(merged.values.T))
+
+
+def number_repeats(names: Sequence[str]) -> list[str]:
+    """A name's second use becomes "name_2", and so on."""
+    taken, uses, distinct = set(names), Counter[str](), []
+    for name in names:
+        uses[name] += 1
+        while uses[name] > 1 and f"{name}_{uses[name]}" in taken:
+            uses[name] += 1
+        distinct.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
+    return distinct

@@ -7,6 +7,7 @@ from service.readers import archives, json_table, matlab, numpy_files
 from service.readers.instruments import jcamp, opus, spc
 from service.readers.reading import Reader, Upload
 from service.readers.tables import delimited, typed
+from service.schemas.data import ReadOptions
 
 READERS: dict[str, Reader] = {
     "text": delimited.read,
@@ -38,7 +39,7 @@ _FOREIGN = {
 }
 
 
-def find_format(upload: Upload) -> str:
+def find_format(upload: Upload, options: ReadOptions) -> str:
     start = upload.start(4096)
     for name, signature in _SIGNATURES.items():
         if re.match(signature, start):

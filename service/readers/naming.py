@@ -1,18 +1,28 @@
 """Finding what an option names."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from algorithms.base.errors import quote, quote_list
 from service.errors import Unreadable
 
 
+def position_given(name: str, count: int) -> int | None:
+    """From 0, if the name is a position such as "#2"."""
+    match = re.fullmatch(r"#([1-9][0-9]{0,8})", name)
+    return int(match[1]) - 1 if match and int(match[1]) <= count else None
+
+
 def position_of(names: Sequence[str], name: str, option: str, kind: str = "column") -> int:
     for spelling in (name, name.strip()):
         if spelling in names:
             return names.index(spelling)
+    if kind in ("column", "channel") and (position := position_given(name, len(names))) is not None:
+        return position
+    listed = f"are {quote_list(names, 20)}" if any(names) else f'are "#1" to "#{len(names)}"'
     raise Unreadable(
         f"The option `{option}` is {quote(name)}, but there is no such {kind}. "
-        f"The {kind}s are {quote_list(names, 20)}."
+        f"The {kind}s {listed}."
     )
 
 

@@ -58,6 +58,7 @@ class Reading:
     read_as: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
     unit: str = ""  # of the values, where an instrument's file states it
+    is_table: bool = False  # whose columns were chosen before they became variables or samples
 
 
 Reader = Callable[[Upload, ReadOptions, Budget], Reading]

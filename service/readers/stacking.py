@@ -10,6 +10,7 @@ from algorithms.data.axes import axis, locate
 from service.errors import Unreadable
 from service.frame import Frame
 from service.readers.reading import Reading, first_warnings
+from service.schemas.data import FINDINGS
 
 
 def stack_readings(files: Sequence[str], readings: Sequence[Reading]) -> Reading:
@@ -36,6 +37,9 @@ def stack_readings(files: Sequence[str], readings: Sequence[Reading]) -> Reading
         for key, value in first.read_as.items()
         if all((key, value) in other.read_as.items() for other in readings)
     }
+    # Left out, these would mean that there is nothing to find. Null has them found in each file.
+    found = {key for reading in readings for key in FINDINGS & reading.read_as.keys()}
+    read_as |= dict.fromkeys(sorted(found - read_as.keys()))
     return Reading(_stack(files, [reading.frame for reading in readings]), read_as, warnings)
 
 

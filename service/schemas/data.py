@@ -21,8 +21,22 @@ Labels = Annotated[
 ]
 
 Format = Literal[
-    "text", "json", "workbook", "parquet", "npy", "npz", "matlab", "jcamp", "spc", "opus"
+    "text",
+    "json",
+    "workbook",
+    "parquet",
+    "npy",
+    "npz",
+    "matlab",
+    "jcamp",
+    "spc",
+    "opus",
 ]
+Columns = Annotated[list[Annotated[str, Field(max_length=1000)]], Field(max_length=1000)]
+Codes = Annotated[list[Annotated[float, Field(allow_inf_nan=False)] | str], Field(max_length=100)]
+MissingCodes = Codes | dict[str, Codes]
+# What `read_as` has only if the file called for it.
+FINDINGS = {"channel", "drop_columns", "skip_rows"}
 
 _TABLE: dict[str, Any] = {
     "index": ["S1", "S2"],
@@ -71,22 +85,46 @@ class ReadOptions(Strict):
     format: Format | None = None
     layout: Literal["wide", "transposed", "long"] | None = None
     id_column: str | None = None
-    """The name of the column of sample ids. An explicit null says that there is none."""
+    """The column of sample ids, by name or as "#2". An explicit null says that there is none."""
     variable_column: str | None = None
     value_column: str | None = None
     header_row: Annotated[int, Field(ge=0, le=10**6)] | None = None
     """The header's line number from 1, or 0 if there is none."""
+    skip_rows: Annotated[int, Field(ge=0, le=100)] | None = None
+    """How many rows between the header and the data hold units, types or questions."""
+    last_row: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    """The number of the table's last line."""
+    columns: Columns | None = None
+    """The only columns to read: names, patterns such as "LFQ *", or positions such as "#2"."""
+    drop_columns: Columns | None = None
+    """Columns to leave out, given in the same way."""
+    channel: Annotated[str, Field(max_length=1000)] | None = None
+    """A scan's channel, such as "Absorbance", or an omics table's quantity, such as "Area"."""
     sheet: str | None = None
     """A workbook's sheet, by name."""
     array: str | None = None
-    """An array of a MATLAB or NumPy file, or a spectrum of an OPUS file, by name."""
+    """An array of a MATLAB, NumPy or R file, or a spectrum of an OPUS file, by name."""
     encoding: Name | None = None
     delimiter: Annotated[str, Field(pattern=r'^[^"\r\n\x00\x01]$')] | None = None
     decimal: Literal[".", ","] | None = None
     duplicates: Literal["error", "mean", "first", "last"] = "error"
+    repeated_variables: Literal["error", "mean", "first", "last", "number"] | None = None
+    """For a repeated variable name or axis value. "number" keeps all, as "a", "a_2", ..."""
+    missing_codes: MissingCodes | None = None
+    """Values that stand for a missing one, such as -99: for all variables, or by variable."""
     below_limit: Literal["missing", "half", "zero"] = "missing"
     ids: Literal["exact", "loose"] = "exact"
     """"loose" matches this block's ids to the others' whatever their case, spaces and zeros."""
+
+    @property
+    def detects(self) -> bool:
+        """False for a `read_as` that names no channel, and no rows or columns to leave out.
+
+        None are then looked for, so that a `read_as` gives the same block in every release.
+        """
+        given = self.model_fields_set
+        is_read_as = self.format is not None and {"id_column", "duplicates"} <= given
+        return not is_read_as or bool(given & FINDINGS) or self.columns is not None
 
 
 class OptionsByBlock(RootModel[dict[str, ReadOptions]]):

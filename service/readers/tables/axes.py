@@ -31,6 +31,17 @@ def is_even(values: Array) -> bool:
     return is_ordered(values) and bool(0.8 * steps.max() < steps.min())
 
 
+def is_axis(values: Array) -> bool:
+    """Long, and in steps that change slowly. A few may be odd, where detectors or windows meet."""
+    if len(values) < SHORTEST_SPECTRUM or np.isnan(values).any() or is_counter(values):
+        return False
+    steps = _steps(values)
+    with np.errstate(all="ignore"):
+        change = steps[1:] / steps[:-1]
+    one_way = max((steps > 0).mean(), (steps < 0).mean())
+    return bool(one_way > 0.9 and ((change > 0.6) & (change < 1.6)).mean() > 0.85)
+
+
 def is_counter(values: Array) -> bool:
     """0, 1, 2, ... or 1, 2, 3, ..."""
     return bool(values.size and values[0] in (0, 1) and (_steps(values) == 1).all())

@@ -18,7 +18,7 @@ from service.readers.tables.cells import Notation, clean, is_number, is_text
 from service.readers.tables.header import Header
 from service.readers.tables.marks import SEPARATOR
 from service.readers.tables.numbers import Parsed, find_notation, parse
-from service.readers.tables.sheet import Row, Sheet
+from service.readers.tables.sheet import Row, Sheet, join_cells
 from service.schemas.data import ReadOptions
 
 BATCH_CHARACTERS = 2**21
@@ -59,12 +59,20 @@ class Body:
             self._take(_split(batch), found)
         return found
 
-    def by_column(self, labels: Sequence[int]) -> Columns:
-        """Each column is a variable, but for those with `labels`, which come as text alone."""
-        first = self.header.sample[0].probe[: self.width]
-        text: dict[int, list[str]] = {j: [] for j, cell in enumerate(first) if is_text(cell)}
+    def numbers(self, columns: Sequence[int]) -> dict[int, Array]:
+        """A few columns' numbers, to decide by."""
+        self.find_notation(columns)
+        strings = self.strings(columns).items()
+        return {j: parse(pa.array(c, pa.large_string()), self.notation).values for j, c in strings}
+
+    def by_column(self, labels: Sequence[int], variables: Sequence[int]) -> Columns:
+        """The columns of `variables`, and those with `labels`, which come as text alone."""
+        first, wanted = self.header.sample[0].probe[: self.width], set(variables)
+        text: dict[int, list[str]] = {
+            j: [] for j, c in enumerate(first) if j in wanted and is_text(c)
+        }
         text |= {j: [] for j in labels}
-        values, has_text, below = self._scan(text, lambda batch, has_text: None)
+        values, has_text, below = self._scan(text, variables, lambda batch, has_text: None)
         if surprises := np.flatnonzero(has_text).tolist():
             text |= self.strings(surprises)
         self._apply_limit(values.reshape(-1), below[~has_text[below % self.width]], self.width)
@@ -74,9 +82,9 @@ class Body:
                 del text[column]
         return Columns(values, text)
 
-    def by_row(self, labels: int | None) -> tuple[Columns, list[str]]:
-        """Each row is a variable. Also returns the column of their names."""
-        names: dict[int, list[str]] = {} if labels is None else {labels: []}
+    def by_row(self, labels: Sequence[int], samples: Sequence[int]) -> tuple[Columns, list[str]]:
+        """Each row is a variable. Also returns their names, from the columns with `labels`."""
+        names: dict[int, list[str]] = {j: [] for j in labels}
         text: dict[int, list[str]] = {}
         done = 0
 
@@ -87,11 +95,11 @@ class Body:
                 text[done + row] = batch[row].split(SEPARATOR)
             done += len(batch)
 
-        values, _, below = self._scan(names, keep)
+        values, _, below = self._scan(names, samples, keep)
         categorical = np.isin(below // self.width, list(text))
         values.reshape(-1)[below[categorical]] = np.nan
         self._apply_limit(values.reshape(-1), below[~categorical], self.width)
-        return Columns(values, text), [] if labels is None else names[labels]
+        return Columns(values, text), join_cells(list(names.values()))
 
     def variable(self, cells: list[str], lines: Sequence[int]) -> tuple[Array, bool]:
         """A variable's numbers, and whether it has text. There "<18" is a class like any other."""
@@ -117,13 +125,17 @@ class Body:
         self.n_below += len(below)
 
     def _scan(
-        self, text: dict[int, list[str]], look: Callable[[list[str], Mask], None]
+        self,
+        text: dict[int, list[str]],
+        wanted: Sequence[int],
+        look: Callable[[list[str], Mask], None],
     ) -> tuple[Array, Mask, Indices]:
-        """Fill `text` with its columns' cells, and parse the others.
+        """Fill `text` with its columns' cells, and parse the others that are `wanted`.
 
         Returns the values, the parsed columns that have text, and the places below a limit.
         """
-        skip = np.isin(np.arange(self.width), list(text))
+        skip = np.ones(self.width, dtype=bool)
+        skip[list(wanted)], skip[list(text)] = False, True
 
         def read(batch: list[str]) -> tuple[list[str], pa.Array, Parsed]:
             cells = _split(batch)
@@ -176,16 +188,21 @@ class Body:
         for row in self.sheet.rows():
             if row.line < header.sample[0].line:
                 continue
-            joined, count = row.joined, row.joined.count(SEPARATOR) + 1
+            joined, count = row.joined, row.count
             # The header comes again where two files were joined.
             if self.sheet.may_have_remarks and (joined == names or self._is_remark(row, count)):
                 self.skipped.append(row.line)
                 continue
             if count < named or (count > self.width and row.extent > self.width):
+                ending = (
+                    f" If the table ends above it, set `last_row` to {self.lines[-1]}."
+                    if self.lines
+                    else ""
+                )
                 raise Unreadable(
                     f"Line {row.line} has {max(row.extent, min(count, named))} cells, but the "
                     f"table has {named}. Correct the line, or set the option `delimiter` or "
-                    "`header_row`."
+                    f"`header_row`.{ending}"
                 )
             if count != self.width:
                 joined = SEPARATOR.join([*row.cells, *[""] * (self.width - count)][: self.width])

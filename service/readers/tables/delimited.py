@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from service.errors import TooLarge, Unreadable
 from service.readers.budget import Budget
 from service.readers.reading import Reading, Upload
+from service.readers.tables.bounds import find_start
 from service.readers.tables.cells import is_number, is_text
 from service.readers.tables.encoding import find_encoding
 from service.readers.tables.layouts import read_sheet
@@ -22,15 +23,22 @@ from service.schemas.data import ReadOptions
 DELIMITERS = "\t;|,"
 LONGEST_LINE = 2**26
 _DECLARED = re.compile(r'"?sep=([^"\n])"?\s*')
+_PADDING = re.compile(r"\0(\0++|(?=\s*+$))")
+_ENDS_IN_NUMBER = re.compile(r"(^|[0-9] +|[,;\t|] *)[+-]?[0-9][0-9.,eE+-]*\s*$")
 
 
 def read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
     encoding, warnings = find_encoding(upload, options.encoding)
-    delimiter = options.delimiter or _find_delimiter(_head(upload, encoding))
+    with closing(_lines(upload, encoding)) as lines:
+        first = next(lines, "")
+        start, typical = find_start(itertools.chain([first], lines))
+    declared = _DECLARED.fullmatch(first)
+    delimiter = options.delimiter or (declared[1] if declared else _find_delimiter(typical))
+    start = min(start, options.header_row or start)
 
     def rows() -> Iterator[Row]:
         with closing(_lines(upload, encoding)) as lines:
-            yield from _rows(lines, delimiter)
+            yield from _rows(itertools.islice(lines, start - 1, None), delimiter, start)
 
     reading = read_sheet(Sheet(rows, upload.stem, delimiter), options, budget)
     reading.read_as |= {"encoding": encoding, "delimiter": delimiter}
@@ -47,29 +55,25 @@ def _lines(upload: Upload, encoding: str) -> Generator[str]:
                 if len(line) == LONGEST_LINE:
                     raise TooLarge(f"Line {number} has more than {LONGEST_LINE:,} characters.")
                 if SEPARATOR in line or TYPED in line:
-                    raise Unreadable(
-                        f"Line {number} has a NUL or another control character, so it is not "
-                        "text, nor in any other format that can be read. If it is text, set the "
-                        "option `encoding`."
-                    )
+                    line = _without_padding(line, number)
                 yield line.removeprefix("\ufeff")
         except UnicodeError:
             raise Unreadable(f"It is not {encoding} text. Set the option `encoding`.") from None
 
 
-def _head(upload: Upload, encoding: str) -> list[str]:
-    head, size = [], 0
-    with closing(_lines(upload, encoding)) as lines:
-        for line in itertools.islice(lines, 200):
-            head.append(line)
-            size += len(line)
-            if size > 2**20 and (len(head) > 3 or size > LONGEST_LINE):
-                break
-    return head
+def _without_padding(line: str, number: int) -> str:
+    """Programs pad a title with NUL. Anywhere else it shows damage."""
+    text = _PADDING.sub("", line)
+    if SEPARATOR in text or TYPED in text or _ENDS_IN_NUMBER.search(text[-100:]):
+        raise Unreadable(
+            f"Line {number} has a NUL or another control character, so the file is damaged, or "
+            "is not text."
+        )
+    return text
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
-    numbered = enumerate(lines, start=1)
+def _rows(lines: Iterable[str], delimiter: str, start: int = 1) -> Iterator[Row]:
+    numbered = enumerate(lines, start)
     for number, line in numbered:
         if number == 1 and _DECLARED.fullmatch(line):
             continue
@@ -126,8 +130,6 @@ class _Trial:
 
 
 def _find_delimiter(head: list[str]) -> str:
-    if head and (declared := _DECLARED.fullmatch(head[0])):
-        return declared[1]
     lines = [line.strip() for line in head if line.strip()]
     numbers = all(re.fullmatch(r"[+-]?[0-9]+(,[0-9]+)?", line) for line in lines[1:])
     if numbers and len(lines) > 1 and not re.search(r"[\t;|,]", lines[0]):

@@ -6,6 +6,7 @@ hold numbers.
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,9 +14,19 @@ from service.errors import Unreadable
 from service.readers.budget import Budget
 from service.readers.tables import vocabulary
 from service.readers.tables.axes import is_even, is_ordered
-from service.readers.tables.cells import MISSING, clean, is_text
-from service.readers.tables.headless import bare_spectrum, data_start, in_series, is_data, resembles
+from service.readers.tables.cells import clean, is_text
+from service.readers.tables.headless import (
+    bare_spectrum,
+    bare_table,
+    data_start,
+    in_series,
+    is_data,
+    resembles,
+)
+from service.readers.tables.known_headers import known_header
 from service.readers.tables.sheet import PROBE, Row, Sheet
+from service.readers.tables.subheaders import are_types, are_units, count_subheaders, count_units
+from service.schemas.data import ReadOptions
 
 HEAD_ROWS, FEWEST_HEAD_ROWS, HEAD_CHARACTERS = 200, 30, 2**22
 
@@ -25,42 +36,70 @@ class Header:
     line: int  # 0 if there is none
     names: list[str]  # as written, one for each column of the body
     sample: list[Row]  # the body's first rows
-    units: list[int] = field(default_factory=list)  # the lines that were skipped as such
+    skipped: list[Row] = field(default_factory=list)  # units and the like, below the header
+    has_subheaders: bool = False  # whether those are more than plain units
+    above: Row | None = None  # the line just above the header
     is_spectrum: bool = False  # two bare columns, x and y, maybe between remarks
 
+    @property
+    def categorical(self) -> list[int]:
+        """The first columns that a row of Orange's types calls classes."""
+        types = next((row.probe for row in self.skipped if are_types(row)), [])
+        return [j for j, cell in enumerate(types) if re.fullmatch(r"d|discrete|\S+( \S+)+", cell)]
 
-def find_header(sheet: Sheet, given: int | None, budget: Budget) -> Header:
-    rows = _head(sheet, given or 0, budget)
+
+def find_header(sheet: Sheet, options: ReadOptions, budget: Budget) -> Header:
+    given = options.header_row
+    rows = _head(sheet, given or 0, budget, options.skip_rows or 0)
     if not rows:
         raise Unreadable("It is empty." if not given else f"It ends before `header_row` {given}.")
     if given and rows[0].line != given:
         raise Unreadable(f"Line {given}, the `header_row`, is empty.")
     if not given and (spectrum := bare_spectrum(rows, no_header=given == 0)):
         return Header(0, ["", ""], spectrum, is_spectrum=True)
+    if not given and (table := bare_table(rows)):
+        return Header(0, [""] * table[0].extent, table)
     numeric = _numeric_columns(rows)
-    if not given:
+    if given is None and (known := known_header(rows, numeric)) is not None:
+        rows = rows[known:]
+    elif not given:
         full = _full_rows(rows)
         at = full[0] if given == 0 else _top(rows, full, numeric)
         if given == 0 or is_data(rows[at:], numeric):
             rows = rows[data_start(rows, full[0], numeric) :]
             return Header(0, [""] * max(row.extent for row in rows), rows)
         rows = rows[at:]
+    return _with_subheaders(sheet, rows, numeric, options)
 
-    top, start = rows[0], 1
-    while sheet.may_have_remarks and start < len(rows) - 1 and _are_units(rows[start], numeric):
-        start += 1
-    sample = rows[start:]
+
+def _with_subheaders(
+    sheet: Sheet, rows: list[Row], numeric: list[int], options: ReadOptions
+) -> Header:
+    """The header that is the first of these rows."""
+    top = rows[0]
+    count = units = count_units(rows, numeric) if sheet.may_have_remarks else 0
+    if options.skip_rows is not None:
+        count = options.skip_rows
+    elif sheet.may_have_remarks and options.detects:
+        count = count_subheaders(rows, numeric)
+    sample = rows[count + 1 :]
     if not sample:
         raise Unreadable(
             f"It has a header, on line {top.line}, and no data. If that line is data, set the "
             "option `header_row` to 0."
         )
+    earlier = takewhile(lambda row: row.line < top.line, sheet.rows() if top.line > 1 else ())
+    above = next((row for row in earlier if row.line == top.line - 1), None)
     names = _names(top, sample, sheet.delimiter)
-    return Header(top.line, names, sample, [row.line for row in rows[1:start]])
+    return Header(top.line, names, sample, rows[1 : count + 1], count != units, above)
 
 
 def _names(top: Row, sample: list[Row], delimiter: str | None) -> list[str]:
     names = top.cells
+    if top.extent > max(row.count for row in sample) and any(map(vocabulary.is_axis, top.filled)):
+        # WiRE puts two tabs between its names, and AvaSoft names a column that it does not write.
+        if len(top.filled) - sample[0].count in (0, 1):
+            return top.filled[: sample[0].count]
     longer = [row for row in sample if row.extent == len(names) + 1]
     if top.extent == len(names) and 2 * len(longer) > len(sample):
         # R leaves out the name of its row names. A bare decimal comma also makes one cell more.
@@ -78,14 +117,14 @@ def _names(top: Row, sample: list[Row], delimiter: str | None) -> list[str]:
     return names
 
 
-def _head(sheet: Sheet, first_line: int, budget: Budget) -> list[Row]:
+def _head(sheet: Sheet, first_line: int, budget: Budget, more: int) -> list[Row]:
     rows, size = [], 0
     for row in sheet.rows():
         if row.line >= first_line:
             budget.check(1, row.count - 1)
             rows.append(row)
             size += len(row.joined)
-        if len(rows) == HEAD_ROWS or (size > HEAD_CHARACTERS and len(rows) >= FEWEST_HEAD_ROWS):
+        if len(rows) - more >= (FEWEST_HEAD_ROWS if size > HEAD_CHARACTERS else HEAD_ROWS):
             break
     return rows
 
@@ -152,7 +191,7 @@ def _is_preamble(row: Row, names: Row) -> bool:
 def _are_names(row: Row, below: list[Row], numeric: list[int]) -> bool:
     """Whether a row could be the header, rather than data or units."""
     repeats = len(set(row.filled)) < 0.8 * len(row.filled)
-    if repeats or _are_units(row, numeric, strictly=True):
+    if repeats or are_units(row, numeric, strictly=True):
         return False
     if not numeric:
         unique = is_text(row.cell(1)) and all(row.cell(1) != other.cell(1) for other in below)
@@ -176,20 +215,3 @@ def _could_head(row: Row, rows: list[Row], numeric: list[int]) -> bool:
     has_id = bool(clean(row.cell(0)))
     slip = re.search(r"(?i)[0-9][.,][0-9]|\binf(inity)?\b", " ".join(words))
     return has_id and again.isdisjoint(words) and not slip
-
-
-def _are_units(row: Row, numeric: list[int], strictly: bool = False) -> bool:
-    """Whether a row has no number where the others have, and either no id or nothing but units."""
-    if not numeric or not np.isnan(row.values[numeric]).all():
-        return False
-    first, words = clean(row.cell(0)), row.words(numeric)
-    if words and all(map(vocabulary.UNIT.fullmatch, words)) and not row.is_labelled:
-        unnamed = first.casefold() in MISSING or vocabulary.UNIT.fullmatch(first)
-        return bool(unnamed or any(map(vocabulary.SYMBOL.fullmatch, words)))
-    if strictly:
-        return False
-    if not first:
-        return True
-    if len(row.filled) == 1 and row.is_labelled:
-        return not re.search(r"[0-9]", first)  # pandas puts the name of its index on a line alone
-    return bool(words and (first in ("-", "--") or vocabulary.UNIT.fullmatch(first)))

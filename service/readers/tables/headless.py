@@ -5,7 +5,14 @@ import re
 import numpy as np
 
 from service.errors import Unreadable
-from service.readers.tables.axes import SHORTEST_SPECTRUM, is_counter, is_even, is_ordered, is_whole
+from service.readers.tables.axes import (
+    SHORTEST_SPECTRUM,
+    is_axis,
+    is_counter,
+    is_even,
+    is_ordered,
+    is_whole,
+)
 from service.readers.tables.cells import clean, is_text
 from service.readers.tables.sheet import Row
 from service.readers.tables.vocabulary import SIGNAL
@@ -19,7 +26,7 @@ def bare_spectrum(rows: list[Row], no_header: bool) -> list[Row]:
     start = next((i for i, row in enumerate(rows) if _is_point(row)), len(rows))
     run = [row for row in rows[start:] if not np.isnan(row.values[0])]
     x = np.array([row.values[0] for row in run])
-    if len(run) < SHORTEST_SPECTRUM or not is_ordered(x) or is_counter(x):
+    if len(run) < SHORTEST_SPECTRUM or not (is_ordered(x) or is_axis(x)) or is_counter(x):
         return []
     if not all(map(_is_point, run)):
         return []
@@ -32,6 +39,25 @@ def bare_spectrum(rows: list[Row], no_header: bool) -> list[Row]:
         is_name = start == above.extent == 1 and is_whole(x) and not is_even(x)
         return [] if is_name or not np.isnan(above.values[0]) else run
     return run if above.is_setting and not SIGNAL.fullmatch(clean(above.cell(1))) else []
+
+
+def bare_table(rows: list[Row]) -> list[Row]:
+    """The same for an axis and several columns, below settings that name none of them."""
+    width, start = rows[-1].extent, len(rows)
+    while start and _is_numbers(rows[start - 1], width):
+        start -= 1
+    run = rows[start:]
+    if width < 3 or not is_axis(np.array([row.values[0] for row in run])):
+        return []
+    if not start:
+        return run
+    is_like_row = (row.extent >= width - 1 and not row.is_setting for row in rows[:start][-2:])
+    is_marked = rows[start - 1].extent == 1 and rows[start - 1].is_setting
+    return run if is_marked or not any(is_like_row) else []
+
+
+def _is_numbers(row: Row, width: int) -> bool:
+    return row.extent == width and not np.isnan(row.values[:width]).any()
 
 
 def _is_point(row: Row) -> bool:

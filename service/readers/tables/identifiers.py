@@ -64,13 +64,30 @@ def column_named(names: Sequence[str], rows: Sequence[Row], name: str, option: s
     return position_of(names, name, option)
 
 
+def columns_named(names: Sequence[str], rows: Sequence[Row], name: str, option: str) -> list[int]:
+    """Several columns make a name together if they are given as "x+y"."""
+    parts = [name] if name.strip() in names else name.split("+", 9)
+    return list(dict.fromkeys(column_named(names, rows, part, option) for part in parts))
+
+
+def spelling(names: Sequence[str], column: int, rows: Sequence[Row]) -> str:
+    """What an option must say to mean this column."""
+    name = names[column]
+    return name if column_named(names, rows, name, "") == column else f"#{column + 1}"
+
+
 def first_used(names: Sequence[str], rows: Sequence[Row]) -> Column:
     columns = (Column(j, name, rows) for j, name in enumerate(names[:PROBE]))
     return next((c for c in columns if c.is_used or c.name), Column(0, names[0], rows))
 
 
-def find_id_column(names: Sequence[str], rows: Sequence[Row], options: ReadOptions) -> int | None:
-    """The first rule that applies decides. docs/files.md lists them."""
+def find_id_column(
+    names: Sequence[str], rows: Sequence[Row], options: ReadOptions, categorical: Sequence[int]
+) -> int | None:
+    """The first rule that applies decides. docs/files.md lists them.
+
+    `categorical` are the columns that the file itself declares to be classes.
+    """
     if "id_column" in options.model_fields_set:
         given = options.id_column
         return None if given is None else column_named(names, rows, given, "id_column")
@@ -89,6 +106,10 @@ def find_id_column(names: Sequence[str], rows: Sequence[Row], options: ReadOptio
     named = [column for column in named if column.is_used and not column.is_measured]
     if named:
         return next((column for column in named if column.is_distinct), named[0]).position
+    if first.position in categorical:
+        return None
+    if has_header and not first.name and _is_map(names, rows):
+        return None
     if first.is_text or (headed and not (first.name and first.is_measured)):
         return first.position
     if not has_header:
@@ -105,3 +126,10 @@ def find_id_column(names: Sequence[str], rows: Sequence[Row], options: ReadOptio
             )
     last = Column(len(names) - 1, names[-1], rows)
     return last.position if len(rows) > 3 and last.is_text and last.is_distinct else None
+
+
+def _is_map(names: Sequence[str], rows: Sequence[Row]) -> bool:
+    """Whether two columns without names, before a spectrum, are its place on the sample."""
+    x, y = Column(0, "", rows), Column(1, "", rows)
+    unnamed = not any(names[:2]) and is_number(names[-1])
+    return unnamed and not x.is_distinct and all(map(is_number, x.cells + y.cells))

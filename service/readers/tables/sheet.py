@@ -1,7 +1,7 @@
 """Rows of cells, from delimited text or a workbook, before anything is known of their meaning."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +19,13 @@ _NOTHING = SEPARATOR + " \t\x1a\u00a0"
 
 def is_empty(joined: str) -> bool:
     return not joined.lstrip(_NOTHING)
+
+
+def join_cells(columns: Sequence[list[str]]) -> list[str]:
+    """Names that several columns make together, such as a map's x and y."""
+    if len(columns) < 2:
+        return columns[0] if columns else []
+    return ["_".join(filter(None, map(clean, cells))) for cells in zip(*columns, strict=True)]
 
 
 @dataclass(frozen=True)

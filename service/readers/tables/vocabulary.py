@@ -11,8 +11,9 @@ _SAMPLE = r"(sample|specimen|proben?|muestra|[eé]chantillon|amostra|campione|mo
 _THING = r"(subject|patient|object|obs|row|lab|file)s?"
 _KEY = r"(ids?|names?|no|nr|num|number|nummer|code|label)"
 
+SAMPLE = _words(rf"{_SAMPLE}[\W_]{{0,3}}{_KEY}?")
 # Names the column of ids, wherever it stands.
-SAMPLE_ID = _words(rf"({_SAMPLE}[\W_]{{0,3}}{_KEY}?|id)\.?( ?\(.*\))?")
+SAMPLE_ID = _words(rf"({SAMPLE.pattern}|(respon(se|dent)[ _]?)?id)\.?( ?\(.*\))?")
 # Names it if it stands first. R and pandas leave that name empty.
 FIRST_ID = _words(
     rf"|unnamed: 0|#|({_SAMPLE}|{_THING})[\W_]{{0,3}}{_KEY}?\.?|({_KEY}|index|barcode)\.?|"
@@ -23,7 +24,10 @@ AXIS = _words(
     r"([\W_].*)?"
 )
 # These can also name an ordinary variable, so they count only above a long, ordered column.
-AXIS_UNIT = _words(r"\W{0,3}(x|wave|nm|cm\^?-1|cm⁻¹|1/cm|ppm|m/z)([\W_].*)?")
+AXIS_UNIT = _words(
+    r"\W{0,3}(x|wave|wvl|wl|lambda|λ|nanometers|nm|cm\^?-1|cm⁻¹|1/cm|ppm|m/z)([\W_].*)?"
+)
+PIXEL = _words(r"\W{0,3}(pixels?|chan\.?|channel) ?(#|no\.?|number|index)?")
 SIGNAL = _words(r"|y|values?|[art]|\W{0,3}(abs|intens|transm|refl|count|signal|%? ?[rt]\b|a\.?u).*")
 
 # Units that no class would be called, and then all of them.
@@ -32,6 +36,30 @@ SYMBOL = _words(
     r"pp[mbt]|a\.?u\.?|cm-1"
 )
 UNIT = _words(rf"{SYMBOL.pattern}|units?|einheit|unité|abs|counts|cps|[kcmµμun]?([gml]|mol|pa)")
+# Units that instruments spell out.
+AXIS_MEASURE = _words(r"(rel\.? ?)?(1/cm|cm\^?-1|cm⁻¹)|[nµμu]m|[mk]?ev|[gt]hz|ppm|pixels?")
+MEASURE = _words(
+    rf"{AXIS_MEASURE.pattern}|(ccd )?(cts|counts)|arb\.? ?(u\.?|units?)|mau|mv|m?s|sec|min|h|"
+    r"years?|days?|bar|rpm|kcal|kj|brix|ntu|mm|mpa|kpa|cp|deg ?c|degrees?"
+)
+NUMERIC_TYPE = _words(
+    r"<?((?-i:c)|continuous|u?int(eger)?|float|double|dbl|real|num(eric|ber)?)\d*>?"
+)
+TYPE = _words(
+    rf"{NUMERIC_TYPE.pattern}|(?-i:[dst])|<?(discrete|string|str|unicode|text|chr|character|factor|"
+    r"fct|categor(y|ical)|bool(ean)?|lgl|logical|date|time|datetime|nonetype|object|basket)>?"
+)
+# Orange's third row.
+ROLE = _words(r"((class|meta|ignore|weight|[cmiw]|[^\s=]+=\S*)( +|$))++")
+# Names a row of the samples' classes.
+CLASS = _words(
+    r"#? ?(sample[\W_]?)?(class(es)?|labels?|groups?|factors?|conditions?|treatments?|phenotypes?|"
+    r"genotypes?|category|type|disease|diagnosis|status)([\W_]?(labels?|names?|ids?))?"
+)
 TOTAL = _words(r"((grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median):?")
 # These can also be a sample's name, so they count only beside one of the above.
 SPREAD = _words(r"(min(imum)?|max(imum)?|r?sd|cv|n|count|st(d|andard)?\.? ?(dev(iation)?)?\.?):?")
+
+
+def is_axis(name: str) -> bool:
+    return any(words.fullmatch(name) for words in (AXIS, AXIS_UNIT, PIXEL))

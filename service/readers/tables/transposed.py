@@ -1,0 +1,179 @@
+"""A sample to a column. Here `id_column` is the column of the variables' names."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from algorithms.base.errors import quote, quote_list, repeated
+from algorithms.base.table import numbered
+from service.errors import Unreadable
+from service.readers.channels import choose_channel
+from service.readers.choosing import choose_columns
+from service.readers.duplicates import number_repeats
+from service.readers.reading import Reading
+from service.readers.tables import vocabulary
+from service.readers.tables.axes import is_axis, is_ordered, rough_values
+from service.readers.tables.body import Body
+from service.readers.tables.cells import clean, is_number
+from service.readers.tables.features import Features
+from service.readers.tables.frames import Selection, make_frame, take_columns, variable_name
+from service.readers.tables.identifiers import column_named, columns_named, first_used, spelling
+from service.readers.tables.quantities import columns_of, find_quantities
+from service.readers.tables.scans import select_channel, select_pairs
+
+_ELSE_ALL = 'If every column is a sample, set the option `columns` to ["*"].'
+
+
+def read_transposed(body: Body) -> Reading:
+    names, options = body.names, body.options
+    features = Features(names, body.header.sample)
+    chosen = _select(body, features)
+    body.find_notation([*chosen.labels, *chosen.samples])
+    rows, labels = body.by_row(chosen.labels, list(chosen.samples))
+    empty = np.isnan(np.fmax.reduce(rows.values, axis=0))
+    used = [j for j, name in chosen.samples.items() if name or not empty[j]]
+    samples, has_ids = _sample_ids(body, chosen, used)
+
+    kept: Sequence[int] = range(len(body.lines))
+    if chosen.read_as and labels and not features.are_likely and not all(map(clean, labels)):
+        kept = [row for row in kept if clean(labels[row])]  # pixels beyond the calibration
+        chosen.warnings.append(f"{len(labels) - len(kept)} rows without a name were skipped.")
+    variables = [
+        variable_name(labels[row], body.notation) or f"row {body.lines[row]}"
+        for row in (kept if labels else ())
+    ]
+    text = {row: [cells[j] for j in used] for row, cells in rows.text.items()}
+    if features.are_likely and options.detects and variables:
+        chosen.read_as.setdefault("drop_columns", [])
+        if vocabulary.CLASS.fullmatch(variables[0]):  # classes, even if they are numbers
+            cells = body.header.sample[0].cells + [""] * len(names)
+            text.setdefault(0, [cells[j] for j in used])
+        if options.repeated_variables is None and (twice := repeated(variables)):
+            variables = number_repeats(variables)
+            chosen.warnings.append(
+                f'The name {quote_list(twice)} is repeated, and was numbered "_2", "_3", ... The '
+                "option `id_column` can name the variables by another column."
+            )
+    values = np.ascontiguousarray(take_columns(rows.values, used).T)
+    frame = make_frame(samples, variables or None, values, kept, text, has_ids, options)
+    corner = "+".join(spelling(names, j, body.header.sample) for j in chosen.labels)
+    read_as = {"id_column": corner if chosen.labels else None, **chosen.read_as}
+    return Reading(frame, read_as, chosen.warnings)
+
+
+def _sample_ids(body: Body, chosen: Selection, used: list[int]) -> tuple[Sequence[str], bool]:
+    samples = [chosen.samples[j] for j in used]
+    if len(used) == 1 and chosen.labels and vocabulary.SIGNAL.fullmatch(samples[0]):
+        return [body.sheet.stem], True
+    if not any(samples):
+        return numbered(len(used)), False
+    if "" in samples:
+        column = used[samples.index("")] + 1
+        raise Unreadable(
+            f"Column {column} has values, but no sample id. Name it, or set the option "
+            f'`drop_columns` to ["#{column}"].'
+        )
+    return samples, True
+
+
+def _select(body: Body, features: Features) -> Selection:
+    names, options = body.names, body.options
+    labels = _label_columns(body, features)
+    others = [j for j in range(len(names)) if j not in labels]
+    columns, warnings = choose_columns(names, others, options)
+    plain = Selection(labels, {j: names[j] for j in columns}, {}, warnings)
+    if not options.detects:
+        with suppress(Unreadable):
+            if _find_samples(body, features, plain):
+                warnings.append(
+                    "Every column was read as a sample, as the options say, but some look like "
+                    "descriptions or channels. Without options they would be left out."
+                )
+        return plain
+    found = _find_samples(body, features, plain)
+    if found is None:
+        return plain
+    found.warnings += warnings
+    return found
+
+
+def _label_columns(body: Body, features: Features) -> list[int]:
+    options, header = body.options, body.header
+    if "id_column" in options.model_fields_set:
+        given = options.id_column
+        return [] if given is None else columns_named(body.names, header.sample, given, "id_column")
+    if header.line and features.are_likely:
+        return [features.name_column()]
+    first = first_used(body.names, header.sample)
+    x = rough_values(first.cells)
+    is_bare = not header.line and not first.is_text and not is_ordered(x) and not is_axis(x)
+    return [] if is_bare else [first.position]
+
+
+def _find_samples(body: Body, features: Features, plain: Selection) -> Selection | None:
+    """None if each of the columns is a sample under its own name."""
+    names, options, columns = body.names, body.options, list(plain.samples)
+    axis = plain.labels[0] if plain.labels else None
+    if options.columns is None and not features.are_likely:
+        given = axis if "id_column" in options.model_fields_set else None
+        if scan := select_channel(body, given):
+            scan.warnings += [_ELSE_ALL] * (options.channel is None and bool(scan.warnings))
+            return scan
+    if found := _select_quantity(body, features, plain):
+        return found
+    if options.channel is not None:
+        column = column_named(names, body.header.sample, options.channel, "channel")
+        return Selection(plain.labels, {column: body.sheet.stem}, {"channel": options.channel})
+    if axis is not None and (pairs := select_pairs(body, axis, columns)):
+        return pairs
+    if options.columns is not None or not body.header.line:
+        return None
+    dropped = {*features.descriptors(columns), *_summaries(body, columns)}
+    if not dropped or len(dropped) == len(columns):
+        return None
+    listed = [names[j] or f"#{j + 1}" for j in sorted(dropped)]
+    warning = (
+        f"The column {quote_list(listed, 10)} describes the variables, and was left out. The "
+        "option `columns` can say which are the samples."
+    )
+    samples = {j: names[j] for j in columns if j not in dropped}
+    return Selection(plain.labels, samples, {"drop_columns": listed[:100]}, [warning])
+
+
+def _summaries(body: Body, columns: Sequence[int]) -> list[int]:
+    """MS-DIAL ends with the classes' means and deviations, and says so above their names."""
+    above = body.header.above.cells if body.header.above else []
+    return [j for j in columns if j < len(above) and above[j] in ("Average", "Stdev")]
+
+
+def _select_quantity(body: Body, features: Features, plain: Selection) -> Selection | None:
+    """Where a sample has several columns, those of one quantity."""
+    options = body.options
+    names = [name if j in plain.samples else "" for j, name in enumerate(body.names)]
+    if options.channel is not None:
+        if options.channel in names and not columns_of(names, options.channel):
+            return None
+        if samples := columns_of(names, options.channel):
+            return Selection(plain.labels, samples, {"channel": options.channel})
+    found = find_quantities(names) if features.are_likely else {}
+    if not found:
+        return None
+    quantities = list(found)
+    if options.columns is not None and len(found[quantities[0]]) < len(plain.samples):
+        return None
+    chosen, warnings = choose_channel(quantities, 0, options.channel)
+    samples = found[quantities[chosen]]
+    if not warnings and len(samples) < len(plain.samples):
+        warnings.append(
+            f"The columns of {quote(quantities[chosen])} were read as the samples. The option "
+            "`columns` can choose others."
+        )
+    first = (row.cell(next(iter(samples))) for row in body.header.sample)
+    zeros = any(is_number(cell) and not clean(cell).strip("0.") for cell in first)
+    if zeros and "ntensity" in quantities[chosen] and options.missing_codes is None:
+        warnings.append(
+            "An intensity of 0 may mean that nothing was quantified. To read it as missing, set "
+            "the option `missing_codes` to [0]."
+        )
+    return Selection(plain.labels, samples, {"channel": quantities[chosen]}, warnings)
