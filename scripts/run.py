@@ -33,7 +33,16 @@ def main(command: str = "--help", *options: str) -> None:
     environment = {name: value for name, value in os.environ.items() if name != "VIRTUAL_ENV"}
     python = ["--python", sys.executable] if sys.version_info >= (3, 11) else []
     fresh = [] if (ROOT / ".venv").exists() else python
-    sync = [find_uv(), "sync", "--frozen", "--inexact", "--quiet", *groups, *fresh]
+    sync = [
+        find_uv(),
+        "sync",
+        "--frozen",
+        "--inexact",
+        "--quiet",
+        "--extra=formats",
+        *groups,
+        *fresh,
+    ]
     subprocess.run(sync, cwd=ROOT, env=environment, check=True)
     if program[0] == "python":
         os.chdir(ROOT)

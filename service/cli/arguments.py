@@ -32,6 +32,8 @@ FILES_HELP = (
     "A folder's files, or files under one name, are stacked."
 )
 LOCAL = "http://localhost:8000"
+_COUNTS = {"header_row", "skip_rows", "last_row"}
+_LISTS = {"columns", "drop_columns", "missing_codes"}
 
 
 def blocks(files: list[str]) -> dict[str, list[Path]]:
@@ -54,8 +56,14 @@ def reading(settings: list[str] | None) -> dict[str, dict[str, Any]]:
         if not block:
             raise typer.BadParameter(f"{setting!r} is not BLOCK.OPTION=VALUE.", param_hint="--read")
         # A sheet or a column may be named with a number.
-        value = _value(text) if option == "header_row" or text == "null" else text
-        options.setdefault(block, {})[option] = "\t" if value == r"\t" else value
+        value = _value(text) if option in _COUNTS or text == "null" else text
+        own = options.setdefault(block, {})
+        if option not in _LISTS or value is None:
+            own[option] = "\t" if value == r"\t" else value
+        elif isinstance(whole := _value(text), list | dict):
+            own[option] = whole
+        else:  # one entry, and the option may come again
+            own[option] = [*(own.get(option) or ()), text]
     return options
 
 

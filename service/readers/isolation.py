@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 _ROOT = Path(__file__).resolve().parents[2]
 _SECONDS, _SECONDS_PER_MB = 60, 10
+_KINDS = {"r": "an R file", "spss": "an SPSS file", "wdf": "a Renishaw file"}
 
 
 @contextmanager
@@ -31,9 +32,11 @@ def convert(
 ) -> Iterator[tuple[Upload, dict[str, Any]]]:
     """What a module of `native` writes for this file, and what it returns."""
     content = upload.start()
-    request = {"parser": parser, "budget": asdict(budget), "arguments": arguments}
+    kind = _KINDS.get(parser, f"a {parser} file")
+    request = {"parser": parser, "kind": kind, "budget": asdict(budget), "arguments": arguments}
     environment = {k: v for k, v in os.environ.items() if not k.startswith("BLOCKPLS_")}
     environment |= {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+    environment["HDF5_PLUGIN_PRELOAD"] = "::"  # a file must not choose libraries to load
     with TemporaryFile() as output:
         try:
             child = subprocess.run(
@@ -53,7 +56,7 @@ def convert(
             )
             if b"memory allocation" in child.stderr or b"bad_alloc" in child.stderr:
                 raise budget.out_of_memory()
-            raise Unreadable(f"It is a damaged {parser} file.")
+            raise Unreadable(f"It is damaged, and cannot be read as {kind}.")
         answer = json.loads(child.stderr.splitlines()[-1])
         if "refusal" in answer:
             raise (TooLarge if answer["status"] == 413 else Unreadable)(answer["refusal"])

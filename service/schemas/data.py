@@ -31,6 +31,14 @@ Format = Literal[
     "jcamp",
     "spc",
     "opus",
+    "omnic",
+    "perkinelmer",
+    "foss",
+    "asd",
+    "wdf",
+    "asp",
+    "r",
+    "spss",
 ]
 Columns = Annotated[list[Annotated[str, Field(max_length=1000)]], Field(max_length=1000)]
 Codes = Annotated[list[Annotated[float, Field(allow_inf_nan=False)] | str], Field(max_length=100)]

@@ -1,9 +1,10 @@
 """JCAMP-DX: single spectra, compound files, and the real part of NTUPLES."""
 
-import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -11,55 +12,26 @@ from algorithms.base.arrays import Array
 from algorithms.base.errors import quote, quote_list
 from service.errors import Unreadable
 from service.readers.budget import Budget
+from service.readers.channels import choose_channel, find_roles
 from service.readers.instruments import asdf
-from service.readers.instruments.spectra import even_axis, sample_ids, spectra_frame
+from service.readers.instruments.jcamp_records import EVEN, Table, find_tables
+from service.readers.instruments.spectra import even_axis, sample_ids, spectra_frame, unit_named
 from service.readers.reading import Reading, Upload, first_warnings
 from service.readers.tables.cells import clean
 from service.schemas.data import ReadOptions
 
-_KEPT = {
-    *("TITLE", "NPOINTS", "FIRSTX", "LASTX", "XFACTOR", "YFACTOR", "FIRSTY", "YUNITS"),
-    *("SYMBOL", "VARDIM", "FIRST", "LAST", "FACTOR", "UNITS"),
-}
-_EVEN = re.compile(r"\((\w+)\+\+\((\w+)\.\.\2\)\)")
-_UNITS = {
-    "absorbance": r"a|abs|absorbance",
-    "transmittance": r"%? ?(t|transmi\w+)",
-    "reflectance": r"%? ?(r|reflect\w+)",
-}
-
-
-@dataclass
-class Table:
-    """A table of data, with the labelled records that stand before it in its block."""
-
-    records: dict[str, str]
-    form: str
-    lines: list[tuple[int, str]] = field(default_factory=list)
-
-    def number(self, label: str, default: float | None = None) -> float:
-        text = self.records.get(label, "")
-        if not text and default is not None:
-            return default
-        try:
-            value = float(text.replace(",", "."))
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise Unreadable(f"Its record ##{label}= is {quote(text)}, and should be a number.")
-        return value
-
 
 def read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
-    tables = list(_tables(_decoded(upload.start())))
+    tables = list(find_tables(upload.start()))
     if not tables:
         raise Unreadable("It holds no spectrum as XYDATA or XYPOINTS. Peak tables cannot be read.")
+    tables, channel, notes = _one_channel(tables, options)
     warnings: list[str] = []
     axes: list[Array] = []
     rows = []
     for table in tables:
         with np.errstate(all="ignore"):
-            axis, values = _spectrum(table, len(tables), budget, warnings)
+            axis, values = _in_either_notation(table, len(tables), budget, warnings)
         axes = axes or [axis]
         rows.append(values)
         if not np.array_equal(axis, axes[0], equal_nan=True) or _unit(table) != _unit(tables[0]):
@@ -68,61 +40,56 @@ def read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
                 f", but number {len(rows)} has {_describe(axis, table)}."
             )
     ids, read_as = sample_ids(upload, [clean(t.records.get("TITLE", "")) for t in tables], options)
-    warnings = first_warnings(warnings, 3)
-    return Reading(spectra_frame(axes[0], np.array(rows), ids), read_as, warnings, _unit(tables[0]))
+    frame, warnings = spectra_frame(axes[0], np.array(rows), ids), first_warnings(warnings, 3)
+    return Reading(frame, channel | read_as, notes + warnings, _unit(tables[0]))
 
 
-def _decoded(content: bytes) -> str:
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
+def _one_channel(
+    tables: list[Table], options: ReadOptions
+) -> tuple[list[Table], dict[str, Any], list[str]]:
+    """Where the blocks are the channels of one scan, just one. Also `read_as` and warnings."""
+    titles = [clean(table.records.get("TITLE", "")) for table in tables]
+    if options.channel == "*":
+        return tables, {"channel": "*"}, []
+    words = [re.findall(r"[^\s_]+", title) for title in titles]
+    shared = len(list(takewhile(lambda same: len(set(same)) == 1, zip(*words, strict=False))))
+    title, endings = " ".join(words[0][:shared]), [" ".join(own[shared:]) for own in words]
+    records = ["SAMPLEDESCRIPTION", *["VARNAME", "YUNITS"] * (len(set(titles)) == 1)]
+    for names in [[t.records.get(label, "") for t in tables] for label in records] + [endings]:
+        if roles := find_roles(names):
+            break
+    else:
+        if options.channel is None:
+            return tables, {}, []
+        chosen, _ = choose_channel(titles, 0, options.channel)
+        return [tables[chosen]], {"channel": options.channel}, []
+    if not options.detects:
+        return tables, {}, [f"{quote_list(names)} were read as samples, but look like channels."]
+    chosen, warnings = choose_channel(names, roles.index(min(roles)), options.channel)
+    warnings = [f'{warning} If each is a sample, set it to "*".' for warning in warnings]
+    # A title that differs by channel names the program or the channel, rather than the sample.
+    table = replace(
+        tables[chosen], records=tables[chosen].records | {"TITLE": "" if any(endings) else title}
+    )
+    return [table], {"channel": names[chosen]}, warnings
 
 
-def _tables(text: str) -> Iterator[Table]:
-    records: dict[str, str] = {}
-    table, label = None, ""
-    for number, whole in enumerate(re.split(r"\r\n?|\n", text), start=1):
-        line = whole.partition("$$")[0].strip(" \t\x1a\0")
-        if not line.startswith("##"):
-            if line and table:
-                table.lines.append((number, line))
-            elif label in records and records[label].endswith(",") and len(records[label]) < 999:
-                records[label] += line
-            continue
-        if table:
-            yield table
-        name, _, value = line[2:].partition("=")
-        table, label = None, re.sub(r"[\s/_-]", "", name).upper()
-        form = value.replace(" ", "").upper()
-        if label in ("TITLE", "END"):
-            records = {}
-        if label in ("XYDATA", "XYPOINTS"):
-            table = Table(dict(records), form)
-        elif label == "DATATABLE" and (even := _EVEN.match(form)) and even[2] != "I":
-            table = Table(_page(records, even[1], even[2]), form)
-        elif label in _KEPT:
-            records[label] = value.strip()
-    if table:
-        raise Unreadable("It is cut short: its data are not followed by ##END=.")
-
-
-def _page(records: dict[str, str], x: str, y: str) -> dict[str, str]:
-    """The records of an NTUPLES page, which come as lists by symbol, under their simple names."""
-    symbols = records.get("SYMBOL", "").upper().replace(" ", "").split(",")
-
-    def entry(label: str, symbol: str) -> str:
-        entries = dict(zip(symbols, records.get(label, "").split(","), strict=False))
-        return entries.get(symbol, "").strip()
-
-    return {
-        "TITLE": records.get("TITLE", ""),
-        "NPOINTS": records.get("NPOINTS") or entry("VARDIM", x),
-        "FIRSTX": entry("FIRST", x),
-        "LASTX": entry("LAST", x),
-        "YFACTOR": entry("FACTOR", y),
-        "YUNITS": entry("UNITS", y),
-    }
+def _in_either_notation(
+    table: Table, spectra: int, budget: Budget, warnings: list[str]
+) -> tuple[Array, Array]:
+    """Commas separate numbers, unless only decimal commas give the declared number of points."""
+    lines = [
+        (n, re.sub(r"(?<![0-9])([0-9]++),([0-9]++)", r"\1.\2", line)) for n, line in table.lines
+    ]
+    if lines == table.lines or any("." in line for _, line in table.lines):
+        return _spectrum(table, spectra, budget, warnings)
+    is_spaced = all(
+        re.search(r"[0-9],[0-9]+[,;]?\s+[+-]?[0-9]+,[0-9]", line) for _, line in table.lines
+    )
+    if "NPOINTS" in table.records or not (is_spaced and "," in table.records.get("FIRSTX", "")):
+        with suppress(Unreadable):
+            return _spectrum(table, spectra, budget, warnings)
+    return _spectrum(replace(table, lines=lines), spectra, budget, warnings)
 
 
 def _spectrum(
@@ -138,7 +105,7 @@ def _spectrum(
             raise Unreadable(f"It declares {count} points, but has {len(numbers) / 2:g}.")
         budget.check(spectra, count)
         return numbers[0::2] * table.number("XFACTOR", 1), numbers[1::2] * factor
-    if not _EVEN.match(table.form):
+    if not EVEN.match(table.form):
         raise Unreadable(f"Its data have the form {quote(table.form)}, which cannot be read.")
     count = int(table.number("NPOINTS"))
     if count < 1:
@@ -166,9 +133,7 @@ def _starts_as_declared(table: Table, values: Array, factor: float) -> bool:
 
 
 def _unit(table: Table) -> str:
-    """One of the units that must not be mixed, however it is spelt, or nothing."""
-    written = table.records.get("YUNITS", "").lower()
-    return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, written)), "")
+    return unit_named(table.records.get("YUNITS", ""))
 
 
 def _describe(axis: Array, table: Table) -> str:

@@ -8,7 +8,12 @@ import struct
 from typing import Any
 
 import numpy as np
-from brukeropus.file.block import FileBlock, pair_data_and_status_blocks  # type: ignore[import-untyped]
+from brukeropus.file.block import (  # type: ignore[import-untyped]
+    FileBlock,
+    is_data_status_type_match,
+    is_data_status_val_match,
+    pair_data_and_status_blocks,
+)
 from brukeropus.file.parse import parse_directory, parse_header  # type: ignore[import-untyped]
 from numpy.typing import NDArray
 
@@ -24,6 +29,7 @@ MOST_BLOCKS = 500
 _INTEGERS = 2  # as the parameter DPF
 _UNITS = {"a": "absorbance", "t": "transmittance", "r": "reflectance", "km": "kubelka-munk"}
 _RAW = ("ig", "ph", "pw")  # interferograms, phases and power spectra
+_RESULT, _OTHER, _SAMPLE, _RAWER, _MATCH = range(5)  # in order of preference
 
 
 def read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
@@ -44,26 +50,13 @@ def _read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
     for data, status in pairs:
         keys.append(key := data.get_data_key())
         spectra[key if keys.count(key) == 1 else f"{key}_{keys.count(key)}"] = data, status.data
-    names, warnings = list(spectra), []
+    names, warnings = list(spectra), list[str]()
     if not names:
         raise Unreadable("It holds no spectrum.")
-    if options.array is None:
-        # Never fall back on an older or rawer spectrum because the one wanted is damaged.
-        best = min((b for b in blocks if b.is_data() or b.is_data_series()), key=_preference)
-        chosen = next((name for name in names if spectra[name][0] is best), None)
-        if chosen is None:
-            raise Unreadable(
-                f"Its spectrum {quote(best.get_data_key())} is damaged. The option `array` can "
-                f"choose among {quote_list(names, 20)}."
-            )
-        rivals = [n for n in names if n != chosen and _preference(spectra[n][0])[0] == 0]
-        if rivals:
-            warnings.append(
-                f"The newest spectrum, {quote(chosen)}, was read, and not {quote_list(rivals)}. "
-                "The option `array` chooses another."
-            )
+    if (given := options.array or options.channel) is None:
+        chosen, warnings = _newest_result({name: own[0] for name, own in spectra.items()}, blocks)
     else:
-        chosen = names[position_of(names, options.array, "array", "array")]
+        chosen = names[position_of(names, given, "array" if options.array else "channel", "array")]
     block, status = spectra[chosen]
     values = _values(block, status)
     budget.check(*values.shape)
@@ -74,11 +67,63 @@ def _read(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
     return Reading(frame, {"array": chosen, **read_as}, warnings, _UNITS.get(kind, kind))
 
 
-def _preference(block: FileBlock) -> tuple[int, bool, int]:
-    """A result, then the sample's channel, then anything else; a series before its mean."""
+def _newest_result(spectra: dict[str, FileBlock], blocks: list[FileBlock]) -> tuple[str, list[str]]:
+    data = [block for block in blocks if block.is_data() or block.is_data_series()]
+    described = [block for block in data if _has_status(block, data, blocks)]
+    first, best = (min(own, key=_preference) for own in (data, described or data))
+    chosen = next((name for name, block in spectra.items() if block is best), None)
+    # Never fall back on an older or rawer spectrum because the one wanted is damaged.
+    if chosen is None or _rank(first) == _RESULT != _rank(best):
+        raise Unreadable(
+            f"Its spectrum {quote((best if chosen is None else first).get_data_key())} is damaged. "
+            f"The option `array` can choose among {quote_list(spectra, 20)}."
+        )
+    warnings = []
+    if first is not best:
+        warnings.append(
+            f"A later block, {quote(first.get_data_key())}, has no axis, and was passed over."
+        )
+    others = {
+        name: block for name, block in spectra.items() if name != chosen and block in described
+    }
+    if rivals := [n for n, block in others.items() if _rank(block) not in (_SAMPLE, _RAWER)]:
+        warnings.append(
+            f"The newest spectrum of the sample, {quote(chosen)}, was read, and not "
+            f"{quote_list(rivals)}. The option `array` chooses another."
+        )
+    if _rank(best) == _MATCH:
+        warnings.append(f"It has no spectrum of the sample, and {quote(chosen)} is a library's.")
+    return chosen, warnings
+
+
+def _has_status(block: FileBlock, data: list[FileBlock], blocks: list[FileBlock]) -> bool:
+    """Whether a status block is this one's, and not that of another spectrum of its type."""
+    statuses = [b for b in blocks if b.is_data_status() and is_data_status_type_match(block, b)]
+    alike = [other for other in data if other.type == block.type]
+    if len(statuses) >= len(alike):
+        return True
+    return any(
+        is_data_status_val_match(block, status)
+        or not any(is_data_status_val_match(other, status) for other in alike)
+        for status in statuses
+    )
+
+
+def _rank(block: FileBlock) -> int:
     key = block.get_data_key()
-    rank = 2 if key.startswith(_RAW) or "rf" in key else 1 if "sm" in key else 0
-    return rank, not block.is_data_series(), -block.start
+    if key.startswith("match"):
+        return _MATCH
+    if key.startswith(_RAW) or "rf" in key:
+        return _RAWER
+    if "sm" in key:
+        return _SAMPLE
+    is_plain = block.type[1] <= 3 and block.type[5] in (0, 2, 4)  # not a compound's or a structure
+    return _RESULT if is_plain and not key.startswith(("_", "tr")) else _OTHER
+
+
+def _preference(block: FileBlock) -> tuple[int, bool, int]:
+    """By rank, then a series before its mean, then the newest."""
+    return _rank(block), not block.is_data_series(), -block.start
 
 
 def _values(block: FileBlock, status: dict[str, Any]) -> NDArray[Any]:

@@ -22,8 +22,9 @@ _UNITS = {2: "absorbance", 3: "kubelka-munk", 128: "transmittance", 129: "reflec
 
 
 def recognises(start: bytes) -> bool:
-    """Text too can have K, L or M for its second byte, but never a run of zeros."""
-    return len(start) > 1 and start[1] in (NEW, NEW_BIG_ENDIAN, OLD) and bytes(8) in start[:HEADER]
+    """Text too can have K, L or M for its second byte, but zeros only as a title's padding."""
+    has_zeros = bytes(8) in start[:HEADER] and 0 in start[:8]
+    return has_zeros and start[1] in (NEW, NEW_BIG_ENDIAN, OLD)
 
 
 @dataclass

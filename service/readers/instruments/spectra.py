@@ -1,5 +1,6 @@
 """What the readers of instruments' files share: spectra on an axis, as a frame."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -13,6 +14,17 @@ from service.readers.matrices import matrix_frame
 from service.readers.naming import position_of
 from service.readers.reading import Upload
 from service.schemas.data import ReadOptions
+
+_UNITS = {
+    "absorbance": r"a|abs|absorbance",
+    "transmittance": r"%? ?(t|transmi\w+)",
+    "reflectance": r"%? ?(r|reflect\w+)",
+}
+
+
+def unit_named(written: str) -> str:
+    """One of the units that must not be mixed, however it is spelt, or nothing."""
+    return next((u for u, pattern in _UNITS.items() if re.fullmatch(pattern, written.lower())), "")
 
 
 def even_axis(first: float, last: float, count: int) -> NDArray[np.float64]:

@@ -24,18 +24,24 @@ def limit_memory(more: int) -> None:
 def main() -> dict[str, Any]:
     request = json.loads(sys.stdin.buffer.readline())
     content, budget = sys.stdin.buffer.read(), Budget(**request["budget"])
-    parser, before = import_module(f"{__package__}.{request['parser']}"), budget.spent_bytes
-    limit_memory(budget.parser_memory + 8 * len(content))
+    before = budget.spent_bytes
     problem: Problem
     try:
+        parser = import_module(f"{__package__}.{request['parser']}")
+        limit_memory(budget.parser_memory + 8 * len(content))
         result = parser.convert(content, sys.stdout.buffer, budget, **request["arguments"])
         return {"result": result, "unpacked": budget.spent_bytes - before}
     except Problem as error:
         problem = error
+    except ModuleNotFoundError as error:
+        problem = Unreadable(
+            f"Reading it needs the package {quote(error.name)}, which the service lacks. Ask the "
+            "operator to install the extra `formats`: pip install '.[formats]' in the clone."
+        )
     except MemoryError:
         problem = budget.out_of_memory()
     except Exception as error:
-        problem = Unreadable(f"It cannot be read as a {request['parser']} file: {quote(error)}.")
+        problem = Unreadable(f"It cannot be read as {request['kind']}: {quote(error)}.")
     return {"refusal": problem.detail, "status": problem.status}
 
 

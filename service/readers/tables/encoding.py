@@ -7,6 +7,7 @@ from charset_normalizer import from_bytes
 
 from algorithms.base.errors import quote
 from service.errors import Unreadable
+from service.readers.foreign import binary_refusal, is_binary
 from service.readers.reading import Upload
 
 _MARKS = {
@@ -34,12 +35,8 @@ def find_encoding(upload: Upload, given: str | None) -> tuple[str, list[str]]:
             ) from None
         return given, []
     start = upload.start(4096)
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding, []
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
-        return "utf-16-be" if even > odd else "utf-16-le", []
+    if encoding := _evident(start):
+        return encoding, []
     decoder = codecs.getincrementaldecoder("utf-8")()
     chunk = b""
     try:
@@ -47,6 +44,8 @@ def find_encoding(upload: Upload, given: str | None) -> tuple[str, list[str]]:
             decoder.decode(chunk)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
+        if is_binary(chunk):
+            raise binary_refusal(upload) from None
         decoded = chunk.decode(errors="replace")
         strays = decoded.count("\ufffd")
         if len(decoded) - len(decoded.encode("ascii", "ignore")) > 3 * strays:
@@ -62,6 +61,22 @@ def find_encoding(upload: Upload, given: str | None) -> tuple[str, list[str]]:
             "is wrong, set the option `encoding`."
         ]
     return "utf-8", []
+
+
+def _evident(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def is_wide_text(start: bytes) -> bool:
+    """UTF-16 or UTF-32, in which any byte may occur."""
+    encoding = _evident(start)
+    return encoding is not None and not re.search("[\0-\x08]", start.decode(encoding, "ignore"))
 
 
 def _code_page(content: bytes) -> str:

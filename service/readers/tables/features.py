@@ -21,7 +21,7 @@ _COMPARED = 30  # rows
 def heads_features(row: Row) -> bool:
     """Whether a row has words that only the header of such a table has."""
     names = [omics.plain(cell) for cell in row.filled]
-    if len(names) < 3 or any(map(vocabulary.SAMPLE.fullmatch, row.filled)):
+    if len(names) < 3 or any(map(vocabulary.SUBJECT.fullmatch, row.filled)):
         return False
     return any(map(omics.FEATURE_ID.fullmatch, names[:5])) or any(
         map(omics.MZ.fullmatch, names[1:])
@@ -81,7 +81,7 @@ class Features:
 
     @cached_property
     def _has_samples_in_rows(self) -> bool:
-        return any(map(vocabulary.SAMPLE.fullmatch, self.names[:PROBE]))
+        return any(map(vocabulary.SUBJECT.fullmatch, self.names[:PROBE]))
 
     def _has_class_row(self, named: bool) -> bool:
         """Whether the first row gives the columns' classes, above rows of numbers."""

@@ -96,10 +96,11 @@ def _with_subheaders(
 
 def _names(top: Row, sample: list[Row], delimiter: str | None) -> list[str]:
     names = top.cells
-    if top.extent > max(row.count for row in sample) and any(map(vocabulary.is_axis, top.filled)):
-        # WiRE puts two tabs between its names, and AvaSoft names a column that it does not write.
-        if len(top.filled) - sample[0].count in (0, 1):
-            return top.filled[: sample[0].count]
+    # WiRE puts two tabs between its names, and AvaSoft names a column that it does not write.
+    width = max(row.count for row in sample)
+    is_loose = top.extent > width and len(top.filled) - width in (0, 1) and top.count < PROBE
+    if is_loose and any(map(vocabulary.is_axis, top.filled)):
+        return top.filled[:width]
     longer = [row for row in sample if row.extent == len(names) + 1]
     if top.extent == len(names) and 2 * len(longer) > len(sample):
         # R leaves out the name of its row names. A bare decimal comma also makes one cell more.

@@ -65,8 +65,8 @@ WEAK_DESCRIPTOR = _any(
 # The cells of a column of features, and the names of columns of samples.
 FEATURE_CELL = re.compile(
     r"ENS[A-Z]{0,4}[GTP][0-9]{11}(\.[0-9]+)?|\S+_at|ILMN_[0-9]+|cg[0-9]{8}|[NX][MR]_[0-9.]{6,}|"
-    r"(?i:z?otu|asv)[_ -]?[0-9]+|[dk]__.+|[a-z]{3}-(miR|let)-.+|HMDB[0-9]+|M[0-9]+T[0-9]+(_[0-9]+)?|"
-    r"AT[1-5CM]G[0-9]{5}(\.[0-9]+)?|FBgn[0-9]{7}|WBGene[0-9]{8}"
+    r"(?i:z?otu|asv)[_ -]?[0-9]+|[dk]__.+|[a-z]{3}-(miR|let)-.+|HMDB[0-9]+|"
+    r"M[0-9]+T[0-9]+(_[0-9]+)?|AT[1-5CM]G[0-9]{5}(\.[0-9]+)?|FBgn[0-9]{7}|WBGene[0-9]{8}"
 )
 SAMPLE_NAME = re.compile(
     r"GSM[0-9]+|[SED]RR[0-9]{5,}|TCGA[-.].+|(?i:.+\.([bs]am|mzx?ml|cdf|cel|wiff|fastq)\b.*)"

@@ -49,7 +49,8 @@ def find_orientation(body: Body) -> Orientation:
     has_axis = not has_id or vocabulary.is_axis(options.id_column or "")
     if has_axis and find_channels(body.names):
         return Orientation("transposed")
-    if header.line and (features.are_certain or (features.are_likely and not has_id)):
+    is_evident = options.id_column is not None and features.are_certain
+    if header.line and (is_evident if has_id else features.are_likely):
         warning = f"Each row was read as a variable, and each column as a sample. {_ELSE_WIDE}"
         return Orientation("transposed", warning)
     if has_id:

@@ -1,4 +1,4 @@
-"""Tables in which a column is a spectral axis, and the others are spectra or one scan's channels."""
+"""Tables with an axis in one column, and in the others spectra or one scan's channels."""
 
 from collections.abc import Sequence
 

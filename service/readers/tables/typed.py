@@ -1,6 +1,7 @@
-"""Workbooks and Parquet files: tables like delimited text, whose numbers are numbers already."""
+"""Workbooks, Parquet, SPSS and R files: tables whose numbers are numbers already."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from algorithms.base.errors import quote, quote_list
 from service.readers.archives import kind, open_zip
@@ -36,6 +37,32 @@ def read_parquet(upload: Upload, options: ReadOptions, budget: Budget) -> Readin
         sheet = _sheet(lines, may_have_remarks=False)
         reading = read_sheet(sheet, options.model_copy(update=known), budget)
     del reading.read_as["header_row"]
+    return reading
+
+
+def read_spss(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
+    with convert("spss", upload, budget) as (lines, found):
+        return read_converted(lines, found, options, budget)
+
+
+def read_r(upload: Upload, options: ReadOptions, budget: Budget) -> Reading:
+    with convert("r", upload, budget, array=options.array) as (lines, found):
+        return read_converted(lines, found, options, budget)
+
+
+def read_converted(
+    lines: Upload, found: dict[str, Any], options: ReadOptions, budget: Budget
+) -> Reading:
+    """A table that `native.table` wrote, of which the header and the ids are known."""
+    known = dict(found["known"])
+    is_transposed = options.layout == "transposed" and known["id_column"] is None
+    if "id_column" in options.model_fields_set or is_transposed:
+        del known["id_column"]
+    sheet = _sheet(lines, may_have_remarks=False)
+    reading = read_sheet(sheet, options.model_copy(update=known), budget)
+    del reading.read_as["header_row"]
+    reading.read_as |= {"array": found["array"]} if found.get("array") else {}
+    reading.warnings += found["warnings"]
     return reading
 
 

@@ -12,6 +12,7 @@ _THING = r"(subject|patient|object|obs|row|lab|file)s?"
 _KEY = r"(ids?|names?|no|nr|num|number|nummer|code|label)"
 
 SAMPLE = _words(rf"{_SAMPLE}[\W_]{{0,3}}{_KEY}?")
+SUBJECT = _words(rf"{SAMPLE.pattern}|(subject|patient|participant|animal)s?[\W_]{{0,3}}{_KEY}?")
 # Names the column of ids, wherever it stands.
 SAMPLE_ID = _words(rf"({SAMPLE.pattern}|(respon(se|dent)[ _]?)?id)\.?( ?\(.*\))?")
 # Names it if it stands first. R and pandas leave that name empty.

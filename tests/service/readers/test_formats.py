@@ -103,7 +103,7 @@ def test_matlab_structs_and_cell_arrays():
 def test_matlab_versions_and_sparse_arrays():
     assert shown(read_once(mat({"X": X}, format="4"), "old.mat"))[2] == "2 4 _ 6"
     assert shown(read_once(mat({"X": sparse.eye(2)}, do_compression=True)))[2] == "2 0 1"
-    refusal(b"MATLAB 7.3 MAT-file".ljust(600), "-v7")
+    refusal(b"MATLAB 7.3 MAT-file".ljust(600), "cannot be read")
 
 
 def test_files_stack_by_variable_name_also_from_archives():
