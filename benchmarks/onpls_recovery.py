@@ -12,7 +12,7 @@ from algorithms.simulate.decomposition import Simulation, structured_blocks
 
 # The ranges of the numbers of samples, and of variables in a block.
 SHAPES = {"wide": ((30, 60), (100, 1000)), "tall": ((150, 500), (20, 50))}
-VARIANTS: list[dict[str, str]] = [{}, {"local": "partial"}, {"unique_search": "rank"}]
+VARIANTS: list[dict[str, str]] = [{}, {"local": "partial"}, {"unique_search": "size"}]
 
 
 def simulation(shape: str, seed: int, structured: bool) -> Simulation:

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from algorithms.base.errors import InputError, quote, quote_list, require_blocks
+from algorithms.data.block import Block
 
 Link = tuple[int, int]
 NamedLinks = Sequence[Sequence[str]]
@@ -46,3 +49,26 @@ def require_connected(names: Sequence[str], links: Iterable[Link]) -> None:
             f"{quote_list(names[b] for b in largest)}. Add a link, or leave it out of `blocks`.",
             "method.links",
         )
+
+
+def shared_variables(blocks: Sequence[Block], links: Iterable[Link]) -> list[str]:
+    """A warning for each link whose blocks hold a variable with the same name and values."""
+    warnings = []
+    for first, second in ((blocks[i], blocks[j]) for i, j in links):
+        theirs, varies = (
+            {name: j for j, name in enumerate(second.variables)},
+            ~first.prepared.constant,
+        )
+        if shared := [
+            name
+            for j, name in enumerate(first.variables)
+            if name in theirs
+            and varies[j]
+            and np.array_equal(first.values[:, j], second.values[:, theirs[name]], equal_nan=True)
+        ]:
+            warnings.append(
+                f"Variable {quote_list(shared)} is in both {quote(first.name)} and "
+                f"{quote(second.name)}, which are linked. That alone makes their scores correlate. "
+                "Keep it in one of them, with `variables`."
+            )
+    return warnings

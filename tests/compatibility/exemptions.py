@@ -4,4 +4,8 @@ Only two kinds belong here: a field that was made optional, and a default whose 
 Each is a line of a file in `releases`, with the reason.
 """
 
-EXEMPT: dict[str, str] = {}
+EXEMPT: dict[str, str] = {
+    "schema /schemas/OnplsSpec/properties/unique_search/default=size": (
+        'On wide blocks "size" takes the trace of a joint component for a unique one.'
+    ),
+}

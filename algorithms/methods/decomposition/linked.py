@@ -1,16 +1,25 @@
 """The fitted model of O2PLS, nPLS and OnPLS: linked blocks, each with joint and other parts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Mask, leading_signs, row_squares, safe_divide
+from algorithms.base.arrays import (
+    Array,
+    Mask,
+    leading_signs,
+    row_squares,
+    safe_divide,
+    unit_columns,
+    whitening,
+)
 from algorithms.base.errors import quote
 from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.fitted import Projection
+from algorithms.core.links import shared_variables
 from algorithms.data.row_space import row_space
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import BlockGraph
@@ -34,6 +43,9 @@ class LinkedModel(BlockModel):
     orthogonal: tuple[Part, ...]
     objective: Array  # (A,)
     warnings: tuple[str, ...]
+    # By predictor block, the training samples' orthogonal scores. Release 0.1.0 kept none, and its
+    # models' T² leaves them out.
+    filtered: tuple[Array, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def of(cls, work: Workspace, joint: Joint, warnings: Sequence[str] = (), **more: Any) -> Self:
@@ -41,6 +53,13 @@ class LinkedModel(BlockModel):
         spaces = work.spaces
         parts = [part.expanded(space) for part, space in zip(joint.parts, spaces, strict=True)]
         signs = leading_signs(parts[0].weights)
+        orthogonal, filtered = [], []
+        for part, space in zip(joint.orthogonal, spaces, strict=True):
+            own = part.expanded(space)
+            orthogonal.append(own.with_signs())
+            filtered.append(space.coordinates @ part.rotations * leading_signs(own.weights))
+        has_t2 = work.study.response is not None and not work.graph.variable_links
+        filtered = filtered[:-1] if has_t2 and any(t.size for t in filtered[:-1]) else []
         if not joint.converged:
             unsettled = f"The weights had not settled after {MOST_SWEEPS:,} sweeps"
             warnings = [*warnings, f"{unsettled}, so some components are ill-determined."]
@@ -53,14 +72,45 @@ class LinkedModel(BlockModel):
                 for part, space in zip(joint.parts, spaces, strict=True)
             ),
             graph=work.graph,
-            orthogonal=tuple(
-                part.expanded(space).with_signs()
-                for part, space in zip(joint.orthogonal, spaces, strict=True)
-            ),
+            orthogonal=tuple(orthogonal),
+            filtered=tuple(filtered),
             objective=joint.objective,
             warnings=tuple(warnings),
             **more,
         )
+
+    @property
+    def n_scores(self) -> int:
+        """Each block has its own filtered components, so together they may outnumber samples."""
+        room = max(len(self.training[-1]) - 2 - self.n_components, 0)
+        return self.n_components + min(sum(t.shape[1] for t in self.filtered), room)
+
+    def noting_shortfall(self, count: int) -> Self:
+        """With a warning of too few joint components, if `n_scores` would not show it."""
+        if not self.n_components < count <= self.n_scores:
+            return self
+        early = f"The fit stopped early, with {self.n_components} of {count} joint components"
+        return replace(self, warnings=(*self.warnings, f"{early}: the rank of the data ran out."))
+
+    def t2_rotations(self) -> Sequence[Array]:
+        if not self.filtered:
+            return super().t2_rotations()
+        return [
+            (joint + own).rotations for joint, own in zip(self.joint, self.orthogonal, strict=True)
+        ]
+
+    def t2_scores(self, scores: Sequence[Array], present: Present) -> Array:
+        """The pooled joint scores, and beside them each block's filtered ones."""
+        if not self.filtered:
+            return super().t2_scores(scores, present)
+        count = self.n_components
+        known = np.hstack(
+            [self.pooled(self.training, present), *(self.filtered[b] for b in present)]
+        )
+        joint = self.pooled([t[:, :count] for t in scores], present)
+        new = np.hstack([joint, *(scores[b][:, count:] for b in present)])
+        whitener = whitening(unit_columns(known), RANK_TOLERANCE)
+        return safe_divide(new, np.linalg.norm(known, axis=0)) @ whitener
 
     def sources(self, target: int) -> list[int]:
         return self.graph.neighbours(target)
@@ -87,14 +137,6 @@ class LinkedModel(BlockModel):
         """Of the score tables whose columns are not numbered."""
         return {}
 
-    def preprocess(self, study: Study, with_response: bool = True) -> list[Array]:
-        """Blocks with samples of their own are absent for the study's."""
-        blocks = super().preprocess(study, with_response)
-        for name in study.apart:
-            b = study.names.index(name)
-            blocks[b] = np.full((study.n_samples, blocks[b].shape[1]), np.nan)
-        return blocks
-
     def project(self, blocks: Sequence[Array]) -> Projection:
         scaled, present = self.scaled(blocks), presence(blocks)
         scores = self.block_scores(scaled)
@@ -112,7 +154,7 @@ class LinkedModel(BlockModel):
         if not self.has_response:
             return projection
         squares = row_squares(self.residuals(scaled, scores, present))
-        return replace(projection, distance=self.distance(scores, present), residuals=squares)
+        return replace(projection, distance=self.distance(scaled, present), residuals=squares)
 
     def residuals(
         self, scaled: Sequence[Array], scores: Sequence[Array], present: Mask
@@ -124,16 +166,20 @@ class LinkedModel(BlockModel):
         ]
 
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
-        scaled = self.scaled(blocks)
-        scores = self.block_scores(scaled)
-        return row_squares(
-            x - self.estimate(b, scores, tuple(self.sources(b))) @ self.joint[b].loadings.T
-            for b, x in enumerate(scaled)
-        ), row_squares(scaled)
+        """Each block is predicted from those linked to it that the sample has."""
+        scaled, absent = self.standardise(blocks)
+        scores, errors = self.block_scores(scaled), [x.copy() for x in scaled]
+        for b, error in enumerate(errors):
+            linked = np.isin(self.graph.blocks, self.sources(b))
+            for some, rows in patterns(~absent & linked & ~absent[:, [b]]):
+                error[rows] -= (
+                    self.estimate(b, [t[rows] for t in scores], some) @ self.joint[b].loadings.T
+                )
+        return row_squares(errors), row_squares(scaled)
 
     def describe(self, study: Study) -> Findings:
         findings, graph = super().describe(study), self.graph
-        findings.warnings += self.warnings
+        findings.warnings += [*self.warnings, *shared_variables(study.all_blocks, graph.links)]
         columns = self.column_names()
         shares: dict[str, dict[str, Array]] = {}
         for kind, parts in {"block": self.joint, **self.other_parts()}.items():

@@ -81,6 +81,20 @@ class BlockModel(Fitted):
             return super().used(absent)
         return self.whole_blocks([*self.sources(self.n_predictors), self.n_predictors])
 
+    def preprocess(self, study: Study, with_response: bool = True) -> list[Array]:
+        """Blocks with samples of their own are absent for the study's.
+
+        A sample with nothing to predict its response from is filled in, as it was for the fit.
+        """
+        blocks = super().preprocess(study, with_response)
+        for b in map(study.names.index, study.apart):
+            blocks[b] = np.full((study.n_samples, blocks[b].shape[1]), np.nan)
+        sources = self.sources(self.n_predictors) if self.has_response else []
+        if sources and (rows := absent_rows(blocks)[:, sources].all(axis=1)).any():
+            for b in (b for b in sources if study.blocks[b].recipe.fill_holes):
+                blocks[b][rows] = self.preprocessors[b].preprocess(study.blocks[b].values[rows])[0]
+        return blocks
+
     def scaled(self, blocks: Sequence[Array]) -> list[Array]:
         return [t.scale(block) for t, block in zip(self.preprocessors, blocks, strict=True)]
 
@@ -135,23 +149,36 @@ class BlockModel(Fitted):
         whitener = whitening(self.pooled(self.training, present), RANK_TOLERANCE)
         return self.pooled(scores, present) @ whitener
 
-    def distance(self, scores: Sequence[Array], present: Mask) -> Array:
-        """h of the pooled scores, without the response's."""
+    def t2_rotations(self) -> Sequence[Array]:
+        """By block (p, k): what gives the scores that T² counts."""
+        return [part.rotations for part in self.joint]
+
+    def t2_scores(self, scores: Sequence[Array], present: Present) -> Array:
+        """From those scores by block, the columns whose squares add up to h."""
+        return self.whitened(scores, present)
+
+    def distance(self, scaled: Sequence[Array], present: Mask) -> Array:
+        """h, to which the response's own scores add nothing."""
+        scores = [x @ rotations for x, rotations in zip(scaled, self.t2_rotations(), strict=True)]
         h = np.zeros(len(present))
         for blocks, rows in patterns(present[:, : self.n_predictors]):
-            h[rows] = (self.whitened([t[rows] for t in scores], blocks) ** 2).sum(axis=1)
+            h[rows] = (self.t2_scores([t[rows] for t in scores], blocks) ** 2).sum(axis=1)
         return h
 
     def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         """h is a product of the row with a vector, so it has a term for each variable."""
         scaled, present = self.scaled(blocks), presence(blocks)[:, : self.n_predictors]
-        scores = self.block_scores(scaled)
+        rotations, scores = self.t2_rotations(), self.block_scores(scaled)
         terms = [np.zeros(x.shape) for x in scaled[: self.n_predictors]]
         for some, rows in patterns(present):
-            whole = self.whitened([t[rows] for t in scores], some)
+            own = [x[rows] @ r for x, r in zip(scaled, rotations, strict=True)]
+            whole = self.t2_scores(own, some)
             for b in some:
-                alone = [self.joint[b].rotations * (b == other) for other in range(len(scores))]
-                terms[b][rows] = scaled[b][rows] * (whole @ self.whitened(alone, some).T)
+                alone = [
+                    r if k == b else np.zeros((len(rotations[b]), r.shape[1]))
+                    for k, r in enumerate(rotations)
+                ]
+                terms[b][rows] = scaled[b][rows] * (whole @ self.t2_scores(alone, some).T)
         residuals = np.hstack(self.residuals(scaled, scores, present))
         return np.nan_to_num(residuals**2), np.hstack(terms)
 

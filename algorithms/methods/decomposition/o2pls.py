@@ -87,6 +87,5 @@ class O2pls(Decomposition):
             first, second = (b.scores(part) for b, part in zip(blocks, parts, strict=True))
             joint = Joint(parts, [b.removed for b in blocks], (first * second).sum(axis=0))
             found = [len(block.removed) for block in blocks]
-            yield O2plsModel.of(
-                work, joint, shortfalls("orthogonal", work.graph.names, asked, found)
-            )
+            warnings = shortfalls("orthogonal", work.graph.names, asked, found)
+            yield O2plsModel.of(work, joint, warnings).noting_shortfall(count)

@@ -10,7 +10,7 @@ import numpy as np
 from algorithms.base.arrays import Array, leading_signs, safe_divide, unit_columns
 from algorithms.base.state import stored
 from algorithms.core.links import connected_sets
-from algorithms.data.block import Block
+from algorithms.data.groups import Groups
 from algorithms.data.row_space import RowSpace, fewest_rows
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import BlockGraph
@@ -65,8 +65,30 @@ class DeflatedBlock:
     removed: Part
     total: float  # ‖whole‖²
     noise: float  # the norm of rounding error
-    threshold: float  # the sum of squares that a component needs to stand out of white noise
-    dimension: int  # n − 1
+    name: str
+    space: RowSpace
+    n_variables: int  # those that vary
+    groups: Groups | None  # None unless some samples are of one specimen
+
+    @property
+    def sample_rows(self) -> Array:
+        """`x` with a row for each sample, (n, r)."""
+        whole = self.space.coordinates
+        return whole - whole @ self.removed.rotations @ self.removed.loadings.T
+
+    @cached_property
+    def threshold(self) -> float:
+        """The sum of squares that a component needs to stand out of white noise.
+
+        Replicates would pass the noise of their specimens for structure, so that counts too,
+        unless the groups are so few and large that they must be batches.
+        """
+        whole, groups = self.space.coordinates, self.groups
+        found = hard_threshold(self.space.singular_values, len(whole) - 1, self.n_variables)
+        if groups is not None and groups.count**2 >= len(whole):
+            values = np.linalg.svdvals(groups.average(whole) * np.sqrt(groups.sizes)[:, None])
+            found = max(found, hard_threshold(values, groups.count - 1, self.n_variables))
+        return found**2
 
     @cached_property
     def norm(self) -> float:
@@ -122,15 +144,17 @@ class Workspace:
         for members in connected_sets(graph.blocks, graph.links):
             rows = fewest_rows([spaces[b].coordinates for b in members])
             small.update(zip(members, rows, strict=True))
-        whole = [_whole(blocks[b], spaces[b], small[b]) for b in graph.blocks]
+        whole = [_whole(study, b, graph.names[b], spaces[b], small[b]) for b in graph.blocks]
         return cls(study, graph, [spaces[b] for b in graph.blocks], whole)
 
 
-def _whole(block: Block, space: RowSpace, x: Array) -> DeflatedBlock:
-    prepared, dimension = block.prepared, len(block.samples) - 1
-    threshold = hard_threshold(space.singular_values, dimension, int((~prepared.constant).sum()))
-    nothing = Part.empty(x.shape[1])
-    return DeflatedBlock(x, x, nothing, prepared.total, prepared.noise, threshold**2, dimension)
+def _whole(study: Study, b: int, name: str, space: RowSpace, x: Array) -> DeflatedBlock:
+    prepared, nothing = study.all_blocks[b].prepared, Part.empty(x.shape[1])
+    grouped = name not in study.apart and study.grouping.count < study.n_samples
+    varying, groups = int((~prepared.constant).sum()), study.grouping if grouped else None
+    return DeflatedBlock(
+        x, x, nothing, prepared.total, prepared.noise, name, space, varying, groups
+    )
 
 
 def hard_threshold(singular_values: Array, rows: int, columns: int) -> float:

@@ -63,7 +63,7 @@ class PcaModel(BlockModel):
         tables = present_tables("block_scores", self.names, dict(enumerate(scores)), present)
         return Projection(
             {"scores": whole, **tables},
-            self.distance(scores, present),
+            self.distance(scaled, present),
             row_squares(self.residuals(scaled, scores, present)),
             **self.response_fields(scores, present),
         )
@@ -84,15 +84,15 @@ class PcaModel(BlockModel):
 
     def block_errors(self, blocks: Sequence[Array]) -> tuple[Array, Array]:
         """Dividing by 1 − ‖loadings‖² gives the error of each cell predicted from the others."""
-        scaled = self.scaled(blocks)
-        scores, errors = np.sum(self.block_scores(scaled), axis=0), []
+        scaled, absent = self.standardise(blocks)
+        scores, errors = self._from_predictors(self.block_scores(scaled), ~absent), []
         for x, part in zip(scaled, self.joint, strict=True):
             freedom = 1 - np.vecdot(part.loadings, part.loadings)
             alone = freedom < LEAST_FREEDOM  # the others say nothing of it, which leaves its mean
             error = (x - scores @ part.loadings.T) / np.where(alone, 1.0, freedom)
             error[:, alone] = x[:, alone]
             errors.append(np.vecdot(error, error))
-        return np.column_stack(errors), row_squares(scaled)
+        return np.column_stack(errors) * ~absent, row_squares(scaled)
 
     def describe(self, study: Study) -> Findings:
         findings, blocks = super().describe(study), study.all_blocks

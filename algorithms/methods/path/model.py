@@ -14,6 +14,7 @@ from algorithms.base.errors import InputError, quote_list
 from algorithms.base.state import renamed
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.fitted import Fitted, Projection, Statistic, coefficient_statistics
+from algorithms.core.links import shared_variables
 from algorithms.data.absence import distinct
 from algorithms.data.study import Study
 from algorithms.methods.path.graph import PathGraph
@@ -160,7 +161,7 @@ class PathModel(Fitted):
         misses = [
             x - u @ c.T for x, u, c in zip(scaled, estimates, self.target_loadings, strict=True)
         ]
-        return row_squares(misses), row_squares(scaled)
+        return row_squares(misses) * ~absent, row_squares(scaled)
 
     def errors_without(self, patterns: Mask, rmsecv: Array) -> Array:
         errors = super().errors_without(patterns, rmsecv)
@@ -203,7 +204,7 @@ class PathModel(Fitted):
             "converged": all(self.converged),
             "iterations": list(self.sweeps),
         }
-        findings = Findings(summary)
+        findings = Findings(summary, warnings=shared_variables(study.all_blocks, self.graph.links))
         if study.response is not None:
             centre = self.preprocessors[-1].centre
             findings.tables = self.regression_tables(study, self.coefficients(), centre)

@@ -62,6 +62,7 @@ class SignificanceSpec(Strict):
     """"threshold" asks only for `min_correlation`, which noise reaches on wide blocks."""
     alpha: float = Field(0.01, gt=0, lt=1)
     replicates: int = Field(199, ge=1, le=100_000)
+    """A p-value near `alpha` takes more, up to 40 / `alpha`."""
     min_variance: Share = 0.01
     """The share of its block that a component must hold."""
     min_correlation: Share = 0.5
@@ -92,7 +93,7 @@ class OnplsSpec(MethodSpec):
     significance: SignificanceSpec = Field(default_factory=lambda: SignificanceSpec())
     orthogonal_search: OrthogonalSearch = "size"
     """How `n_orthogonal` is found."""
-    unique_search: UniqueRule = "size"
+    unique_search: UniqueRule = "rank"
     """"rank" allows a block no more components in all than stand out of its noise."""
     max_components: int = Field(10, ge=1, le=1000)
     """Bounds every count that is found."""

@@ -105,17 +105,19 @@ def test_local_models_keep_to_the_path(local):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_noise_seldom_has_structure(shape):
-    """Three links are tested at 1 %, so two findings in ten would be a chance of 3 % at most."""
+    """Three links are tested at 1 %, so two sure findings in ten have a chance of 3 % at most."""
     truths = [simulation(shape, components=[], seed=seed) for seed in range(10)]
     results = [run(Onpls(), list(truth.blocks.values())) for truth in truths]
-    assert sum(structure(result) != truths[0].structure for result in results) < 2
-    assert not any(result.findings.warnings for result in results)
+    assert sum(structure(r) != truths[0].structure for r in results if not r.findings.warnings) < 2
+    warnings = [warning for result in results for warning in result.findings.warnings]
+    assert len(warnings) < 3
+    assert all("in doubt" in warning for warning in warnings)
 
 
 def test_the_threshold_rule_invents_structure_on_wide_noise_and_warns():
     result = run(Onpls(significance={"rule": "threshold"}), blocks_of("wide", components=[]))
     assert result.findings.summary["n_local"]
-    assert "pure noise" in result.findings.warnings[0]
+    assert "pure noise" in result.findings.warnings[-1]
 
 
 @pytest.mark.parametrize("factors", [(1e-30, 1, 1e25), (1e40, 1e40, 1e40)])

@@ -1,8 +1,12 @@
 """The leading pair of large blocks that are rotated at random, without forming the rotation."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from algorithms.base.arrays import Array, safe_divide
+
+Product = Callable[[Array], Array]
 
 MOST_STEPS = 48
 CHECK_EVERY = 4
@@ -38,25 +42,47 @@ def rotated_pairs(
 ) -> Array:
     """The covariance and correlation, (count, 2), of the leading pair of S Q S̃.
 
-    This is Golub and Kahan's bidiagonalisation, with the singular values `first` and `second`.
+    `first` and `second` are the singular values in S and S̃.
     """
     steps = min(MOST_STEPS, len(first) // 2, len(second) // 2)
     rotations = LazyRotations(count, dimension, 2 * steps, random)
-    left, right = np.empty((count, steps, len(first))), np.empty((count, steps + 1, len(second)))
-    right[:, 0] = _outside(right[:, :0], second * random.standard_normal((count, len(second))))[0]
+    left, covariances, right = leading_pairs(
+        lambda v: first * rotations.apply(second * v)[:, : len(first)],
+        lambda u: second * rotations.apply(first * u, inverse=True)[:, : len(second)],
+        second * random.standard_normal((count, len(second))),
+        len(first),
+        steps,
+    )
+    return pair_figures(covariances, first * left, second * right)
+
+
+def pair_figures(covariances: Array, first: Array, second: Array) -> Array:
+    """Each covariance with its correlation, given both blocks' scores (count, rows)."""
+    lengths = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
+    return np.column_stack([covariances, safe_divide(covariances, lengths)])
+
+
+def leading_pairs(
+    times: Product, transpose_times: Product, start: Array, height: int, steps: int
+) -> tuple[Array, Array, Array]:
+    """The first singular triplet of each of some matrices that are known only by their products.
+
+    This is Golub and Kahan's bidiagonalisation, from the vectors `start` (count, width).
+    """
+    count, width = start.shape
+    left, right = np.empty((count, steps, height)), np.empty((count, steps + 1, width))
+    right[:, 0] = _outside(right[:, :0], start)[0]
     small = np.zeros((count, steps, steps + 1))
     for k in range(steps):
-        image = first * rotations.apply(second * right[:, k])[:, : len(first)]
-        left[:, k], small[:, k, k] = _outside(left[:, :k], image)
-        image = second * rotations.apply(first * left[:, k], inverse=True)[:, : len(second)]
+        left[:, k], small[:, k, k] = _outside(left[:, :k], times(right[:, k]))
+        image = transpose_times(left[:, k])
         right[:, k + 1], small[:, k, k + 1] = _outside(right[:, : k + 1], image)
         if (k + 1) % CHECK_EVERY == 0 or k + 1 == steps:
             u, values, v = np.linalg.svd(small[:, : k + 1, : k + 1])
             if (np.abs(u[:, k, 0]) * small[:, k, k + 1] <= RESIDUAL * values[:, 0]).all():
                 break
-    lengths = np.linalg.norm(first * np.vecmat(u[:, :, 0], left[:, : k + 1]), axis=1)
-    lengths *= np.linalg.norm(second * np.vecmat(v[:, 0], right[:, : k + 1]), axis=1)
-    return np.column_stack([values[:, 0], safe_divide(values[:, 0], lengths)])
+    u, v = np.vecmat(u[:, :, 0], left[:, : k + 1]), np.vecmat(v[:, 0], right[:, : k + 1])
+    return u, values[:, 0], v
 
 
 def _outside(basis: Array, vectors: Array, passes: int = 2) -> tuple[Array, Array]:

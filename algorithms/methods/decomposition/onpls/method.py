@@ -38,6 +38,7 @@ from algorithms.methods.decomposition.onpls.search import (
 )
 from algorithms.methods.decomposition.onpls.spaces import JointSpaces
 from algorithms.methods.decomposition.onpls.unique import unexplained_rank, unique_part
+from algorithms.methods.decomposition.onpls.warnings import at_maximum, in_doubt, missed_counts
 from algorithms.methods.decomposition.parts import DeflatedBlock, Part, Workspace, singular_pairs
 from algorithms.methods.decomposition.sweeps import Joint
 
@@ -50,6 +51,7 @@ class Structure:
     counts: Counts
     steps: tuple[LocalStep, ...]
     seed: int
+    found_global: bool = False  # or else their number was given
 
 
 @stored("onpls")
@@ -72,10 +74,10 @@ class Onpls(Parameters):
         links = graph.links + graph.variable_links
         progress.expect(len(links) + 2)
         tests = PairwiseTests(self.significance, self.max_components, seed, progress)
-        pairwise = []
+        pairwise, p_values = [], {}
         for (i, j), count in zip(links, graph.by_link(self.n_pairwise, "n_pairwise"), strict=True):
             if count is None and not graph.variable_links:
-                count = tests.count(blocks[i], blocks[j])
+                count, p_values[graph.name((i, j))] = tests.test(blocks[i], blocks[j])
             pairwise.append(max(count or 0, least))
             progress.advance()
         searching = self.orthogonal_search != "size"
@@ -89,14 +91,12 @@ class Onpls(Parameters):
         )
         counts, joint = finder.find(blocks, graph, tuple(pairwise))
         progress.advance()
-        structure = Structure(counts, self._local_steps(work, joint, tests), seed)
+        steps = self._local_steps(work, joint, tests)
+        structure = Structure(counts, steps, seed, self.n_components is None)
         progress.advance()
-        findings = Findings(warnings=self.threshold_warnings(study, graph))
-        if self.n_components is None and counts.components == self.max_components:
-            findings.warnings.append(
-                f"The global components reached `max_components`, {self.max_components}. "
-                "There may be more."
-            )
+        findings = Findings(warnings=self.threshold_warnings(study, graph) + in_doubt(tests))
+        if self.significance.rule == "rotation":
+            findings.summary["pairwise_p_values"] = p_values
         return replace(self, n_components=counts.components, structure=structure), findings
 
     def fit(self, study: Study) -> OnplsModel:
@@ -116,8 +116,11 @@ class Onpls(Parameters):
         unique = list(map(self._unique, blocks, asked))
         pairwise = _within_rank(work, counts.pairwise)
         warnings = shortfalls("unique", graph.names, asked, list(map(len, unique)))
-        warnings += self._shortfalls(graph, joint, pairwise)
-        return OnplsModel.whole(work, joint, pairwise, local, unique, warnings)
+        warnings += missed_counts(self, graph, joint, pairwise)
+        found_global = self.structure.found_global and counts == self.structure.counts
+        warnings += at_maximum(self, graph, counts, found_global, steps, list(map(len, unique)))
+        model = OnplsModel.whole(work, joint, pairwise, local, unique, warnings)
+        return model.noting_shortfall(counts.components)
 
     def fit_nested(self, study: Study) -> Iterable[LinkedModel]:
         """Only the global part predicts, so folds need no other."""
@@ -202,18 +205,6 @@ class Onpls(Parameters):
         if self.orthogonal_search == "cross_validation":
             score = held_out_scorer(work.study, graph, counts, most, seed, progress)
         return best_combination(choices, score, counts.orthogonal, seed)
-
-    def _shortfalls(self, graph: BlockGraph, joint: Joint, pairwise: Sequence[int]) -> list[str]:
-        links = [graph.name(link) for link in graph.links + graph.variable_links]
-        warnings = shortfalls("pairwise", links, graph.by_link(self.n_pairwise, ""), pairwise)
-        asked = [0] * len(graph.names)
-        for given, own in ((self.n_orthogonal, graph), (self.n_row_orthogonal, graph.transposed)):
-            for b, count in enumerate(graph.by_block(given, "")):
-                # One number for all blocks means those that have links of that kind.
-                if count and (own.neighbours(b) or not isinstance(given, int)):
-                    asked[b] += count
-        found = list(map(len, joint.orthogonal))
-        return warnings + shortfalls("orthogonal", graph.names, asked, found)
 
 
 def _less_global(work: Workspace, joint: Joint) -> list[DeflatedBlock]:

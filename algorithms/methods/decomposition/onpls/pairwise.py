@@ -10,10 +10,19 @@ from algorithms.base.arrays import Array
 from algorithms.base.errors import InputError, quote_list
 from algorithms.base.progress import Progress
 from algorithms.base.state import stored
-from algorithms.methods.decomposition.onpls.rotation import RotationTest, allowed_excesses
+from algorithms.methods.decomposition.onpls.rotation import (
+    TIE,
+    Null,
+    RotationTest,
+    allowed_excesses,
+)
+from algorithms.methods.decomposition.onpls.specimens import grouped_null
 from algorithms.methods.decomposition.parts import DeflatedBlock, singular_pairs
 
 SignificanceRule = Literal["rotation", "threshold"]
+
+# A count is in doubt if a p-value is within this factor of alpha.
+DOUBT = 2.0
 
 
 @stored("significance")
@@ -57,41 +66,59 @@ class PairwiseTests:
 
     def __init__(self, rules: Significance, most: int, seed: int, progress: Progress) -> None:
         self.rules, self.most, self.progress = rules, most, progress
+        self.in_doubt: dict[tuple[str, str], float] = {}  # the first p near alpha, by blocks' names
         self._test = RotationTest(rules.alpha, rules.replicates, seed, progress)
-        self._known: dict[tuple[DeflatedBlock, DeflatedBlock], int] = {}
+        self._known: dict[tuple[DeflatedBlock, DeflatedBlock], tuple[int, list[float]]] = {}
 
     def count(self, first: DeflatedBlock, second: DeflatedBlock) -> int:
+        return self.test(first, second)[0]
+
+    def test(self, first: DeflatedBlock, second: DeflatedBlock) -> tuple[int, list[float]]:
+        """The count, and the p-values of the pairs that the rotation test was asked about."""
         if (first, second) not in self._known:
             self.progress.changed()
-            left, right = singular_pairs(first, second)
-            count, most = 0, min(self.most, left.shape[1])
-            while count < most and self._is_significant(
-                first, second, left[:, : count + 1], right[:, : count + 1]
-            ):
-                count += 1
-            self._known[first, second] = count
+            self._known[first, second] = self._count(first, second)
         return self._known[first, second]
 
     def forget(self, block: DeflatedBlock) -> None:
-        self._known = {pair: count for pair, count in self._known.items() if block not in pair}
+        self._known = {pair: found for pair, found in self._known.items() if block not in pair}
 
-    def _is_significant(
+    def _count(self, first: DeflatedBlock, second: DeflatedBlock) -> tuple[int, list[float]]:
+        (left, right), rules = singular_pairs(first, second), self.rules
+        most, p_values = min(self.most, left.shape[1]), list[float]()
+        for k in range(most):
+            t, u = first.x @ left[:, k], second.x @ right[:, k]
+            if min(t @ t / first.total, u @ u / second.total) < rules.min_variance:
+                return k, p_values
+            correlation = float(t @ u / (np.linalg.norm(t) * np.linalg.norm(u)))
+            if rules.rule == "threshold":
+                if correlation < rules.min_correlation:
+                    return k, p_values
+                continue
+            null = self._null(first, second, left[:, :k], right[:, :k])
+            p_values.append(
+                p := self._test.p_value(null, float(t @ u), correlation) if null else 1.0
+            )
+            if rules.alpha / DOUBT < p < min(rules.alpha * DOUBT, 1):
+                self.in_doubt.setdefault((first.name, second.name), p)
+            if p > rules.alpha * (1 + TIE):
+                return k, p_values
+        return most, p_values
+
+    def _null(
         self, first: DeflatedBlock, second: DeflatedBlock, left: Array, right: Array
-    ) -> bool:
-        """Whether the last of these pairs is significant, once the others are taken out."""
-        t, u, rules = first.x @ left[:, -1], second.x @ right[:, -1], self.rules
-        if t @ t < rules.min_variance * first.total or u @ u < rules.min_variance * second.total:
-            return False
-        covariance = float(t @ u)
-        correlation = covariance / float(np.linalg.norm(t) * np.linalg.norm(u))
-        if rules.rule == "threshold":
-            return correlation >= rules.min_correlation
-        values = _deflated_values(first, left[:, :-1]), _deflated_values(second, right[:, :-1])
-        removed = min(len(first.removed), len(second.removed)) + left.shape[1] - 1
-        dimension = max(first.dimension - removed, *map(len, values))
-        if min(map(len, values)) == 0:
-            return False
-        return self._test.significant(*values, dimension, covariance, correlation)
+    ) -> Null | None:
+        """For the blocks less the pairs with these weights, unless one has nothing left."""
+        if first.groups is not None:
+            x, y = first.sample_rows, second.sample_rows
+            fewer = min(first, second, key=lambda block: len(block.removed))
+            removed = np.hstack([fewer.space.coordinates @ fewer.removed.rotations, x @ left])
+            x, y = x - x @ left @ left.T, y - y @ right @ right.T
+            return grouped_null(x, y, removed, first.groups, self._test.seed)
+        values = _deflated_values(first, left), _deflated_values(second, right)
+        lost = min(len(first.removed), len(second.removed)) + left.shape[1]
+        dimension = max(len(first.space.coordinates) - 1 - lost, *map(len, values))
+        return self._test.null(*values, dimension) if min(map(len, values)) else None
 
 
 def _deflated_values(block: DeflatedBlock, weights: Array) -> Array:

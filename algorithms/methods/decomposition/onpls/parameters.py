@@ -35,7 +35,7 @@ class Parameters(Decomposition):
     local: LocalStrategy | None = None
     significance: Significance = field(default_factory=Significance)
     orthogonal_search: OrthogonalSearch = "size"
-    unique_search: UniqueRule = "size"
+    unique_search: UniqueRule = "rank"
     max_components: int = 10
 
     def __post_init__(self) -> None:

@@ -4,73 +4,113 @@ With singular values S and S̃, the rotated blocks' cross-product is S Q S̃, wh
 random rotation. So the test needs nothing of the blocks but their singular values.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from algorithms.base.arrays import Array, safe_divide
 from algorithms.base.progress import Progress
-from algorithms.methods.decomposition.onpls.krylov import MOST_STEPS, rotated_pairs
+from algorithms.methods.decomposition.onpls.krylov import MOST_STEPS, pair_figures, rotated_pairs
 
 # Replicates come in batches, for a pair that is not significant shows it within the first few.
 FIRST_BATCH, BATCH = 8, 48
 MOST_BATCH_CELLS = 2**22
 MOST_KEPT_BYTES = 64 * 2**20
+# A p-value near alpha takes up to this many replicates over alpha, and is then known to a fifth.
+RESOLUTION = 40
+SMALLEST_P = 1e-6
 # A replicate within this share of the observed value is as large.
 TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Null:
+    """The leading pairs of rotated blocks."""
+
+    draw: Callable[[int, int], Array]  # for a batch's number and size: covariance and correlation
+    cells: int  # the numbers that one replicate holds
 
 
 class RotationTest:
     """The rotations depend only on the seed and the shapes, so tests can share them."""
 
     def __init__(self, alpha: float, replicates: int, seed: int, progress: Progress) -> None:
-        self.allowed = allowed_excesses(alpha, replicates)
-        self.replicates, self.seed, self.progress = replicates, seed, progress
+        self.alpha, self.replicates, self.seed, self.progress = alpha, replicates, seed, progress
         self._kept: dict[tuple[int, ...], Array] = {}
         self._bytes = 0
 
-    def significant(
-        self, first: Array, second: Array, dimension: int, covariance: float, correlation: float
-    ) -> bool:
-        """Whether either figure beats the rotated blocks', given both blocks' singular values."""
+    def p_value(self, null: Null, covariance: float, correlation: float) -> float:
+        """Twice the smaller of the two figures' p-values.
+
+        Replicates are drawn until it is clear on which side of alpha it lies, or to a limit.
+        """
+        observed, drawn = (1 - TIE) * np.array([covariance, correlation]), np.zeros((0, 2))
+        for batch, size in self._batches(null.cells):
+            drawn = np.vstack([drawn, null.draw(batch, size)])
+            excesses = int((drawn >= observed).sum(axis=0).min())
+            # Three standard errors of a count are 1.5 on the scale of its square root.
+            at_alpha, enough = math.sqrt(self.alpha / 2 * len(drawn)), len(drawn) >= self.replicates
+            if math.sqrt(excesses) - 1.5 > at_alpha:
+                break
+            if enough and (tail := 2 * _far_tail(drawn, observed)) < self.alpha / 20:
+                return max(tail, min(SMALLEST_P, self.alpha))
+            if enough and math.sqrt(excesses + 1) + 1.5 < at_alpha:
+                break
+        return min(2 * (1 + excesses) / (1 + len(drawn)), 1.0)
+
+    def null(self, first: Array, second: Array, dimension: int) -> Null:
+        """For independent samples, from both blocks' singular values."""
         first, second = sorted((first, second), key=len, reverse=True)
-        observed = (1 - TIE) * np.array([covariance / first[0] / second[0], correlation])
-        excesses = np.zeros(2)
+        units: Array = np.array([first[0] * second[0], 1.0])
         first, second = first / first[0], second / second[0]
+
+        def lazily(batch: int, size: int) -> Array:
+            random = np.random.default_rng([self.seed, dimension, batch])
+            return units * rotated_pairs(first, second, dimension, size, random)
+
+        def from_corners(batch: int, size: int) -> Array:
+            corners = self._corners((dimension, len(first), len(second), batch), size)
+            products = first[:, None] * corners * second
+            right = np.linalg.eigh(products.mT @ products)[1][:, :, -1]
+            left = np.matvec(products, right)
+            covariances = np.linalg.norm(left, axis=1)
+            left = safe_divide(left, covariances[:, None])
+            return units * pair_figures(covariances, first * left, second * right)
+
         if lazy_is_quicker(len(second), dimension):
-            for batch, size in self._batches(6 * MOST_STEPS * dimension):
-                random = np.random.default_rng([self.seed, dimension, batch])
-                null = rotated_pairs(first, second, dimension, size, random)
-                excesses += (null >= observed).sum(axis=0)
-                if excesses.min() > self.allowed:
-                    return False
-            return True
-        for figure, count in enumerate((_larger_covariances, _larger_correlations)):
-            for corners in self._corners(dimension, len(first), len(second)):
-                excesses[figure] += count(first, corners, second, observed[figure])
-                if excesses[figure] > self.allowed:
-                    break
-            else:
-                return True
-        return False
+            return Null(lazily, 6 * MOST_STEPS * dimension)
+        return Null(from_corners, 4 * len(first) * len(second))
 
     def _batches(self, cells: int) -> Iterator[tuple[int, int]]:
         """Each batch's number and size, given the cells that one replicate takes."""
-        size = min(BATCH, max(MOST_BATCH_CELLS // cells, 1))
-        edges = [0, *range(min(FIRST_BATCH, size), self.replicates, size), self.replicates]
+        size, least = min(BATCH, max(MOST_BATCH_CELLS // cells, 1)), self.replicates
+        most = max(least, math.ceil(RESOLUTION / self.alpha) - 1)
+        edges = [0, *range(min(FIRST_BATCH, size), least, size), *range(least, most, size), most]
         for batch in enumerate(np.diff(edges).tolist()):
             self.progress.changed()
             yield batch
 
-    def _corners(self, dimension: int, rows: int, columns: int) -> Iterator[Array]:
-        for batch, size in self._batches(4 * rows * columns):
-            key = (dimension, rows, columns, batch)
-            if (corners := self._kept.get(key)) is None:
-                random = np.random.default_rng([self.seed, *key])
-                corners = rotation_corners(dimension, rows, columns, size, random)
-                if self._bytes + corners.nbytes <= MOST_KEPT_BYTES:
-                    self._kept[key], self._bytes = corners, self._bytes + corners.nbytes
-            yield corners
+    def _corners(self, key: tuple[int, int, int, int], size: int) -> Array:
+        if (corners := self._kept.get(key)) is None:
+            corners = rotation_corners(*key[:3], size, np.random.default_rng([self.seed, *key]))
+            if self._bytes + corners.nbytes <= MOST_KEPT_BYTES:
+                self._kept[key], self._bytes = corners, self._bytes + corners.nbytes
+        return corners
+
+
+def _far_tail(drawn: Array, observed: Array) -> float:
+    """The smaller p of figures beyond every replicate, by an exponential tail on the top tenth.
+
+    The tails of a largest singular value and of a correlation are lighter, so this errs upward.
+    """
+    if (top := len(drawn) // 10) < 10:
+        return 1.0
+    ranked = np.sort(drawn, axis=0)
+    start, beyond = ranked[-top - 1], observed > ranked[-1]
+    steps = safe_divide(observed - start, (ranked[-top:] - start).mean(axis=0))
+    return float(np.where(beyond, np.exp(-steps * beyond) / 10, 1.0).min())
 
 
 def lazy_is_quicker(rank: int, dimension: int) -> bool:
@@ -98,19 +138,3 @@ def rotation_corners(
         steps = np.arange(columns)
         normal[:, rows + steps, steps] = np.sqrt(random.chisquare(rest - steps, (count, columns)))
     return np.ascontiguousarray(np.linalg.qr(normal)[0][:, :rows])
-
-
-def _larger_covariances(first: Array, corners: Array, second: Array, observed: float) -> int:
-    products = first[:, None] * corners * second
-    squares = products.mT @ products
-    # No eigenvalue exceeds the Frobenius norm, which settles most replicates.
-    doubtful = squares[np.linalg.norm(squares, axis=(1, 2)) >= observed**2]
-    return int((np.linalg.eigvalsh(doubtful)[:, -1] >= observed**2).sum())
-
-
-def _larger_correlations(first: Array, corners: Array, second: Array, observed: float) -> int:
-    products = first[:, None] * corners * second
-    right = np.linalg.eigh(products.mT @ products)[1][:, :, -1]
-    left = np.matvec(products, right)  # its length is the covariance
-    lengths = np.linalg.norm(first * left, axis=1) * np.linalg.norm(second * right, axis=1)
-    return int((safe_divide(np.vecdot(left, left), lengths) >= observed).sum())
