@@ -81,7 +81,7 @@ class PathMBPLS(_PathEstimator):
 class PLSPM(_PathEstimator):
     """PLS path modelling. Two blocks in mode B are canonical correlation analysis.
 
-    Path coefficients, effects and reliability are in `tables_`.
+    Path coefficients, effects, reliability, HTMT, VIFs and f² are in `tables_`.
 
     Parameters
     ----------
@@ -103,8 +103,10 @@ class PLSPM(_PathEstimator):
     Examples
     --------
     >>> from blockpls import PLSPM
-    >>> from algorithms.simulate import latent_blocks
-    >>> (quality, loyalty), _ = latent_blocks(100, (4, 3), n_factors=1)
+    >>> import numpy as np
+    >>> random = np.random.default_rng(0)
+    >>> constructs = random.normal(size=(100, 1)) + random.normal(size=(2, 100, 1))
+    >>> quality, loyalty = constructs + random.normal(size=(2, 100, 4))  # four items each
     >>> model = PLSPM().fit({"quality": quality, "loyalty": loyalty})
     >>> model.tables_["total_effects"].values.shape
     (2, 2)

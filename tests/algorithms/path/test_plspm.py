@@ -90,11 +90,11 @@ def test_reliability_and_fit():
         mean, ave = matrix[np.triu_indices(p, 1)].mean(), np.mean(cross[:, g] ** 2)
         redundancy = ave * found.summary["inner_r2"].get(block.name, 0)
         want = [p * mean / (1 + (p - 1) * mean), *rho, ave, redundancy, values[-1], values[-2]]
-        assert_close(found.tables["reliability"].values[g], want)
+        assert_close(found.tables["reliability"].values[g, :7], want)
         assert_close(found.tables[f"cross_loadings/{block.name}"].values, cross)
         squares += list(cross[:, g] ** 2)
     r2 = found.summary["inner_r2"]
-    assert_close(found.tables["reliability"].values[4], [1, 1, 1, 1, r2["y"], 1, 0])
+    assert_close(found.tables["reliability"].values[4], [1, 1, 1, 1, r2["y"], 1, 0, 1])
     assert_close(found.summary["gof"] ** 2, np.mean(squares) * np.mean(list(r2.values())))
 
 

@@ -209,6 +209,7 @@ def test_scikit_learn_conventions(estimator, check):
     check(estimator)
 
 
+@pytest.mark.filterwarnings("ignore:.*(runs against|HTMT)")  # one factor runs through all
 @pytest.mark.parametrize("estimator", [PathMBPLS, PLSPM])
 def test_an_estimator_predicts_from_the_first_block_alone(estimator):
     (a, b), y = latent_blocks(40, (5, 4), 2, n_factors=1, noise=0.01, seed=1)

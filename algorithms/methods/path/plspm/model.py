@@ -15,8 +15,9 @@ from algorithms.core.fitted import Statistic
 from algorithms.core.matching import match, turned
 from algorithms.data.study import Study
 from algorithms.methods.path.model import PathModel, PathScores, leading
+from algorithms.methods.path.plspm import validity
 from algorithms.methods.path.plspm.components import indirect_effects, path_coefficients, rotations
-from algorithms.methods.path.plspm.reliability import COLUMNS, overfitting, reliability
+from algorithms.methods.path.plspm.reliability import COLUMNS, overfitting, reliability, rho_a
 from algorithms.methods.path.plspm.weights import Mode
 
 EFFECTS = ("path_coefficients", "indirect_effects", "total_effects")
@@ -84,7 +85,8 @@ class PlspmModel(PathModel):
             tables |= self.by_component(study, "loadings", g, self.loadings[g])
             tables |= self.by_component(study, "correlation_loadings", g, own)
             tables[f"cross_loadings/{block.name}"] = Table(block.variables, names, cross)
-            rows.append(reliability(block, cross[:, g], inner_r2[g]))
+            consistent = 1.0 if self.modes[g] == "B" else rho_a(block, _first(self.weights[g].T))
+            rows.append([*reliability(block, cross[:, g], inner_r2[g]), consistent])
             if (varies := ~block.prepared.constant).sum() > 1:
                 shares += (cross[varies, g] ** 2).tolist()
             if self.modes[g] == "B" and (warning := overfitting(block)):
@@ -103,6 +105,9 @@ class PlspmModel(PathModel):
             },
         }
         findings.warnings += self._collinear_causes()
+        findings.add(validity.measurement(study, self.modes))
+        if self.n_components:
+            tables |= validity.structure(graph, self.correlations[0], paths)
         return findings
 
     def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:

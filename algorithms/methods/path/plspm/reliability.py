@@ -14,14 +14,15 @@ COLUMNS = (
     "redundancy",
     "eigenvalue_1",
     "eigenvalue_2",
+    "rho_a",
 )
 # Of the standardised variables. Beyond it, regression weights follow the noise.
 WORST_CONDITION = 100.0
 
 
 def reliability(block: Block, loadings: Array, inner_r2: float) -> list[float]:
-    """The `COLUMNS`, given the correlations (p,) of the variables with the block's score."""
-    x, loadings = _standardised(block), loadings[~block.prepared.constant]
+    """The `COLUMNS` but `rho_a`, given the variables' correlations (p,) with the block's score."""
+    x, loadings = standardised(block), loadings[~block.prepared.constant]
     p = x.shape[1]
     _, sizes, axes = np.linalg.svd(x, full_matrices=False)
     variance = float((x.sum(axis=1) ** 2).sum())  # of the sum of the standardised variables
@@ -34,9 +35,22 @@ def reliability(block: Block, loadings: Array, inner_r2: float) -> list[float]:
     return [alpha, rho, _dillon_goldstein(loadings), ave, ave * inner_r2, sizes[0] ** 2, second]
 
 
+def rho_a(block: Block, weights: Array) -> float:
+    """Dijkstra and Henseler's (2015), given the weights (p,) of a score with unit variance."""
+    prepared = block.prepared
+    w2 = (
+        (weights * prepared.preprocessor.factors) ** 2 * prepared.squares / (len(block.samples) - 1)
+    )
+    if (~prepared.constant).sum() == 1:
+        return 1.0
+    # (w′w)² · w′(S − diag S)w / w′(ww′ − diag ww′)w for standardised variables, where w′Sw = 1
+    total, pairs = w2.sum(), w2.sum() ** 2 - w2 @ w2
+    return float(total**2 * (1 - total) / pairs) if pairs > 1e-12 * total**2 else np.nan
+
+
 def overfitting(block: Block) -> str | None:
     """A warning, if mode B does not suit the block."""
-    x = _standardised(block)
+    x = standardised(block)
     n, p = x.shape
     if p > 1 and 2 * p >= n:
         reason = f"has {p} variables for {n} samples"
@@ -50,7 +64,7 @@ def overfitting(block: Block) -> str | None:
     )
 
 
-def _standardised(block: Block) -> Array:
+def standardised(block: Block) -> Array:
     """The variables that vary, each of unit norm."""
     prepared = block.prepared
     varies = ~prepared.constant
