@@ -20,6 +20,7 @@ class Method(Refittable):
     needs_response: ClassVar[bool] = True
     can_classify: ClassVar[bool] = True
     trains_with_absent_blocks: ClassVar[bool] = False
+    pools_blocks: ClassVar[bool] = False  # whether a block counts by the size of its variance
 
     @abstractmethod
     def check(self, study: Study) -> None:

@@ -7,30 +7,47 @@ import numpy as np
 from algorithms.base.arrays import Array, Indices
 from algorithms.base.table import Findings, Table, by_name
 from algorithms.validation.figures import confusion, error_rates
+from algorithms.validation.roc import auc
 
 
 def _quotient(numerator: Array, denominator: Array) -> Array:
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
-def evaluate_regression(responses: Sequence[str], measured: Array, predicted: Array) -> Findings:
-    n, errors = len(measured), predicted - measured
-    centred = np.where(np.ptp(measured, axis=0) > 0, measured - measured.mean(axis=0), 0.0)
-    squares, bias = (centred**2).sum(axis=0), errors.mean(axis=0)
-    scatter = ((errors - bias) ** 2).sum(axis=0)
-    slope = _quotient((centred * (predicted - predicted.mean(axis=0))).sum(axis=0), squares)
-    figures = {
-        "rmsep": np.sqrt((errors**2).mean(axis=0)),
+def _figures(measured: Array, predicted: Array) -> dict[str, Array]:
+    """Each response's, from the samples that have it."""
+    known = ~np.isnan(measured)
+    n = known.sum(axis=0).astype(float)
+
+    def total(values: Array) -> Array:
+        return np.asarray(values.sum(axis=0, where=known))
+
+    errors = predicted - measured
+    level, answer, bias = (_quotient(total(x), n) for x in (measured, predicted, errors))
+    varies = np.fmax.reduce(measured) > np.fmin.reduce(measured)
+    centred = np.where(varies, measured - level, 0.0)
+    squares, scatter = total(centred**2), total((errors - bias) ** 2)
+    slope = _quotient(total(centred * (predicted - answer)), squares)
+    return {
+        "rmsep": np.sqrt(_quotient(total(errors**2), n)),
         "bias": bias,
-        "sep": np.sqrt(_quotient(scatter, np.array(n - 1.0))),
+        "sep": np.sqrt(_quotient(scatter, n - 1)),
         "slope": slope,
-        "offset": predicted.mean(axis=0) - slope * measured.mean(axis=0),
-        "r2": 1 - _quotient((errors**2).sum(axis=0), squares),
+        "offset": answer - slope * level,
+        "r2": 1 - _quotient(total(errors**2), squares),
         "rpd": np.sqrt(_quotient(squares, scatter)),
     }
+
+
+def evaluate_regression(responses: Sequence[str], measured: Array, predicted: Array) -> Findings:
+    """`measured` (n, q) is NaN where a sample lacks a response."""
+    figures = _figures(measured, predicted)
     table = Table(responses, list(figures), np.column_stack(list(figures.values())))
     summary = {name: by_name(responses, values) for name, values in figures.items()}
-    return Findings({"n_samples": n, **summary}, {"figures": table})
+    counts = by_name(responses, (~np.isnan(measured)).sum(axis=0))
+    return Findings(
+        {"n_samples": len(measured), "n_measured": counts, **summary}, {"figures": table}
+    )
 
 
 def evaluate_classes(classes: Sequence[str], labels: Indices, probabilities: Array) -> Findings:
@@ -42,5 +59,6 @@ def evaluate_classes(classes: Sequence[str], labels: Indices, probabilities: Arr
         **error_rates(counts),
         "sensitivity": by_name(classes, _quotient(hits, sizes)),
         "specificity": by_name(classes, 1 - _quotient(called - hits, len(labels) - sizes)),
+        "auc": by_name(classes, auc(labels, probabilities)),
     }
     return Findings(summary, {"confusion": Table(classes, classes, counts)})

@@ -15,6 +15,7 @@ from algorithms.core.resamples import HeldOut
 from algorithms.core.residual_shares import learn_shares
 from algorithms.data.study import Study
 from algorithms.validation import nesting
+from algorithms.validation.drowning import drowning_warnings
 from algorithms.validation.folds import Partition, Validation
 from algorithms.validation.recipes import RecipeTuner
 from algorithms.validation.replicates import replicate_warnings
@@ -138,6 +139,8 @@ class Calibration:
             findings.tables |= held_out_tables(study, held, sure.temperature)
         if self.validation is None or self.validation.scheme != "custom":
             findings.warnings += replicate_warnings(study)
+        if method.pools_blocks:
+            findings.warnings += drowning_warnings(study)
         folds = () if tuning is None or self.limits == "classical" else tuning.partitions[0]
         model = Model(
             method,

@@ -63,3 +63,11 @@ def id_warnings(frames: Mapping[str, Frame]) -> list[str]:
     (first, ours), *others = frames.items()
     found = ((name, near_misses(ours.samples, frame.samples)) for name, frame in others)
     return [f"Blocks {quote(first)} and {quote(name)}: {near}" for name, near in found if near]
+
+
+def check_known(samples: Sequence[str], frames: Mapping[str, Frame], location: str) -> None:
+    unknown = list(samples)
+    for name in frames:
+        unknown = unknown and unmatched(unknown, frames[name].samples)
+    if unknown:
+        raise InputError(f"The dataset has no sample {quote_list(unknown)}.", location)

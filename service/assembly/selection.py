@@ -49,8 +49,10 @@ def select_predictors(
     response: Selection | None,
     groups: Selection | None,
 ) -> list[tuple[BlockSpec, Selection]]:
-    """Unless they are named, the response's and the groups' variables are no predictors."""
+    """Unless they are named, the response, the groups and the test set's mark are no predictors."""
     reserved = [selection for selection in (response, groups) if selection is not None]
+    if (aside := design.test_set) is not None and aside.source and aside.variable is not None:
+        reserved.append(select(frames, aside.source, [aside.variable], "test_set"))
     blocks = design.blocks
     if blocks is None:
         others = [name for name in frames if response is None or name != response.source]

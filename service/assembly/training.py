@@ -1,7 +1,7 @@
 """From a spec and a dataset's frames to the study that a method is fitted to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -11,12 +11,14 @@ from algorithms.base.errors import InputError, quote, quote_list, repeated
 from algorithms.data.block import Block, Outline, Recipe
 from algorithms.data.study import Study, indicators
 from algorithms.validation.calibration import Calibration
+from service.assembly import setting_aside
 from service.assembly.alignment import Alignment
+from service.assembly.class_codes import code_warnings
 from service.assembly.inputs import Input
-from service.assembly.samples import unmatched
+from service.assembly.samples import check_known
 from service.assembly.selection import Selection, select, select_predictors
 from service.frame import Frame, FrameOutline
-from service.schemas.spec import BlockSpec, Design
+from service.schemas.spec import BlockSpec, Design, ResponseSpec
 from service.schemas.validation import ValidationSpec
 
 Spec = TypeVar("Spec", bound=Design)
@@ -31,6 +33,14 @@ class Training(Generic[Spec]):
     inputs: tuple[Input, ...]
     response: Input | None
     warnings: list[str]
+    test_samples: Sequence[str] = ()
+
+    def test_frames(self, frames: Mapping[str, Frame]) -> dict[str, Frame]:
+        """The test set's rows of the blocks that the model reads."""
+        if self.response is None or not self.test_samples:
+            return {}
+        sources = (input.source for input in (*self.inputs, self.response))
+        return {name: setting_aside.only(frames[name], self.test_samples) for name in sources}
 
     def calibration(self) -> Calibration:
         spec = self.spec
@@ -41,7 +51,30 @@ class Training(Generic[Spec]):
 def assemble(
     spec: Spec, frames: Mapping[str, Frame], outlines: Mapping[str, Frame] | None = None
 ) -> Training[Spec]:
-    """With `outlines`, only the response and the groups are taken from `frames`."""
+    """With `outlines`, only the response, groups and test set's mark are taken from `frames`."""
+    if spec.test_set is None:
+        return _assemble(spec, frames, outlines)
+    spec, test, warnings = setting_aside.resolve(
+        spec,
+        frames,
+        select_groups(spec.validation, frames),
+        outlines,
+        lambda s: _assemble(s, frames, outlines).study,
+    )
+    without = spec.model_copy(update={"exclude_samples": [*spec.exclude_samples, *test]})
+    training = _assemble(without, frames, outlines)
+    setting_aside.check_response(spec, frames, test, training.study)
+    return replace(
+        training,
+        spec=training.spec.model_copy(update={"exclude_samples": spec.exclude_samples}),
+        warnings=[*warnings, *training.warnings],
+        test_samples=test,
+    )
+
+
+def _assemble(
+    spec: Spec, frames: Mapping[str, Frame], outlines: Mapping[str, Frame] | None
+) -> Training[Spec]:
     response = None
     if spec.response is not None:
         response = select(frames, spec.response.source, spec.response.variables, "response")
@@ -50,7 +83,7 @@ def assemble(
     chosen = select_predictors(spec, frames, response, groups)
     spec = _with_defaults(spec, [block for block, _ in chosen])
     predictors = [selection for _, selection in chosen]
-    _check_known(spec.exclude_samples, frames, "exclude_samples")
+    check_known(spec.exclude_samples, frames, "exclude_samples")
 
     method = spec.method.build()
     named = {
@@ -61,7 +94,7 @@ def assemble(
         raise InputError(f"The name {quote_list(twice)} is used twice. Give each a name.", "blocks")
     first, *other_sets = method.sample_sets(list(named))
     alignment = Alignment(response or named[first[0]][1], spec.exclude_samples, spec.missing)
-    classifies = response is not None and is_categorical(response, alignment)
+    classifies = response is not None and is_categorical(response, spec.response)
     if response is not None:
         labels = alignment.labels(response) if classifies else None
         holes = np.isnan(alignment.numbers(response)) if labels is None else _holes(labels)
@@ -77,6 +110,8 @@ def assemble(
     if spec.response is not None and response is not None:
         recipe = Recipe(scale=spec.response.scale or "none")
         target = response_block(response, alignment, classifies, recipe)
+        if spec.response.categorical is None and method.can_classify and not classifies:
+            alignment.warnings += code_warnings(target)
     study = Study(
         tuple(blocks[name] for name in named),
         target,
@@ -145,8 +180,16 @@ def _holes(labels: Sequence[str | None]) -> Mask:
     return np.array([label is None for label in labels], dtype=bool).reshape(-1, 1)
 
 
-def is_categorical(response: Selection, alignment: Alignment) -> bool:
-    """One variable of text, unless that is a slip among numbers."""
+def is_categorical(response: Selection, spec: ResponseSpec | None) -> bool:
+    """As the spec says; or else one variable of text, unless that is a slip among numbers."""
+    if spec is not None and spec.categorical is not None:
+        if spec.categorical and len(response.columns) > 1:
+            raise InputError(
+                f"Classes come from one variable, and there are {len(response.columns)}. Choose "
+                "it with `variables`.",
+                "response.categorical",
+            )
+        return spec.categorical
     frame, column = response.frame, int(response.columns[0])
     if len(response.columns) > 1 or frame.variables[column] not in frame.text:
         return False
@@ -163,7 +206,7 @@ def response_block(
     labels = [label or "" for label in alignment.labels(response)]
     if len(set(labels)) > MOST_CLASSES:
         raise InputError(
-            f"Variable {quote_list(response.variables)} is text with {len(set(labels))} different "
+            f"Variable {quote_list(response.variables)} has {len(set(labels))} different "
             f"values, and a classifier takes at most {MOST_CLASSES} classes.",
             "response",
         )
@@ -195,12 +238,4 @@ def group_numbers(groups: Selection, samples: Sequence[str]) -> Indices:
 def check_segments(validation: ValidationSpec | None, frames: Mapping[str, Frame]) -> None:
     if validation is not None and validation.segments is not None:
         listed = [sample for segment in validation.segments for sample in segment]
-        _check_known(listed, frames, "validation.segments")
-
-
-def _check_known(samples: Sequence[str], frames: Mapping[str, Frame], location: str) -> None:
-    unknown = list(samples)
-    for name in frames:
-        unknown = unknown and unmatched(unknown, frames[name].samples)
-    if unknown:
-        raise InputError(f"The dataset has no sample {quote_list(unknown)}.", location)
+        check_known(listed, frames, "validation.segments")

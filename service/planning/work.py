@@ -11,7 +11,7 @@ from algorithms.validation.calibration import Calibration
 from service.errors import Invalid
 from service.planning import setups
 from service.planning.setups import Source
-from service.prediction.batches import measured_response
+from service.prediction.evaluating import measured_response
 from service.schemas import jobs
 from service.schemas.spec import JobRequest, ModelSpec
 from service.settings import Settings

@@ -10,6 +10,7 @@ from algorithms.validation.calibration import LimitSource
 from service.schemas.base import Name, Seed, Strict, printable
 from service.schemas.methods import AnyMethod
 from service.schemas.preprocessing import AnyStep
+from service.schemas.setting_aside import SetAsideSpec
 from service.schemas.validation import ValidationSpec
 
 Weight = Literal["none", "frobenius", "sqrt_variables"] | Annotated[float, Field(ge=1e-15, le=1e15)]
@@ -53,6 +54,8 @@ class ResponseSpec(Strict):
     source: Name
     variables: Variables | None = None
     """One categorical variable makes the model a classifier."""
+    categorical: bool | None = None
+    """true makes classes of numbers. By default, text is classes and numbers are regressed."""
     scale: Scale | None = None
 
 
@@ -82,6 +85,8 @@ class Design(Strict):
     weight: Weight | None = None
     """The default for `blocks`, applied to each after scaling."""
     exclude_samples: list[str] = []
+    test_set: SetAsideSpec | None = None
+    """Samples to set aside. The model is fitted without them, and then evaluated on them."""
     missing: Literal["error", "drop", "mean"] = "error"
     validation: ValidationSpec | None = Field(default_factory=ValidationSpec)
     """null skips it: limits are then classical, and there are no intervals."""

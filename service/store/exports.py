@@ -106,7 +106,9 @@ def _rehearse(export: Export) -> None:
     answers.Model.model_validate(export.model)
     ModelSpec.model_validate({**export.model["spec"], "name": export.model["name"]})
     for table in export.tables.values():
-        answers.Table(index=list(table.index), columns=list(table.columns), data=[])
-        if table.values.shape != (len(table.index), len(table.columns)) or table.text:
+        text = [list(cells) for cells in table.text.values()]
+        answers.Table.model_validate({"index": table.index, "columns": table.columns, "data": text})
+        fits = set(table.text) <= set(table.columns) and {len(table.index)} >= set(map(len, text))
+        if table.values.shape != (len(table.index), len(table.columns)) or not fits:
             raise ValueError("a table does not fit its names")
     export.predictor.self_test()

@@ -1,7 +1,7 @@
 """Models: immutable, and found by id, name or version."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -123,10 +123,17 @@ def _next_version(connection: Connection, project: str, name: str) -> int:
 def load_predictor(connection: Connection, id: str) -> Predictor:
     predictor: Predictor = bundles.load(connection, id, "predictor")
     # The range is read from the model's table, so that models of every release have one.
-    names = connection.execute(select(models.c.document).filter_by(id=id)).scalar_one()["tables"]
-    if "measured" in names and not predictor.classifies:
-        return predictor.calibrated_on(tables.load(connection, id, names, "measured").values)
-    return predictor
+    found = load_tables(connection, id, ["measured"])
+    return predictor.calibrated_on(found["measured"].values) if found else predictor
+
+
+def load_tables(connection: Connection, id: str, wanted: Sequence[str]) -> dict[str, Table]:
+    """Those of these tables that the model has."""
+    document = connection.scalar(select(models.c.document).filter_by(id=id))
+    if document is None:
+        raise NotFound(f"{id} has just been deleted.")
+    names = document["tables"]
+    return {name: tables.load(connection, id, names, name) for name in wanted if name in names}
 
 
 def remove(connection: Connection, caller: Caller, reference: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from service.assembly.training import assemble
+from service.prediction.evaluating import on_test_set
 from service.prediction.predictor import Predictor
 from service.schemas.spec import ModelSpec
 from service.store import models
@@ -20,7 +21,12 @@ def conclude(attempt: Attempt) -> Conclusion:
     with attempt.store.read() as connection:
         frames = Frames(connection, caller.project, spec.dataset_id)
         training = assemble(spec, frames)
+        test_frames = training.test_frames(frames)
     result = training.calibration().run(attempt)
+    predictor = Predictor(result.model, training.inputs, training.response)
+    if spec.test_set is not None:
+        tables, kind = result.findings.tables, spec.test_set.kind
+        result.findings.add(on_test_set(predictor, test_frames, tables, kind))
     document = {
         "spec": training.spec.model_dump(mode="json", exclude={"callback_url"}),
         "dataset_sha256": frames.document["sha256"],
@@ -31,7 +37,6 @@ def conclude(attempt: Attempt) -> Conclusion:
         "warnings": [*training.warnings, *result.findings.warnings],
         "software": _software(),
     }
-    predictor = Predictor(result.model, training.inputs, training.response)
 
     def save(connection: Connection) -> dict[str, Any]:
         tables = result.findings.tables

@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from algorithms.base.table import Findings
-from service.prediction import batches
+from service.prediction import batches, evaluating, overlap
 from service.schemas.jobs import DatasetJobIn
 from service.store import models, prediction_log
 from service.store.datasets import Frames
@@ -40,5 +40,6 @@ def evaluate(attempt: Attempt) -> Conclusion:
         predictor = models.load_predictor(connection, claim.model_id or "")
         frames = Frames(connection, claim.caller.project, request.dataset_id)
         new = predictor.gather(frames, interpolate=request.interpolate)
-        measured = batches.measured_response(predictor, frames, new.samples)
-    return saving(attempt, batches.evaluate(predictor.apply(new), measured))
+        measured = evaluating.measured_response(predictor, frames, new.samples)
+        training = models.load_tables(connection, claim.model_id or "", overlap.TABLES)
+    return saving(attempt, evaluating.evaluate(predictor.apply(new), measured, training))

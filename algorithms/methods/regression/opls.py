@@ -66,6 +66,7 @@ class Opls(SequentialMethod):
     n_components: int | None = None
     filter: Literal["opls", "fearn"] = "opls"
 
+    pools_blocks = True
     counts = ("n_orthogonal",)
     tunable = ("priors", "n_components", "filter")
 

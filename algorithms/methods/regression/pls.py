@@ -13,6 +13,8 @@ from algorithms.methods.regression.sequential import CountedMethod
 class Pls(CountedMethod):
     """NIPALS, and not SIMPLS. The equations are in `textbook.pls`."""
 
+    pools_blocks = True
+
     def extract(self, space: Space) -> Extraction:
         extraction = Extraction(space, self.depth)
         all_blocks = range(len(space.operators))
