@@ -19,7 +19,7 @@ def kennard_stone(rows: Array, count: int) -> Indices:
     """
     rows = rows - rows.mean(axis=0)
     if rows.shape[1] > len(rows):  # the same distances in n coordinates
-        rows = np.linalg.qr(rows.T, mode="r").T
+        rows = np.asarray(np.linalg.qr(rows.T, mode="r")).T
     squares = np.vecdot(rows, rows)
 
     def distances(some: slice) -> Array:

@@ -17,10 +17,10 @@ def code_warnings(response: Block) -> list[str]:
         return []
     if len(codes) <= FEW_CODES:
         # Such as 1, 2 and 4, but not the doses 0, 10 and 20.
-        alike = len(codes) == 2 or np.ptp(codes) <= len(codes) + 1
+        alike = bool(len(codes) == 2 or np.ptp(codes) <= len(codes) + 1)
     else:
         # Scores and counts thin out towards their ends, and classes seldom do.
-        alike = (
+        alike = bool(
             codes[0] in (0, 1) and np.ptp(codes) < len(codes) and 3 * counts.min() >= counts.max()
         )
     if not alike or counts.mean() < 3:

@@ -64,7 +64,7 @@ def evaluate(outcome: Outcome, measured: Array, training: Mapping[str, Table]) -
     samples, responses, errors = outcome.new.samples, outcome.model.responses, outcome.new.errors
     projection, diagnosis = outcome.prediction.projection, outcome.prediction.diagnosis
     assert projection.values is not None
-    unmeasured = np.isnan(measured).all(axis=1)
+    unmeasured = np.asarray(np.isnan(measured).all(axis=1))
     failed = np.isin(np.arange(len(samples)), list(errors))
     used = ~unmeasured & ~failed
     if not used.any():

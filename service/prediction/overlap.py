@@ -45,7 +45,7 @@ def _same_content(outcome: Outcome, measured: Array, training: Mapping[str, Tabl
     from scipy.spatial import KDTree
 
     ours, theirs = _signatures(outcome, training)
-    usable, same = np.isfinite(ours).all(axis=1), np.zeros(len(ours), dtype=bool)
+    usable, same = np.asarray(np.isfinite(ours).all(axis=1)), np.zeros(len(ours), dtype=bool)
     usable[list(outcome.new.errors)] = False
     if not (ours.shape[1] and usable.any()):
         return same

@@ -1,0 +1,81 @@
+"""Plots of how a model does on samples that it has not seen."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from algorithms.validation.roc import auc, odds, roc_curve
+from service.plots import maps, style
+from service.plots.source import Source, column
+from service.plots.style import BLUE, LIMIT, RED
+from service.plots.wording import count, fixed, number, percent, short
+
+MOST_BARS = 200  # intervals that can be told apart
+MOST_CURVES = 12
+
+
+def evaluated(source: Source, response: str, what: str = "Evaluation") -> Figure:
+    table, result = source.table("predictions"), source.document
+    measured, values = column(source.table("measured"), response), column(table, f"value/{response}")
+    known = np.isfinite(measured + values)
+    outlier = np.array(table.text["status"]) == "outlier"
+    figure, axes = style.single(f"{what}: {short(response)}", "Measured", "Predicted")
+    bounded = f"lower/{response}" in table.columns and known.any()
+    if bounded:
+        low, high = (column(table, f"{end}/{response}")[known] for end in ("lower", "upper"))
+        inside = np.mean((low <= measured[known]) & (measured[known] <= high))
+        if known.sum() <= MOST_BARS:
+            label = f"95 % interval: {percent(float(inside))} hold"
+            axes.vlines(measured[known], low, high, color=style.PALE, lw=1, label=label, zorder=1)
+    for part, colour, mark, label in ((~outlier, BLUE, "o", "Ordinary"), (outlier, RED, "D", "Outlier")):
+        if (part := part & known).any():
+            look = {"color": colour, "marker": mark, "label": label, "zorder": 2}
+            style.dots(axes, measured[part], values[part], int(known.sum()), **look)
+    error, bias, r2 = (result[key][response] for key in ("rmsep", "bias", "r2"))
+    axes.set_title(
+        f"{count(int(known.sum()), 'sample')}: RMSEP {number(error)}, bias {number(bias)}, R² {fixed(r2)}"
+    )
+    style.diagonal(axes)
+    worst = np.argsort(-np.abs(values - measured))[: min(3, known.sum())]
+    style.name_points(axes, measured, values, table.index, worst)
+    style.legend(figure)
+    return figure
+
+
+def roc(source: Source, what: str | None = None) -> Figure:
+    measured, held_out = source.table("measured"), source.has("cv_probabilities")
+    if held_out:
+        probabilities = source.table("cv_probabilities").values
+    else:
+        table = source.table("predictions")
+        probabilities = np.column_stack([column(table, f"probability/{c}") for c in measured.columns])
+    known = np.isfinite(probabilities + measured.values).all(axis=1)
+    labels, probabilities = measured.values[known].argmax(axis=1), probabilities[known]
+    title = f"ROC curves of {what or ('held-out' if held_out else 'evaluated')} samples"
+    figure, axes = style.single(title, "1 − specificity", "Sensitivity")
+    areas, scores = auc(labels, probabilities), odds(probabilities)
+    shown = np.flatnonzero(~np.isnan(areas))
+    subtitle = "Each class against the rest"
+    if len(shown) > MOST_CURVES:
+        shown = np.sort(shown[np.argsort(areas[shown])[:MOST_CURVES]])
+        subtitle += f": the {MOST_CURVES} hardest"
+    for k in shown.tolist():
+        label = f"{style.series(measured.columns[k])}: AUC {fixed(areas[k])}"
+        axes.plot(*roc_curve(labels == k, scores[:, k]), color=style.colour(k), label=label)
+    axes.plot([0, 1], [0, 1], label="Guessing", zorder=0, **LIMIT)
+    axes.set(title=subtitle, xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+    style.legend(figure)
+    return figure
+
+
+def test_set(source: Source, response: str | None = None) -> Figure:
+    """For a classifier, which has no `response`, the confusion table."""
+    tested = source.test_set
+    assert tested is not None
+    if response is None:
+        return maps.confusion(tested, "test")
+    return evaluated(tested, response, "Test set")
+
+
+def test_roc(source: Source) -> Figure:
+    assert source.test_set is not None
+    return roc(source.test_set, "test")
