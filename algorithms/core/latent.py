@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from algorithms.base import threads
-from algorithms.base.arrays import SLICE_CELLS, Array, Mask, safe_divide
+from algorithms.base.arrays import EPSILON, SLICE_CELLS, Array, Mask, safe_divide, unit_columns
 from algorithms.base.errors import InputError
 from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table, numbered
@@ -158,6 +158,7 @@ class LatentModel(Fitted):
         components, responses = numbered(self.n_components), study.target.variables
         explained = self.explained_y(study)[part]
         importance = study.n_variables * safe_divide(explained, explained.sum())
+        effects = (self.response_loadings * np.sqrt(self.score_squares)).T  # of unit scores, (A, q)
         tables = self.regression_tables(study, self.coefficients, self.response_centre)
         tables["response_loadings"] = Table(responses, components, self.response_loadings[:, part])
         for block, w, p in zip(study.blocks, self.weights, self.loadings, strict=True):
@@ -165,11 +166,19 @@ class LatentModel(Fitted):
             norms = np.sqrt(prepared.squares) * prepared.preprocessor.factors
             correlations = safe_divide(p * np.sqrt(self.score_squares), norms[:, None])
             vip = np.sqrt(w[:, part] ** 2 @ importance)
+            # Kvalheim's target projection: the one component whose score is the fitted response.
+            targeted = np.minimum((correlations @ unit_columns(effects)) ** 2, 1 - EPSILON)
             tables |= {
                 f"weights/{name}": Table(variables, components, w[:, part]),
                 f"loadings/{name}": Table(variables, components, p[:, part]),
                 f"correlation_loadings/{name}": Table(variables, components, correlations[:, part]),
                 f"vip/{name}": Table(variables, ["vip"], vip[:, None]),
+                f"selectivity_ratio/{name}": Table(variables, responses, targeted / (1 - targeted)),
             }
+            if study.classifies:
+                by_class = np.sqrt(
+                    study.n_variables * w[:, part] ** 2 @ unit_columns(effects[part]) ** 2
+                )
+                tables[f"vip_by_class/{name}"] = Table(variables, responses, by_class)
         summary = {"explained_y": explained.tolist(), "explained_x": self.explained_x(study, part)}
         return Findings(summary, tables)

@@ -9,6 +9,7 @@ from algorithms.base.arrays import Array, Indices, safe_divide
 from algorithms.base.table import by_name
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
+from algorithms.validation.roc import auc
 
 
 def regression_figures(study: Study, predicted: Array, share: str, error: str) -> dict[str, Any]:
@@ -62,6 +63,19 @@ def held_out_score(
     squared = ((values - study.response.values) ** 2).mean(axis=0)
     shares = safe_divide(squared, study.response.prepared.squares / study.n_samples)
     return regression_figures(study, values, "q2", "rmsecv"), shares.mean(axis=1)
+
+
+def class_figures(study: Study, repeats: Sequence[HeldOut]) -> list[dict[str, Any]]:
+    """Each candidate's `q2` of the indicators and its `auc`, by class, for all of them at once."""
+    response = study.target
+    squared = sum(((result.values - response.values) ** 2).sum(axis=1) for result in repeats)
+    q2 = 1 - safe_divide(squared, len(repeats) * response.prepared.squares)
+    areas = np.mean([auc(study.labels, result.probabilities) for result in repeats], axis=0)
+    names = response.variables
+    return [
+        {"q2": by_name(names, own), "auc": by_name(names, area)}
+        for own, area in zip(q2, np.nan_to_num(areas, nan=0.5), strict=True)
+    ]
 
 
 def chance_loss(study: Study) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from algorithms.base.arrays import Array, safe_divide, unit_columns
 from algorithms.base.table import Findings, Table
 from algorithms.core.fitted import Projection
 from algorithms.core.resamples import HeldOut
@@ -17,6 +18,9 @@ def training_findings(study: Study, projection: Projection) -> Findings:
     """What every method says of its training samples."""
     n, samples = study.n_samples, study.samples
     findings = Findings(tables=projection.tables(samples))
+    if shown := [name for name in ("scores", "orthogonal_scores") if name in projection.scores]:
+        shares = {name: _variance_shares(study, projection.scores[name][:, :2]) for name in shown}
+        findings.summary["score_variance"] = shares
     h, parts = projection.distance, projection.residuals
     if h is not None and parts is not None:
         findings.tables["diagnostics"] = Table(
@@ -33,6 +37,14 @@ def training_findings(study: Study, projection: Projection) -> Findings:
     elif projection.values is not None:
         findings.summary |= regression_figures(study, projection.values[None], "r2", "rmsec")
     return findings
+
+
+def _variance_shares(study: Study, scores: Array) -> list[float]:
+    """The share of all the scaled blocks' variance that each score (n, k) accounts for alone."""
+    blocks = [block.prepared for block in study.blocks if block.name not in study.apart]
+    unit = unit_columns(np.nan_to_num(scores - scores.mean(axis=0)))
+    explained = sum((unit.T @ b.centred) ** 2 @ b.preprocessor.factors**2 for b in blocks)
+    return list(safe_divide(explained, sum(b.total for b in blocks)).tolist())
 
 
 def held_out_tables(

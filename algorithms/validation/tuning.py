@@ -13,13 +13,14 @@ import numpy as np
 
 from algorithms.base.errors import InputError, quote_list
 from algorithms.base.progress import Progress
-from algorithms.base.table import Findings
+from algorithms.base.table import Findings, Table, by_name
 from algorithms.core.method import Method
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
-from algorithms.validation.figures import chance_loss, held_out_score
+from algorithms.validation.figures import chance_loss, class_figures, held_out_score
 from algorithms.validation.folds import Partition, Rule, Validation
 from algorithms.validation.holding_out import Folds
+from algorithms.validation.roc import auc
 
 MOST_COMPONENTS = 20
 # Each path is a whole cross-validation, and each of its candidates is listed in the model.
@@ -63,13 +64,14 @@ class Tuning:
             return self.diagnosed[1]
         return self.folds.hold_out(method, progress, diagnose)
 
-    def document(self) -> dict[str, Any]:
-        return {
-            "candidates": [
-                {"params": c.params, **c.figures} for c in self.listed or self.candidates
-            ],
-            "selected": self.selected.params,
-        }
+    def document(self, tables: Mapping[str, Table]) -> dict[str, Any]:
+        """With the selected candidate's `auc` from its calibrated, held-out probabilities."""
+        listed = [{"params": c.params, **c.figures} for c in self.listed or self.candidates]
+        if (table := tables.get("cv_probabilities")) is not None:
+            areas = by_name(table.columns, auc(self.study.labels, table.values))
+            for candidate in (c for c in listed if c["params"] == self.selected.params):
+                candidate["auc"] = areas
+        return {"candidates": listed, "selected": self.selected.params}
 
     def selecting(self, method: Method) -> "Tuning":
         """The same with another selection, if that was among the candidates."""
@@ -200,6 +202,7 @@ class Tuner:
         self, method: Method, point: dict[str, Any], results: Sequence[HeldOut]
     ) -> list[Candidate]:
         study, path = self.study, []
+        by_class = class_figures(study, results) if study.classifies else None
         for position, candidate in enumerate(method.nested_candidates()):
             figures, losses = held_out_score(study, results, position)
             path.append(
@@ -208,7 +211,7 @@ class Tuner:
                     self._label
                     | {name.rstrip("_"): v for name, v in point.items()}
                     | candidate.params(study),
-                    figures,
+                    figures | by_class[position] if by_class else figures,
                     float(losses.mean()),
                     study.grouping.standard_error(losses),
                 )

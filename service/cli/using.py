@@ -48,6 +48,12 @@ def fit(
         list[str] | None, typer.Option(help="A block to use.", show_default="all others")
     ] = None,
     name: Annotated[str | None, typer.Option(help="The model's name.")] = None,
+    test_set: Annotated[
+        str | None,
+        typer.Option(
+            help="Samples to set aside: 0.25, kennard_stone:0.25 or BLOCK/VARIABLE=VALUE."
+        ),
+    ] = None,
     spec: Annotated[
         Path | None, typer.Option(help="A model spec in JSON, which other options override.")
     ] = None,
@@ -75,6 +81,8 @@ def fit(
         if not isinstance(request.get("response"), dict):
             raise typer.BadParameter("It needs --response.", param_hint="--variable")
         request["response"]["variables"] = variable
+    if test_set is not None:
+        request["test_set"] = arguments.test_set(test_set)
     for setting in settings or ():
         arguments.assign(request, setting)
     if "method" not in request or "dataset_id" in request:

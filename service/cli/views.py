@@ -47,14 +47,22 @@ def model(document: Model) -> None:
     models([document])
     chosen, summary = _chosen(document), document["summary"]
     known: dict[str, Any] = {"Q²": chosen.get("q2"), "RMSECV": chosen.get("rmsecv")}
-    known |= {"R²": summary.get("r2"), "RMSEC": summary.get("rmsec")}
+    known |= {"AUC": chosen.get("auc"), "R²": summary.get("r2"), "RMSEC": summary.get("rmsec")}
+    tested = summary.get("test_set", {})
+    known |= {"test RMSEP": tested.get("rmsep"), "test bias": tested.get("bias")}
+    known |= {"test AUC": tested.get("auc")}
     if figures := {title: values for title, values in known.items() if values}:
         names = dict.fromkeys(name for values in figures.values() for name in values)
         say("")
+        subject = "response" if document["spec"].get("response") else "block"
         table(
-            ["response" if document["spec"].get("response") else "block", *figures],
+            ["class" if "classes" in summary else subject, *figures],
             ([name, *(figure(values.get(name)) for values in figures.values())] for name in names),
         )
+    if tested:
+        error = tested.get("balanced_error")
+        rate = "" if error is None else f", balanced error {100 * error:.1f} %"
+        say(f"Test set: {tested['n_samples']} samples{rate}")
     warn(document["warnings"])
 
 

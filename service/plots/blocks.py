@@ -25,8 +25,9 @@ def explained_variance(source: Source) -> Figure:
     parts = np.zeros((len(shares), max(map(len, shares.values()))))
     for row, values in zip(parts, shares.values(), strict=True):
         row[: len(values)] = floats(values)
-    title = "What the components describe"
-    return _by_component(title, "Share of the block's variance", list(shares), parts, whole=True)
+    title, quantity = "What the components describe", "Share of the block's variance"
+    filtered = floats(sum(own) for own in source.summary.get("explained_x_orthogonal", {}).values())
+    return _by_component(title, quantity, list(shares), parts, True, filtered)
 
 
 def variance(source: Source) -> Figure:
@@ -50,7 +51,12 @@ def variance(source: Source) -> Figure:
 
 
 def _by_component(
-    title: str, quantity: str, blocks: Sequence[str], parts: Array, whole: bool = False
+    title: str,
+    quantity: str,
+    blocks: Sequence[str],
+    parts: Array,
+    whole: bool = False,
+    orthogonal: Array | None = None,
 ) -> Figure:
     labels = [f"Component {a + 1}" for a in range(parts.shape[1])]
     colours = list(style.COLOURS)
@@ -59,6 +65,9 @@ def _by_component(
         parts = np.column_stack([parts[:, :MOST_COMPONENTS], later])
         labels[MOST_COMPONENTS:] = [f"{MOST_COMPONENTS + 1} to {len(labels)}"]
         colours[MOST_COMPONENTS] = PALE
+    if orthogonal is not None and orthogonal.any():
+        colours = [*colours[: len(labels)], style.GREY]
+        parts, labels = np.column_stack([parts, orthogonal]), [*labels, "Orthogonal"]
     figure = _stack(title, quantity, blocks, parts, labels, colours)
     if whole and parts.min() >= 0 and parts.sum(axis=1).max() <= 1 + 1e-9:
         figure.axes[0].set_xlim(0, 1)

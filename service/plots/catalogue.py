@@ -58,8 +58,12 @@ def of_model(model: Document, most: int | None = None) -> Iterator[Plot]:
         yield Plot("tuning", component)
     if "measured" in tables and "classes" not in summary:
         yield from (Plot("predicted", name) for name in responses(model)[:most])
+    if (tested := summary.get("test_set")) is not None:
+        yield from (Plot("test_set", name) for name in _evaluated(tested)[:most])
+        yield from _those(test_set="confusion" in tested, test_roc=_has_curves(tested))
     yield from _those(
         confusion="cv_confusion" in tables,
+        roc="cv_probabilities" in tables,
         variance="variance" in summary,
         rv="rv" in tables and len(model["spec"]["blocks"]) + bool(model["spec"]["response"]) > 1,
         intervals="intervals" in tables,
@@ -86,6 +90,12 @@ def of_model(model: Document, most: int | None = None) -> Iterator[Plot]:
             for kind in ("vip", "loadings", "correlation_loadings", "s_plot")
         }
     )
+    # Of two classes, each is the other's mirror.
+    distinct = responses(model)[: 1 if len(summary.get("classes", ())) == 2 else most]
+    if under(model, "selectivity_ratio"):
+        yield from (Plot("selectivity_ratio", name) for name in distinct)
+    if under(model, "vip_by_class") and len(distinct) > 1:
+        yield from (Plot("vip", name) for name in distinct)
     for component in under(model, "weight_path")[:most]:
         yield Plot("weight_path", component)
 
@@ -96,10 +106,13 @@ def of_result(result: Document, most: int | None = None) -> Iterator[Plot]:
     yield from _those(
         comparison="best" in result,
         permutation="observed" in result and result.get("null"),
+        r2_q2="r2_q2" in result["tables"],
         confusion="confusion" in result,
+        roc="confusion" in result and _has_curves(result),
         block_wins="block_wins" in result["tables"],
         selection=under(result, "selection"),
     )
+    yield from (Plot("evaluated", name) for name in _evaluated(result)[:most])
     anova = result.get("anova") or {"responses": {}}
     tested = [name for name, test in anova["responses"].items() if test and test["hsd"] is not None]
     yield from (Plot("tukey", name) for name in tested[:most])
@@ -113,6 +126,14 @@ def explained_by_block(summary: Document) -> Mapping[str, Sequence[float]]:
             for block, totals in summary["cumulative_explained_variance"].items()
         }
     return summary.get("explained_x") or summary.get("block_explained_variance") or {}
+
+
+def _evaluated(result: Document) -> list[str]:
+    return [name for name, error in result.get("rmsep", {}).items() if error is not None]
+
+
+def _has_curves(result: Document) -> bool:
+    return any(area is not None for area in result.get("auc", {}).values())
 
 
 def _tuning(validation: Document) -> Plot:

@@ -15,7 +15,10 @@ MOST_CURVES = 12
 
 def evaluated(source: Source, response: str, what: str = "Evaluation") -> Figure:
     table, result = source.table("predictions"), source.document
-    measured, values = column(source.table("measured"), response), column(table, f"value/{response}")
+    measured, values = (
+        column(source.table("measured"), response),
+        column(table, f"value/{response}"),
+    )
     known = np.isfinite(measured + values)
     outlier = np.array(table.text["status"]) == "outlier"
     figure, axes = style.single(f"{what}: {short(response)}", "Measured", "Predicted")
@@ -26,13 +29,17 @@ def evaluated(source: Source, response: str, what: str = "Evaluation") -> Figure
         if known.sum() <= MOST_BARS:
             label = f"95 % interval: {percent(float(inside))} hold"
             axes.vlines(measured[known], low, high, color=style.PALE, lw=1, label=label, zorder=1)
-    for part, colour, mark, label in ((~outlier, BLUE, "o", "Ordinary"), (outlier, RED, "D", "Outlier")):
+    for part, colour, mark, label in (
+        (~outlier, BLUE, "o", "Ordinary"),
+        (outlier, RED, "D", "Outlier"),
+    ):
         if (part := part & known).any():
             look = {"color": colour, "marker": mark, "label": label, "zorder": 2}
             style.dots(axes, measured[part], values[part], int(known.sum()), **look)
     error, bias, r2 = (result[key][response] for key in ("rmsep", "bias", "r2"))
     axes.set_title(
-        f"{count(int(known.sum()), 'sample')}: RMSEP {number(error)}, bias {number(bias)}, R² {fixed(r2)}"
+        f"{count(int(known.sum()), 'sample')}: RMSEP {number(error)}, bias {number(bias)}, R² "
+        f"{fixed(r2)}"
     )
     style.diagonal(axes)
     worst = np.argsort(-np.abs(values - measured))[: min(3, known.sum())]
@@ -47,7 +54,9 @@ def roc(source: Source, what: str | None = None) -> Figure:
         probabilities = source.table("cv_probabilities").values
     else:
         table = source.table("predictions")
-        probabilities = np.column_stack([column(table, f"probability/{c}") for c in measured.columns])
+        probabilities = np.column_stack(
+            [column(table, f"probability/{c}") for c in measured.columns]
+        )
     known = np.isfinite(probabilities + measured.values).all(axis=1)
     labels, probabilities = measured.values[known].argmax(axis=1), probabilities[known]
     title = f"ROC curves of {what or ('held-out' if held_out else 'evaluated')} samples"

@@ -62,13 +62,13 @@ def rv(source: Source) -> Figure:
     return _heat(table, title, "Block", "", key, lambda r: fixed(r, 2), (-1, 1), "RdBu")[0]
 
 
-def confusion(source: Source) -> Figure:
+def confusion(source: Source, what: str = "evaluated") -> Figure:
     held_out = source.has("cv_confusion")
     table = source.table("cv_confusion" if held_out else "confusion")
     shares = safe_divide(table.values, table.values.sum(axis=1, keepdims=True))
     figure, axes = _heat(
         table,
-        f"Classes of {'held-out' if held_out else 'evaluated'} samples",
+        f"Classes of {'held-out' if held_out else what} samples",
         "Predicted class",
         "True class",
         "Share of the true class",

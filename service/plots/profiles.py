@@ -49,9 +49,25 @@ def loadings(source: Source) -> Figure:
     return _draw("Loadings", "Loading", profiles, labels, f"{_band_label(bootstrap)}, component 1")
 
 
-def vip(source: Source) -> Figure:
-    profiles = {name: Profile(t.index, t.values) for name, t in source.by_block("vip").items()}
-    return _draw("Variable importance in projection", "VIP", profiles, average=1.0, common=True)
+def vip(source: Source, of_class: str | None = None) -> Figure:
+    title = "Variable importance in projection"
+    if of_class is None:
+        profiles = {name: Profile(t.index, t.values) for name, t in source.by_block("vip").items()}
+    else:
+        profiles = _one_column(source, "vip_by_class", of_class)
+        title += f", for {short(of_class, 50)}"
+    return _draw(title, "VIP", profiles, average=1.0, common=True)
+
+
+def selectivity_ratio(source: Source, response: str) -> Figure:
+    profiles = _one_column(source, "selectivity_ratio", response)
+    title = f"Selectivity ratio for {short(response, 50)}"
+    return _draw(title, "Explained / residual", profiles, common=True)
+
+
+def _one_column(source: Source, kind: str, name: str) -> dict[str, Profile]:
+    tables = source.by_block(kind)
+    return {block: Profile(t.index, column(t, name)[:, None]) for block, t in tables.items()}
 
 
 def selection(source: Source) -> Figure:

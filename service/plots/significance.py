@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from service.plots import style
-from service.plots.source import Source, floats
+from service.plots.source import Source, column, floats
 from service.plots.style import BLUE, GREY, INK, LIMIT, ORANGE, PALE, RED
 from service.plots.tuning import held_out_error
-from service.plots.wording import number, settings, short
+from service.plots.wording import fixed, listing, number, settings, short
 
 
 def permutation(source: Source) -> Figure:
@@ -24,6 +24,33 @@ def permutation(source: Source) -> Figure:
     axes.axvline(observed, color=RED, linewidth=2, label=f"The model: {number(observed)}")
     axes.set_title(f"p = {number(result['p_value'], 2)}, from {len(null):,} permutations")
     axes.locator_params(axis="y", integer=True)
+    style.legend(figure)
+    return figure
+
+
+def r2_q2(source: Source) -> Figure:
+    """SIMCA's permutation plot. Each line runs from the model through its permutations' mean."""
+    table, p = source.table("r2_q2"), source.document["p_value"]
+    figure, axes = style.single(
+        "R²Y and Q² under permutation", "Correlation with the true response", "R²Y or Q²"
+    )
+    style.origin(axes, vertical=False)
+    x, intercepts = column(table, "similarity"), []
+    for key, name, colour, mark in (("r2", "R²Y", ORANGE, "o"), ("q2", "Q²", BLUE, "s")):
+        y = column(table, key)
+        known = 1 + np.flatnonzero(np.isfinite(y[1:]))
+        style.dots(
+            axes, x[known], y[known], len(x), color=colour, marker=mark, label=f"{name}, shuffled"
+        )
+        axes.plot(
+            1, y[0], mark, color=colour, mec=INK, ms=8, label=f"{name} of the model: {fixed(y[0])}"
+        )
+        if known.size and (distance := 1 - x[known].mean()) > 1e-9:
+            intercept = y[0] - (y[0] - y[known].mean()) / distance
+            axes.plot([0, 1], [intercept, y[0]], color=colour, linestyle="--", lw=1, zorder=0)
+            intercepts.append(f"{name} {fixed(intercept, 2)}")
+    axes.set_title(f"p = {number(p, 2)}; intercepts: {listing(intercepts)}")
+    axes.set_xlim(-0.03, 1.05)
     style.legend(figure)
     return figure
 

@@ -197,6 +197,14 @@ def origin(axes: Axes, vertical: bool = True) -> None:
         axes.axvline(0, color=PALE, linewidth=0.8, zorder=0)
 
 
+def diagonal(axes: Axes) -> None:
+    """The same span on both axes, and the line on which predictions are perfect."""
+    ends = (*axes.get_xlim(), *axes.get_ylim())
+    span = (min(ends), max(ends))
+    axes.plot(span, span, label="Perfect", zorder=0, **LIMIT)
+    axes.set(xlim=span, ylim=span)
+
+
 def rows_height(rows: int) -> float:
     """For a plot with a named row for each of so many things."""
     return max(HEIGHT, 1.4 + 0.2 * min(rows, MOST_TICKS))

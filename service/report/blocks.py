@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
+from algorithms.base.table import by_name
 from service.plots.catalogue import explained_by_block, under
 from service.plots.source import Source
 from service.plots.wording import count, fixed, listing, percent, quoted
+
+MAJORITY = 0.5
+MOST_DOUBTS = 3
 
 
 def findings(source: Source) -> Iterator[str]:
@@ -31,6 +35,14 @@ def findings(source: Source) -> Iterator[str]:
     elif explained := explained_by_block(summary):
         totals = {block: sum(parts) for block, parts in explained.items()}
         yield f"The components describe {_ranked(totals, '{share} of {block}')}."
+    if summary.get("explained_x_orthogonal") and summary["n_orthogonal"]:
+        filtered = {block: sum(own) for block, own in summary["explained_x_orthogonal"].items()}
+        predictive = {block: sum(own) for block, own in summary["explained_x"].items()}
+        yield (
+            f"The predictive part describes {_ranked(predictive, '{share} of {block}')}, and the "
+            "orthogonal part, which is unrelated to the response, "
+            f"{_ranked(filtered, '{share} of {block}')}."
+        )
     if absent := {block: n for block, n in summary.get("n_absent", {}).items() if n}:
         yield (
             f"Samples lack a block in {count(sum(absent.values()), 'case')}, spread over "
@@ -53,16 +65,47 @@ def _importance(shares: Mapping[str, float], measure: str) -> str:
 
 
 def _winners(source: Source) -> Iterator[str]:
-    order, shares = source.summary["block_order"], dict[str, float]()
-    for block, share in zip(order, source.summary["explained_y"], strict=True):
-        shares[block] = shares.get(block, 0) + share
+    """A block is credited only with the components that it also wins in most bootstraps."""
+    order, wins = source.summary["block_order"], _bootstrap_wins(source)
+    won, doubts = dict[str, list[float]](), []
+    for a, (block, share) in enumerate(zip(order, source.summary["explained_y"], strict=True)):
+        if wins is None or wins[a][block] >= MAJORITY:
+            won.setdefault(block, []).append(share)
+        else:
+            rivals = _ranked({b: often for b, often in wins[a].items() if often})
+            doubts.append(
+                f"component {a + 1} ({percent(share)} of the response) went to {quoted(block)}, "
+                f"and in the replicates to {rivals or 'none'}"
+            )
     parts = [
-        f"{quoted(block)} gives {count(order.count(block), 'component')} ({percent(shares[block])})"
-        for block in sorted(shares, key=shares.__getitem__, reverse=True)
+        f"{quoted(block)} gives {count(len(won[block]), 'component')} ({percent(sum(won[block]))})"
+        for block in sorted(won, key=lambda block: -sum(won[block]))
     ]
-    yield f"With the share of the response that they explain in training: {listing(parts)}."
+    if parts:
+        yield f"With the share of the response that they explain in training: {listing(parts)}."
+    if doubts:
+        more = f"; and so on, for {len(doubts)} components" if len(doubts) > MOST_DOUBTS else ""
+        yield (
+            "No block is credited with a component that it wins in only a minority of the "
+            f"bootstrap's replicates: {'; '.join(doubts[:MOST_DOUBTS])}{more}."
+        )
+    elif (
+        wins is None
+        and source.has("candidate_rmse")
+        and len(source.summary["block_components"]) > 1
+    ):
+        yield "A block can win by a hair. A bootstrap would tell how steady these choices are."
     coefficients = source.by_block("coefficients")
     yield from _unused([block for block, table in coefficients.items() if not table.values.any()])
+
+
+def _bootstrap_wins(source: Source) -> list[dict[str, float]] | None:
+    """For each component, the share of the replicates in which each block won it."""
+    bootstrap = source.newest("bootstrap")
+    if bootstrap is None or not bootstrap.has("block_wins"):
+        return None
+    table = bootstrap.table("block_wins")
+    return [by_name(table.index, shares) for shares in table.values.T]
 
 
 def _selection(source: Source) -> Iterator[str]:
@@ -72,6 +115,13 @@ def _selection(source: Source) -> Iterator[str]:
     parts = [f"{kept[b]:,} of {count(sizes[b], 'variable')} in {quoted(b)}" for b in order]
     yield f"The model keeps {listing(parts)}."
     yield from _unused([block for block, number in kept.items() if not number])
+    if (bootstrap := source.newest("bootstrap")) is not None:
+        often = bootstrap.by_block("selection")
+        if rare := [quoted(b) for b in order if b in often and often[b].values.max() < MAJORITY]:
+            yield (
+                f"But every variable of {listing(rare)} is kept in only a minority of the "
+                "bootstrap's replicates, so that choice may be chance."
+            )
     if "r2" in source.summary:
         selected = set(source.summary["selected_responses"])
         if left := [

@@ -70,6 +70,8 @@ class Candidate(Answer):
     rmsecv: dict[str, float | None] = Field({}, examples=[{"fat": 0.41}])
     error: float | None = None
     balanced_error: float | None = None
+    auc: dict[str, float | None] = {}
+    """Of each class against the rest. A classifier's `q2` is by class too."""
 
 
 class Tuning(Answer):

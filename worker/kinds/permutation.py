@@ -1,7 +1,5 @@
 """A permutation test, in pieces."""
 
-import numpy as np
-
 from service.planning import setups
 from service.schemas.jobs import PermutationIn
 from worker.attempt import Attempt, Conclusion
@@ -14,4 +12,4 @@ def part(attempt: Attempt) -> object:
 
 def conclude(attempt: Attempt) -> Conclusion:
     test = set_up(attempt, PermutationIn, setups.permutation)
-    return saving(attempt, test.summarise(np.concatenate(parts(attempt)), attempt))
+    return saving(attempt, test.summarise(test.join(parts(attempt)), attempt))
