@@ -107,19 +107,3 @@ def _exists(text: str) -> bool:
         return Path(text).exists()
     except OSError:  # too long to be a file's name
         return False
-
-
-def test_set(text: str) -> dict[str, Any]:
-    """A share, perhaps after how it is chosen; or the value of a variable that marks the samples."""
-    place, equals, value = text.partition("=")
-    source, slash, variable = place.partition("/")
-    if equals and slash:
-        return {"source": source, "variable": variable, "values": [value]}
-    by, _, share = text.rpartition(":")
-    try:
-        return {"share": float(share), "by": by or "random"}
-    except ValueError:
-        raise typer.BadParameter(
-            "Give a share, such as 0.25 or kennard_stone:0.25, or BLOCK/VARIABLE=VALUE.",
-            param_hint="--test-set",
-        ) from None

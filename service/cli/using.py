@@ -82,7 +82,7 @@ def fit(
             raise typer.BadParameter("It needs --response.", param_hint="--variable")
         request["response"]["variables"] = variable
     if test_set is not None:
-        request["test_set"] = arguments.test_set(test_set)
+        request["test_set"] = _set_aside(test_set)
     for setting in settings or ():
         arguments.assign(request, setting)
     if "method" not in request or "dataset_id" in request:
@@ -231,3 +231,19 @@ def _follow(client: "Client", id: str) -> dict[str, Any]:
         if isinstance(error, Unreachable):
             raise
         raise typer.Exit(terminal.Exit.INTERRUPTED) from None
+
+
+def _set_aside(text: str) -> dict[str, Any]:
+    """A share, perhaps after how it is chosen; or the value that marks the samples."""
+    place, equals, value = text.partition("=")
+    source, slash, variable = place.partition("/")
+    if equals and slash:
+        return {"source": source, "variable": variable, "values": [value]}
+    by, _, share = text.rpartition(":")
+    try:
+        return {"share": float(share), "by": by or "random"}
+    except ValueError:
+        raise typer.BadParameter(
+            "Give a share, such as 0.25 or kennard_stone:0.25, or BLOCK/VARIABLE=VALUE.",
+            param_hint="--test-set",
+        ) from None

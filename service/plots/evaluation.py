@@ -1,10 +1,13 @@
 """Plots of how a model does on samples that it has not seen."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from algorithms.validation.roc import auc, odds, roc_curve
 from service.plots import maps, style
+from service.plots.catalogue import under
 from service.plots.source import Source, column
 from service.plots.style import BLUE, LIMIT, RED
 from service.plots.wording import count, fixed, number, percent, short
@@ -76,15 +79,18 @@ def roc(source: Source, what: str | None = None) -> Figure:
     return figure
 
 
-def test_set(source: Source, response: str | None = None) -> Figure:
+def test_set(source: Source, response: str | None = None) -> Figure:  # noqa: PT028
     """For a classifier, which has no `response`, the confusion table."""
-    tested = source.test_set
-    assert tested is not None
     if response is None:
-        return maps.confusion(tested, "test")
-    return evaluated(tested, response, "Test set")
+        return maps.confusion(_tested(source), "test")
+    return evaluated(_tested(source), response, "Test set")
 
 
 def test_roc(source: Source) -> Figure:
-    assert source.test_set is not None
-    return roc(source.test_set, "test")
+    return roc(_tested(source), "test")
+
+
+def _tested(model: Source) -> Source:
+    """What a model found on its test set, as if that were an evaluation's result."""
+    result = {**model.summary["test_set"], "tables": under(model.document, "test_set")}
+    return replace(model, document=result, table=lambda name: model.table(f"test_set/{name}"))

@@ -110,7 +110,8 @@ def on_test_set(
     predictor: Predictor, frames: Mapping[str, Frame], training: Mapping[str, Table], chosen_by: str
 ) -> Findings:
     """An evaluation on the frames of a model's test set, as a part of the model's findings."""
-    predictor = predictor.calibrated_on(training["measured"].values)
+    if not predictor.classifies:
+        predictor = predictor.calibrated_on(training["measured"].values)
     new = predictor.gather(frames)
     measured = measured_response(predictor, frames, new.samples)
     try:

@@ -29,9 +29,7 @@ class Predictor:
         return response is not None and tuple(self.model.responses) != tuple(response.variables)
 
     def calibrated_on(self, measured: Array) -> Self:
-        """With the range of these training responses, (n, q). Classes have none."""
-        if self.classifies:
-            return self
+        """With the range of these training responses, (n, q)."""
         ends = np.array([np.nanmin(measured, axis=0), np.nanmax(measured, axis=0)])
         return replace(self, response_range=ends)
 

@@ -123,7 +123,7 @@ def _next_version(connection: Connection, project: str, name: str) -> int:
 def load_predictor(connection: Connection, id: str) -> Predictor:
     predictor: Predictor = bundles.load(connection, id, "predictor")
     # The range is read from the model's table, so that models of every release have one.
-    found = load_tables(connection, id, ["measured"])
+    found = {} if predictor.classifies else load_tables(connection, id, ["measured"])
     return predictor.calibrated_on(found["measured"].values) if found else predictor
 
 
