@@ -26,10 +26,9 @@ def cross_validate(calibration: Calibration, progress: Progress) -> Findings:
     held = tuning.hold_out(selected, progress)
     reasons = [reason for result in held for reason in result.failures]
     folds = sum(map(len, tuning.partitions))
-    tables = held_out_tables(study, held)
     findings = Findings(
-        {**tuning.document(tables), "failed": len(reasons)},
-        tables,
+        {**tuning.document(held), "failed": len(reasons)},
+        held_out_tables(study, held),
         [*tuning.findings.warnings, *count_failures(len(reasons), folds, "".join(reasons[:1]))],
     )
 

@@ -158,9 +158,7 @@ class Calibration:
             shares=learn_shares(study, fitted, sure.limits, method.fit, folds),
         )
         progress.advance(progress.total - progress.done)
-        return Calibrated(
-            model, findings, None if tuning is None else tuning.document(findings.tables)
-        )
+        return Calibrated(model, findings, None if tuning is None else tuning.document(held))
 
     def without(self, held: Indices) -> "Calibration":
         """The same on the other samples, for a fold that is to repeat all the tuning."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from algorithms.base.errors import InputError, quote_list
 from algorithms.base.progress import Progress
-from algorithms.base.table import Findings, Table, by_name
+from algorithms.base.table import Findings, by_name
 from algorithms.core.method import Method
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
@@ -21,6 +21,7 @@ from algorithms.validation.figures import chance_loss, class_figures, held_out_s
 from algorithms.validation.folds import Partition, Rule, Validation
 from algorithms.validation.holding_out import Folds
 from algorithms.validation.roc import auc
+from algorithms.validation.tables import held_out_tables
 
 MOST_COMPONENTS = 20
 # Each path is a whole cross-validation, and each of its candidates is listed in the model.
@@ -64,10 +65,11 @@ class Tuning:
             return self.diagnosed[1]
         return self.folds.hold_out(method, progress, diagnose)
 
-    def document(self, tables: Mapping[str, Table]) -> dict[str, Any]:
-        """With the selected candidate's `auc` from its calibrated, held-out probabilities."""
+    def document(self, held: Sequence[HeldOut]) -> dict[str, Any]:
+        """With the selected candidate's `auc` from its `held` probabilities, once calibrated."""
         listed = [{"params": c.params, **c.figures} for c in self.listed or self.candidates]
-        if (table := tables.get("cv_probabilities")) is not None:
+        if self.study.classifies:
+            table = held_out_tables(self.study, held)["cv_probabilities"]
             areas = by_name(table.columns, auc(self.study.labels, table.values))
             for candidate in (c for c in listed if c["params"] == self.selected.params):
                 candidate["auc"] = areas

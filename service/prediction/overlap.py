@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Mask
+from algorithms.base.arrays import Array, Indices, Mask
 from algorithms.base.table import Table
 from service.prediction.outcome import Outcome
 
@@ -23,7 +23,7 @@ def in_training(outcome: Outcome, measured: Array, training: Mapping[str, Table]
     position = {sample: row for row, sample in enumerate(known.index)}
     rows = np.array([position.get(sample, -1) for sample in outcome.new.samples])
     shared = (rows >= 0) & ~np.isnan(measured).all(axis=1)
-    by_id = shared & _agree(measured, known.values[rows])
+    by_id = shared & _agree(measured, known.values, rows)
     # Two studies may both count their samples from 1, and then agree by chance in a response
     # that has few values, such as a class.
     few = len(np.unique(known.values, axis=0)) <= max(len(known.index) / 4, known.values.shape[1])
@@ -35,9 +35,10 @@ def _counted(samples: Sequence[str]) -> bool:
     return any(re.search(r"(?<![0-9])0*[01]$", sample) for sample in samples)
 
 
-def _agree(ours: Array, theirs: Array) -> Mask:
-    close = np.isclose(ours, theirs, rtol=1e-5, atol=0) | np.isnan(ours) | np.isnan(theirs)
-    return np.asarray(close.all(axis=1))
+def _agree(measured: Array, known: Array, rows: Indices) -> Mask:
+    """Whether each sample has the response of its row among the `known`, where both have one."""
+    apart = np.abs(measured - known[rows]) > 1e-4 * np.nanstd(known, axis=0)
+    return np.asarray(~apart.any(axis=1))
 
 
 def _same_content(outcome: Outcome, measured: Array, training: Mapping[str, Table]) -> Mask:
@@ -53,7 +54,7 @@ def _same_content(outcome: Outcome, measured: Array, training: Mapping[str, Tabl
     tolerance = min(1e-3, 0.03 / np.sqrt(len(ours) * len(theirs))) ** (2 / min(ours.shape[1], 2))
     tree, known = KDTree(theirs), training["measured"].values
     distances, nearest = tree.query(ours[usable], p=np.inf)
-    same[usable] = (distances <= tolerance) & _agree(measured[usable], known[nearest])
+    same[usable] = (distances <= tolerance) & _agree(measured[usable], known, nearest)
     # Different people give the same answers to a short survey, in training as much as later.
     twins = np.mean(tree.query(theirs, k=2, p=np.inf)[0][:, 1] <= tolerance)
     return same & (same[usable].mean() > 2 * twins or same[usable].all())

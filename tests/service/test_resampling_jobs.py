@@ -47,7 +47,9 @@ def test_a_batch_gives_what_predict_gives_and_a_table(api):
     assert table["status"].tolist()[:2] == ["error", "ok"]
     assert_close(table["value/fat"][1:], api.table(model, "fitted")["fat"][1:])
     csv = api.get(f"/v1/jobs/{job['id']}/tables/predictions?format=csv").text
-    assert csv.startswith(",status,value/fat,lower/fat,upper/fat,t2,q,error\r\nS1,error,,")
+    assert csv.startswith(
+        ",status,value/fat,lower/fat,upper/fat,t2,q,error,flags,q/nir,q_limit/nir,"
+    )
 
 
 def test_a_classifier_answers_with_a_class_and_probabilities(embedded):

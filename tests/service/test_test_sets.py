@@ -38,7 +38,7 @@ def rows(ids):
     return {name: block.loc[ids] for name, block in BLOCKS.items()}
 
 
-@pytest.mark.parametrize("method", ["rosa", "ddspls", "o2pls", "plspm"])
+@pytest.mark.parametrize("method", ["rosa", "ddspls", "onpls", "plspm"])
 def test_a_test_set_is_an_evaluation_of_a_model_that_never_saw_it(api, method):
     marked = BLOCKS | {"y": BLOCKS["y"].assign(set=MARKED)}
     spec = {"method": {"type": method}}
