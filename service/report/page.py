@@ -88,7 +88,7 @@ def _picture(source: Source, plot: Plot) -> Picture:
         data = base64.b64encode(save(figure, "svg")).decode()
         address = Markup(f"data:image/svg+xml;base64,{data}")
         wide = figure.get_figwidth() > style.NARROW
-        return Picture(figure.get_suptitle(), CAPTIONS[plot.kind], address, wide)
+        return Picture(figure.get_suptitle(), CAPTIONS.get(plot.kind, ""), address, wide)
 
 
 def _paired(pictures: list[Picture]) -> list[list[Picture]]:
