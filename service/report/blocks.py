@@ -81,20 +81,20 @@ def _winners(source: Source) -> Iterator[str]:
         f"{quoted(block)} gives {count(len(won[block]), 'component')} ({percent(sum(won[block]))})"
         for block in sorted(won, key=lambda block: -sum(won[block]))
     ]
+    untested = (
+        wins is None
+        and source.has("candidate_rmse")
+        and len(source.summary["block_components"]) > 1
+    )
     if parts:
-        yield f"With the share of the response that they explain in training: {listing(parts)}."
+        advice = " A bootstrap would tell how steady these choices are." if untested else ""
+        yield f"With the share of the response that they explain in training: {listing(parts)}.{advice}"
     if doubts:
         more = f"; and so on, for {len(doubts)} components" if len(doubts) > MOST_DOUBTS else ""
         yield (
             "No block is credited with a component that it wins in only a minority of the "
             f"bootstrap's replicates: {'; '.join(doubts[:MOST_DOUBTS])}{more}."
         )
-    elif (
-        wins is None
-        and source.has("candidate_rmse")
-        and len(source.summary["block_components"]) > 1
-    ):
-        yield "A block can win by a hair. A bootstrap would tell how steady these choices are."
     coefficients = source.by_block("coefficients")
     yield from _unused([block for block, table in coefficients.items() if not table.values.any()])
 

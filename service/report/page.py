@@ -49,7 +49,7 @@ def write(source: Source) -> str:
     shown = list(catalogue.of_model(model, MOST_OF_A_KIND))
     pictures = [_picture(source, plot) for plot in shown]
     if (test := source.newest("permutation")) is not None:
-        pictures += [_picture(test, plot) for plot in catalogue.of_result(test.document)]
+        pictures += [_picture(test, plot) for plot in catalogue.of_result(test.document)][:1]
     return _TEMPLATE.render(
         model=model,
         title=short(model["name"] or "Unnamed model", 120),

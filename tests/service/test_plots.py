@@ -113,7 +113,11 @@ def test_jobs_have_their_plots(api, model):
     }
     comparison = {"dataset_id": model["dataset_id"], "models": models, "validation": {"folds": 3}}
     for route, body, expected in [
-        (f"{base}/permutations", {"replicates": 19}, {"permutation": "Permutation test"}),
+        (
+            f"{base}/permutations",
+            {"replicates": 19},
+            {"permutation": "Permutation test", "r2_q2": "Q², shuffled"},
+        ),
         (f"{base}/bootstraps", {"replicates": 20}, {"block_wins": "raman"}),
         (f"{base}/cross-validations", {}, {"validation": "Chosen", "tukey/fat/dry": "No model"}),
         ("/v1/comparisons", comparison, {"comparison": "rosa", "tukey/fat/dry": "pls"}),
