@@ -59,9 +59,11 @@ def merge_variables(frame: Frame, rule: str | None) -> Frame:
         return replace(frame, variables=number_repeats(frame.variables))
     if rule in (None, "error") or has_text:
         rules = '"number"' if has_text else '"mean", "first", "last" or "number"'
+        more = " If a second spectrum follows the first, `last_row` or `columns` leaves it out."
+        more *= len(twice) > max(len(frame.variables) / 3, 9)
         raise Unreadable(
             f"The variable name {quote_list(twice)} is repeated. Variables are matched by name, "
-            f"so give each its own, or set the option `repeated_variables` to {rules}."
+            f"so give each its own, or set the option `repeated_variables` to {rules}.{more}"
         )
     merged = merge_repeats(Frame(frame.variables, frame.samples, frame.values.T), str(rule))
     return replace(frame, variables=merged.samples, values=np.ascontiguousarray(merged.values.T))

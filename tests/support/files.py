@@ -1,6 +1,8 @@
 """Reading without a server, and small files in the formats that need a writer."""
 
 import io
+import json
+import re
 import struct
 import zipfile
 
@@ -40,6 +42,14 @@ def refusal(content, *words, status=422, **options):
     assert caught.value.status == status, caught.value.detail
     assert all(word in caught.value.detail for word in words), caught.value.detail
     return caught.value
+
+
+def advised(messages, *options):
+    """The value that a refusal, or one of some warnings, suggests for each of these options."""
+    text = " ".join(messages) if isinstance(messages, list) else messages.detail
+    found = {o: re.search(rf"`{o}`(?: to| to one, such as)? (?=[\"\[0-9])", text) for o in options}
+    assert all(found.values()), text
+    return {o: json.JSONDecoder().raw_decode(text, at.end())[0] for o, at in found.items()}
 
 
 def shown(reading):
@@ -176,10 +186,10 @@ def old_spc(spectra, exponents):
     return content
 
 
-ABSORBANCE, TRANSMITTANCE, SAMPLE_CHANNEL = 0x100F, 0x140F, 0x0407
+ABSORBANCE, TRANSMITTANCE, SAMPLE_CHANNEL, MATCH = 0x100F, 0x140F, 0x0407, 0x580F
 
 
-def opus(spectra, name="wheat 7", scale=1.0, kind="<f4"):
+def opus(spectra, name="wheat 7", scale=1.0, kind="<f4", lacks_status=False):
     """`spectra` are pairs of a block type and values, oldest first, from 4000 to 3000."""
 
     def parameters(**values):
@@ -207,6 +217,7 @@ def opus(spectra, name="wheat 7", scale=1.0, kind="<f4"):
         reach = {"mny": float(array.min()) * scale, "mxy": float(array.max()) * scale}
         blocks += [(block_type, data)]
         blocks += [(block_type | 0x10, parameters(**status, csf=scale, **reach))]
+    blocks = blocks[:-1] if lacks_status else blocks
     directory, start = b"", 24 + 12 * len(blocks)
     for block_type, data in blocks:
         directory += struct.pack("<3i", block_type, len(data) // 4, start)

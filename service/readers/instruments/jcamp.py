@@ -66,7 +66,7 @@ def _one_channel(
     if not options.detects:
         return tables, {}, [f"{quote_list(names)} were read as samples, but look like channels."]
     chosen, warnings = choose_channel(names, roles.index(min(roles)), options.channel)
-    warnings = [f'{warning} If each is a sample, set it to "*".' for warning in warnings]
+    warnings = [f'{warning} If each is a sample, set `channel` to "*".' for warning in warnings]
     # A title that differs by channel names the program or the channel, rather than the sample.
     table = replace(
         tables[chosen], records=tables[chosen].records | {"TITLE": "" if any(endings) else title}

@@ -23,7 +23,7 @@ _UNITS = {2: "absorbance", 3: "kubelka-munk", 128: "transmittance", 129: "reflec
 
 def recognises(start: bytes) -> bool:
     """Text too can have K, L or M for its second byte, but zeros only as a title's padding."""
-    has_zeros = bytes(8) in start[:HEADER] and 0 in start[:8]
+    has_zeros = bytes(8) in start[:HEADER] and min(start[:7]) < 9
     return has_zeros and start[1] in (NEW, NEW_BIG_ENDIAN, OLD)
 
 

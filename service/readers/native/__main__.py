@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from algorithms.base.errors import quote
 from service.errors import Problem, Unreadable
@@ -21,15 +21,15 @@ def limit_memory(more: int) -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (used + more, used + more))
 
 
-def main() -> dict[str, Any]:
-    request = json.loads(sys.stdin.buffer.readline())
-    content, budget = sys.stdin.buffer.read(), Budget(**request["budget"])
+def main(source: IO[bytes], output: IO[bytes]) -> dict[str, Any]:
+    request = json.loads(source.readline())
+    content, budget = source.read(), Budget(**request["budget"])
     before = budget.spent_bytes
     problem: Problem
     try:
         parser = import_module(f"{__package__}.{request['parser']}")
         limit_memory(budget.parser_memory + 8 * len(content))
-        result = parser.convert(content, sys.stdout.buffer, budget, **request["arguments"])
+        result = parser.convert(content, output, budget, **request["arguments"])
         return {"result": result, "unpacked": budget.spent_bytes - before}
     except Problem as error:
         problem = error
@@ -46,4 +46,4 @@ def main() -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    print("\n" + json.dumps(main()), file=sys.stderr)
+    print("\n" + json.dumps(main(sys.stdin.buffer, sys.stdout.buffer)), file=sys.stderr)

@@ -85,8 +85,8 @@ def _until_footer(rows: Iterator[Row], header: int, notes: dict[int, str]) -> It
         if row.line > header and _END.match(row.joined):
             if again := next((other for other in rows if _BEGIN.match(other.joined)), None):
                 notes[again.line] = (
-                    f"Another table starts on line {again.line}, and was not read. The option "
-                    "`header_row` chooses it."
+                    "Another table follows, and was not read. For that one, set the option "
+                    f"`header_row` to {again.line + 1}."
                 )
             return
         if previous.line > header and _breaks_off(previous, row, run):

@@ -32,6 +32,8 @@ def bare_spectrum(rows: list[Row], no_header: bool) -> list[Row]:
         return []
     if no_header or start == 0:
         return run
+    if _has_table(rows[:start]):
+        return []
     # Above the numbers stands a mark such as XYDATA, or a setting, but not the columns' names.
     above = rows[start - 1]
     if above.extent != 2:
@@ -51,9 +53,18 @@ def bare_table(rows: list[Row]) -> list[Row]:
         return []
     if not start:
         return run
+    if _has_table(rows[:start]):
+        return []
     is_like_row = (row.extent >= width - 1 and not row.is_setting for row in rows[:start][-2:])
     is_marked = rows[start - 1].extent == 1 and rows[start - 1].is_setting
     return run if is_marked or not any(is_like_row) else []
+
+
+def _has_table(above: list[Row]) -> bool:
+    """Whether what seems to be settings is another table, which must not be passed over."""
+    return (
+        sum(row.extent > 1 and _is_numbers(row, row.extent) for row in above) >= SHORTEST_SPECTRUM
+    )
 
 
 def _is_numbers(row: Row, width: int) -> bool:

@@ -75,8 +75,8 @@ def select_pairs(body: Body, axis: int, columns: Sequence[int]) -> Selection | N
             if not off.max() <= step / 4:
                 raise Unreadable(
                     f"Its spectra are on different axes, in columns {axis + 1} and {j}. Read "
-                    f'those on one axis with options such as `id_column` "#{j}" and `columns` '
-                    f'["#{j + 1}"].'
+                    f'one with the options `layout` "transposed", `id_column` "#{j}" and '
+                    f'`columns` ["#{j + 1}"].'
                 )
             worst = max(worst, float(off.max()))
     samples = {j: names[j] for j in signals}

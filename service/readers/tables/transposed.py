@@ -33,7 +33,8 @@ def read_transposed(body: Body) -> Reading:
     rows, labels = body.by_row(chosen.labels, list(chosen.samples))
     empty = np.isnan(np.fmax.reduce(rows.values, axis=0))
     used = [j for j, name in chosen.samples.items() if name or not empty[j]]
-    samples, has_ids = _sample_ids(body, chosen, used)
+    is_omics = features.are_likely and options.detects
+    samples, has_ids = _sample_ids(body, chosen, used, may_be_scan=not is_omics)
 
     kept: Sequence[int] = range(len(body.lines))
     if chosen.read_as and labels and not features.are_likely and not all(map(clean, labels)):
@@ -44,7 +45,7 @@ def read_transposed(body: Body) -> Reading:
         for row in (kept if labels else ())
     ]
     text = {row: [cells[j] for j in used] for row, cells in rows.text.items()}
-    if features.are_likely and options.detects and variables:
+    if is_omics and variables:
         chosen.read_as.setdefault("drop_columns", [])
         if vocabulary.CLASS.fullmatch(variables[0]):  # classes, even if they are numbers
             cells = body.header.sample[0].cells + [""] * len(names)
@@ -62,9 +63,11 @@ def read_transposed(body: Body) -> Reading:
     return Reading(frame, read_as, chosen.warnings)
 
 
-def _sample_ids(body: Body, chosen: Selection, used: list[int]) -> tuple[Sequence[str], bool]:
+def _sample_ids(
+    body: Body, chosen: Selection, used: list[int], may_be_scan: bool
+) -> tuple[Sequence[str], bool]:
     samples = [chosen.samples[j] for j in used]
-    if len(used) == 1 and chosen.labels and vocabulary.SIGNAL.fullmatch(samples[0]):
+    if may_be_scan and len(used) == 1 and chosen.labels and vocabulary.SIGNAL.fullmatch(samples[0]):
         return [body.sheet.stem], True
     if not any(samples):
         return numbered(len(used)), False

@@ -55,7 +55,7 @@ def read_converted(
 ) -> Reading:
     """A table that `native.table` wrote, of which the header and the ids are known."""
     known = dict(found["known"])
-    is_transposed = options.layout == "transposed" and known["id_column"] is None
+    is_transposed = options.layout == "transposed" and known == {"header_row": 1, "id_column": None}
     if "id_column" in options.model_fields_set or is_transposed:
         del known["id_column"]
     sheet = _sheet(lines, may_have_remarks=False)

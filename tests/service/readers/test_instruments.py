@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from tests.support.files import (
     ABSORBANCE,
+    MATCH,
     SAMPLE_CHANNEL,
     TRANSMITTANCE,
     jcamp,
@@ -153,6 +154,28 @@ def test_damaged_opus_is_refused():
     refusal(content.replace(size, size[:-2] + struct.pack("<h", -4)), "negative")
     at = content.rindex(b"NPT") + 8
     refusal(content[:at] + b"\x09" + content[at + 1 :], "'a'", "damaged")
+
+
+def test_opus_gives_the_sample_and_not_a_library_match():
+    reading = read(opus([(ABSORBANCE, [1, 2]), (MATCH, [3, 4])]))
+    assert shown(reading)[1] == "wheat 7 1 2"
+    assert "'match'" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        (ABSORBANCE | 4 << 19, [7, 8, 9]),
+        (ABSORBANCE, [7, 8, 9]),
+        (ABSORBANCE, [7]),
+        (TRANSMITTANCE, [7, 8]),
+    ],
+)
+def test_opus_passes_over_a_last_block_without_a_status_block(last):
+    reading = read(opus([(ABSORBANCE, [1, 2]), last], lacks_status=True))
+    assert shown(reading)[1] == "wheat 7 1 2"
+    assert "passed over" in reading.warnings[0]
+    refusal(opus([(SAMPLE_CHANNEL, [1, 2]), last], lacks_status=True), "damaged", "'sm'")
 
 
 def test_single_spectra_stack_whatever_their_format():
