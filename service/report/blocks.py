@@ -88,7 +88,8 @@ def _winners(source: Source) -> Iterator[str]:
     )
     if parts:
         advice = " A bootstrap would tell how steady these choices are." if untested else ""
-        yield f"With the share of the response that they explain in training: {listing(parts)}.{advice}"
+        start = "With the share of the response that they explain in training"
+        yield f"{start}: {listing(parts)}.{advice}"
     if doubts:
         more = f"; and so on, for {len(doubts)} components" if len(doubts) > MOST_DOUBTS else ""
         yield (
