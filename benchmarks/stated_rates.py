@@ -1,0 +1,203 @@
+"""Do the stated rates hold? Every method on every design, judged on ordinary new samples."""
+
+import argparse
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import bdtrc
+
+from algorithms.base.arrays import Array
+from algorithms.base.progress import Progress
+from algorithms.base.table import numbered
+from algorithms.core.method import Method
+from algorithms.data.block import Block, Recipe
+from algorithms.data.study import Study, indicators
+from algorithms.methods.registry import METHODS
+from algorithms.resampling.cross_validation import cross_validate
+from algorithms.resampling.permutation import PermutationTest
+from algorithms.validation.calibration import Calibration
+from algorithms.validation.folds import Validation
+from benchmarks.designs import DESIGNS, Design, Samples
+
+COVERAGE, MOST_FLAGGED, MOST_GAP, LEVEL, LEAST_POWER = (0.92, 0.98), 0.04, 0.1, 0.05, 0.8
+PERMUTATIONS = 19  # the fewest that can reach the level
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A method as users give it, and with nothing left to choose, for the many fits of a test."""
+
+    searching: dict[str, object]
+    settled: dict[str, object]
+    studies: int = 10  # of each design
+    one_block: bool = False  # it takes the two blocks as one
+
+
+TWO = {"n_components": 2}
+ENTRIES = {
+    "pls": Entry({}, TWO, 30),
+    "mbpls": Entry({}, TWO, 30),
+    "rosa": Entry({}, TWO, 20),
+    "sopls": Entry({"strategy": "global"}, {"block_components": [2, 0]}),
+    "ipls": Entry({"n_components": 3, "intervals": 5, "strategy": "forward"}, TWO, one_block=True),
+    "opls": Entry({"n_orthogonal": 2}, {"n_orthogonal": 1}, 20),
+    "ddspls": Entry({"replicates": 20}, {"lambda_": [0.1]}),
+    "mddspls": Entry({}, {"lambda_": 0.1, "n_components": 1}),
+    "pca": Entry({"n_components": 4}, {"n_components": 3}),
+    "o2pls": Entry(*[{"n_components": 1, "n_orthogonal": {"a": 2}}] * 2, one_block=True),
+    "npls": Entry({}, {"n_components": 1}),
+    "onpls": Entry({}, {"n_components": 1, "n_pairwise": 1, "n_orthogonal": 0, "local": "none"}),
+    "path_mbpls": Entry(TWO, {"n_components": 1}),
+    "plspm": Entry({}, {}),
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One method on one design."""
+
+    name: str
+    design: Design
+
+    def _blocks(self, samples: Samples) -> list[Array]:
+        return [np.hstack(samples.blocks)] if ENTRIES[self.name].one_block else samples.blocks
+
+    def _calibration(self, method: Method, samples: Samples, classify: bool) -> Calibration:
+        design, ids, scale = self.design, numbered(len(samples.groups)), method.default_scale
+        fills = bool(design.holes or design.new_holes)
+        recipe = Recipe((), scale, method.default_weight, fills)
+        blocks = tuple(
+            Block(name, ids, numbered(x.shape[1]), x, recipe)
+            for name, x in zip("ab", self._blocks(samples), strict=False)
+        )
+        response = Block("y", ids, ["y"], samples.numbers, Recipe(scale=scale))
+        if classify:
+            response = indicators("y", ids, list(map(str, samples.classes)), response.recipe)
+        study = Study(blocks, response, classify, samples.groups if design.grouped else None)
+        return Calibration(study, method, Validation())
+
+    def rates(self, seed: int) -> tuple[float, float, float]:
+        """The shares inside their intervals and flagged, and mean confidence less accuracy."""
+        method = METHODS[self.name](**ENTRIES[self.name].searching)
+        training, new = self.design.draw(seed)
+
+        def predict(classify: bool):
+            model = self._calibration(method, training, classify).run().model
+            blocks = self._blocks(new)
+            for response in model.fitted.preprocessors[len(blocks) :]:
+                blocks = [*blocks, np.full((len(new.groups), len(response.centre)), np.nan)]
+            return model.predict(blocks)
+
+        found, covered, flagged, gap = predict(False), np.nan, np.nan, np.nan
+        if found.margins is not None:
+            covered = np.mean(np.abs(found.projection.values - new.numbers) <= found.margins)
+        if found.diagnosis is not None:
+            flagged = found.diagnosis.outlier.mean()
+        if method.can_classify:
+            probabilities = predict(True).projection.probabilities
+            gap = np.mean(probabilities.max(axis=1) - (probabilities.argmax(axis=1) == new.classes))
+        return covered, flagged, gap
+
+    def _tested(self, seed: int, related: bool) -> Calibration:
+        """Odd seeds classify."""
+        method = METHODS[self.name](**ENTRIES[self.name].settled)
+        training = self.design.draw(seed, related)[0]
+        calibration = self._calibration(method, training, method.can_classify and seed % 2 == 1)
+        return replace(calibration, validation=Validation(folds=3))
+
+    def permutation_rejects(self, seed: int, related: bool) -> bool:
+        test = PermutationTest(self._tested(seed, related), PERMUTATIONS, seed)
+        return test.run().summary["p_value"] <= LEVEL
+
+    def anova_rejects(self, seed: int, related: bool) -> bool:
+        """Whether Tukey's test finds any count better than the mean."""
+        anova = cross_validate(self._tested(seed, related), Progress()).summary["anova"]
+        pairs = anova["responses"]["y"]["pairs"]
+        return any(p["a"] == 0 and p["difference"] < 0 and p["p_value"] <= LEVEL for p in pairs)
+
+
+def misses(covered: float, flagged: float, gap: float) -> tuple[bool, bool, bool]:
+    """NaN does not apply, and is no miss."""
+    return (
+        covered < COVERAGE[0] or covered > COVERAGE[1],
+        flagged >= MOST_FLAGGED,
+        abs(gap) > MOST_GAP,
+    )
+
+
+def too_many(rejected: Sequence[bool]) -> bool:
+    """Whether a test that holds its level would reject so much noise in under 1 run of 40."""
+    return bool(bdtrc(sum(rejected) - 1, len(rejected), LEVEL) < 0.025)
+
+
+def _shown(text: str, missed: bool) -> str:
+    return "–" if "nan" in text else f"**{text}**" if missed else text
+
+
+def _print_row(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def print_rates(names: Sequence[str], designs: Sequence[str], scale: float) -> None:
+    _print_row("Inside, flagged, too sure (%)", *designs)
+    print("|---" * (len(designs) + 1) + "|")
+    for name in names:
+        cells, seeds = [], range(max(round(scale * ENTRIES[name].studies), 1))
+        for design in designs:
+            means = np.mean([Cell(name, DESIGNS[design]).rates(seed) for seed in seeds], axis=0)
+            texts = (f"{100 * means[0]:.1f}", f"{100 * means[1]:.1f}", f"{100 * means[2]:+z.0f}")
+            cells.append(", ".join(map(_shown, texts, misses(*means))))
+        _print_row(f"`{name}`", *cells)
+
+
+def print_tests(names: Sequence[str], designs: Sequence[str], scale: float) -> None:
+    """A cell has too few tests to show a rate, so they are pooled by design and by method."""
+    columns = {
+        "Permutations, noise": (Cell.permutation_rejects, False, 2),
+        "Permutations, effect": (Cell.permutation_rejects, True, 1),
+        "CV-ANOVA, noise": (Cell.anova_rejects, False, 6),
+        "CV-ANOVA, effect": (Cell.anova_rejects, True, 2),
+    }
+    designs = [design for design in designs if not DESIGNS[design].new_holes]
+    pooled = {row: {column: [] for column in columns} for row in (*designs, *names)}
+    for name in names:
+        for design in designs:
+            cell = Cell(name, DESIGNS[design])
+            # Each cell has studies of its own, so that the pooled tests are independent.
+            start = 1001 * (len(DESIGNS) * list(ENTRIES).index(name) + list(DESIGNS).index(design))
+            for column, (rejects, related, count) in columns.items():
+                seeds = range(start, start + max(round(scale * count), 1))
+                found = [rejects(cell, seed, related) for seed in seeds]
+                pooled[name][column] += found
+                pooled[design][column] += found
+    _print_row("Rejected at 5 %", *columns)
+    print("|---" * (len(columns) + 1) + "|")
+    for row, results in pooled.items():
+        cells = (
+            _shown(
+                f"{sum(found)} of {len(found)}",
+                np.mean(found) < LEAST_POWER if columns[column][1] else too_many(found),
+            )
+            for column, found in results.items()
+        )
+        _print_row(f"`{row}`" if row in names else row, *cells)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("stated_rates", description=__doc__)
+    parser.add_argument("--methods", nargs="+", choices=ENTRIES, default=list(ENTRIES))
+    parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies the studies")
+    parser.add_argument("--only", choices=("rates", "tests"))
+    options = parser.parse_args()
+    for part, show in (("rates", print_rates), ("tests", print_tests)):
+        if options.only in (None, part):
+            show(options.methods, options.designs, options.scale)
+            print()
+    print(f"Misses are in bold. It took {time.process_time():.0f} s of CPU.")
+
+
+if __name__ == "__main__":
+    main()
