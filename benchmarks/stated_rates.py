@@ -35,9 +35,9 @@ class Entry:
     one_block: bool = False  # it takes the two blocks as one
 
 
-TWO = {"n_components": 2}
+TWO, THREE = {"n_components": 2}, {"n_components": 3}
 ENTRIES = {
-    "pls": Entry({}, TWO, 30),
+    "pls": Entry({}, THREE, 30),
     "mbpls": Entry({}, TWO, 30),
     "rosa": Entry({}, TWO, 20),
     "sopls": Entry({"strategy": "global"}, {"block_components": [2, 0]}),
@@ -45,7 +45,7 @@ ENTRIES = {
     "opls": Entry({"n_orthogonal": 2}, {"n_orthogonal": 1}, 20),
     "ddspls": Entry({"replicates": 20}, {"lambda_": [0.1]}),
     "mddspls": Entry({}, {"lambda_": 0.1, "n_components": 1}),
-    "pca": Entry({"n_components": 4}, {"n_components": 3}),
+    "pca": Entry({"n_components": 4}, THREE),
     "o2pls": Entry(*[{"n_components": 1, "n_orthogonal": {"a": 2}}] * 2, one_block=True),
     "npls": Entry({}, {"n_components": 1}),
     "onpls": Entry({}, {"n_components": 1, "n_pairwise": 1, "n_orthogonal": 0, "local": "none"}),
@@ -78,9 +78,10 @@ class Cell:
         study = Study(blocks, response, classify, samples.groups if design.grouped else None)
         return Calibration(study, method, Validation())
 
-    def rates(self, seed: int) -> tuple[float, float, float]:
+    def rates(self, seed: int, settled: bool = False) -> tuple[float, float, float]:
         """The shares inside their intervals and flagged, and mean confidence less accuracy."""
-        method = METHODS[self.name](**ENTRIES[self.name].searching)
+        entry = ENTRIES[self.name]
+        method = METHODS[self.name](**(entry.settled if settled else entry.searching))
         training, new = self.design.draw(seed)
 
         def predict(classify: bool):
@@ -133,7 +134,7 @@ def too_many(rejected: Sequence[bool]) -> bool:
 
 
 def _shown(text: str, missed: bool) -> str:
-    return "–" if "nan" in text else f"**{text}**" if missed else text
+    return "n/a" if "nan" in text else f"**{text}**" if missed else text
 
 
 def _print_row(*cells: str) -> None:

@@ -1,10 +1,10 @@
 """Outlier limits on T² and Q, and the width of prediction intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import chdtri, fdtri, stdtrit
+from scipy.special import chdtri, fdtri, ndtr, stdtrit
 
 from algorithms.base.arrays import Array, safe_divide
 from algorithms.base.state import stored
@@ -38,8 +38,6 @@ class Limits:
         """
         n, floors = study.n_samples, rounding_floors(study)
         m = n_specimens or n
-        # Replicates add to a variance's sum of squares, but not to its degrees of freedom.
-        inflation = m / (m - 1) * (n - 1) / n
         parts = [part[~np.isnan(part)] for part in residuals.T]
         whole = _completed(residuals, np.array([part.mean() for part in parts]))
         bounds = []
@@ -47,15 +45,29 @@ class Limits:
             quantile = float(fdtri(n_scores, m - n_scores, 1 - FALSE_ALARMS))
             bounds.append(n_scores * (n - 1) * (m / n) / (m - n_scores) * quantile)
         if 0 < n_scores < n and held_t2 is not None:
-            bounds.append(moment_limit(held_t2, FALSE_ALARMS, 0.0, inflation) or 0.0)
+            bounds.append(moment_limit(held_t2, _tail(FALSE_ALARMS, m, n), 0.0) or 0.0)
         return cls(
             max(bounds, default=None) or None,
-            moment_limit(whole, FALSE_ALARMS, floors.sum(), inflation),
+            moment_limit(whole, _tail(FALSE_ALARMS, m, n), floors.sum()),
             tuple(
-                moment_limit(part, FALSE_ALARMS / len(floors), floor, inflation)
+                moment_limit(part, _tail(FALSE_ALARMS / len(floors), m, n), floor)
                 for part, floor in zip(parts, floors, strict=True)
             ),
         )
+
+    def at_least(self, other: Self) -> Self:
+        """With the wider of each pair of Q limits."""
+        pairs = zip((self.q, *self.q_blocks), (other.q, *other.q_blocks), strict=True)
+        q, *q_blocks = (max(own or 0.0, theirs or 0.0) or None for own, theirs in pairs)
+        return replace(self, q=q, q_blocks=tuple(q_blocks))
+
+
+def _tail(wanted: float, n_specimens: float, n_samples: int) -> float:
+    """The tail to ask of moments that rest on fewer specimens than samples, by Student's t."""
+    if n_specimens >= n_samples:
+        return wanted
+    deviations = stdtrit(n_specimens - 1, 1 - wanted) * np.sqrt(1 + 1 / n_specimens)
+    return float(ndtr(-min(deviations, 8)))
 
 
 def rounding_floors(study: Study) -> Array:
@@ -76,13 +88,13 @@ def _completed(residuals: Array, means: Array) -> Array:
     )
 
 
-def moment_limit(values: Array, tail: float, floor: float, inflation: float = 1.0) -> float | None:
+def moment_limit(values: Array, tail: float, floor: float) -> float | None:
     """The quantile of the scaled χ² distribution that has the values' mean and variance."""
     mean = float(values.mean())
     if mean <= floor:
         return None
     # Relative to the mean, so that no power of it can overflow.
-    variance = max(inflation * float((values / mean).var(ddof=1)), 1e-18)
+    variance = max(float((values / mean).var(ddof=1)), 1e-18)
     return mean * variance / 2 * float(chdtri(2 / variance, tail))
 
 

@@ -12,6 +12,7 @@ from scipy.special import chdtri
 from algorithms.base.arrays import Array, Mask, safe_divide
 from algorithms.base.errors import quote, quote_list
 from algorithms.base.table import Findings, Table
+from algorithms.core.fitted import Projection
 from algorithms.core.limits import FALSE_ALARMS, moment_limit, rounding_floors
 from algorithms.data.study import Study
 
@@ -21,6 +22,7 @@ MOST_SHARE = 0.2
 # Robust standard deviations above the median, and multiples of the usual value.
 Q_DEVIATIONS, Q_TIMES = 5, 5
 T2_TIMES = 5
+TRAINING_Q_TIMES, HIGH_LEVERAGE = 3, 0.8
 ERROR_DEVIATIONS, LOCAL_DEVIATIONS = 6, 4
 # A sample is also gross if, among so many, it alone makes the Q limit this many times wider.
 WIDENING, FEWEST_TO_WIDEN = 4, 30
@@ -43,17 +45,24 @@ class Gross:
 
     @classmethod
     def find(
-        cls, study: Study, n_scores: int, t2: Array, residuals: Array, values: Array | None
+        cls,
+        study: Study,
+        n_scores: int,
+        training: Projection,
+        t2: Array,
+        residuals: Array,
+        values: Array | None,
     ) -> Self:
         """From each sample's T², parts of Q and predictions: held-out ones, if there are any."""
         n, floors = study.n_samples, rounding_floors(study)
         errors = np.zeros((n, 0)) if values is None else values - study.target.values
         # A sample with holes has a reason for its error.
         judged = np.where(_incomplete(study)[:, None], np.nan, errors)
+        odd = _odd_in_training(study, n_scores, training)[:, None]
         found = [
-            _far_in_t2(t2, n_scores)[:, None],
-            _far_in_q(residuals.sum(axis=1), floors.sum())[:, None],
-            np.column_stack(list(map(_far_in_q, residuals.T, floors))),
+            odd & _far_in_t2(t2, n_scores)[:, None],
+            odd & _far_in_q(residuals.sum(axis=1), floors.sum())[:, None],
+            odd & np.column_stack(list(map(_far_in_q, residuals.T, floors))),
             _wrong_class(study, judged) if study.classifies else _far_in_error(study, judged),
         ]
         enough = study.n_samples >= FEWEST_SAMPLES
@@ -134,6 +143,21 @@ def _median(values: Array) -> float:
 def _deviation(values: Array) -> float:
     """A robust standard deviation."""
     return _median(np.abs(values - _median(values))) / NORMAL_MAD
+
+
+def _odd_in_training(study: Study, n_scores: int, training: Projection) -> Mask:
+    """The final model leaves a fault in the residual, or else spends a component on it.
+
+    A sample that shows neither was merely held out from a fold whose model missed a direction.
+    """
+    h, parts = training.distance, training.residuals
+    if h is None or parts is None:
+        return np.zeros(study.n_samples, dtype=bool)
+    n = study.n_samples
+    leverage = chdtri(max(n_scores, 1), FALSE_ALARMS / n) / (n - 1)  # the largest of n, at 1 %
+    copies = study.grouping.sizes[study.grouping.numbers]  # replicates share their leverage
+    large = parts > TRAINING_Q_TIMES * np.array([_median(part) for part in parts.T])
+    return np.asarray(large.any(axis=1) | (h > leverage) | (h * copies > HIGH_LEVERAGE))
 
 
 def _far_in_q(q: Array, floor: float) -> Mask:

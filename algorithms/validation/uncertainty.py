@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from algorithms.core.temperature import fit_temperature
 from algorithms.data.study import Study
 from algorithms.validation.figures import held_out_score
 from algorithms.validation.gross import Gross
+
+# The final model is unlike the folds' if it leaves this many times their held-out Q in training.
+UNLIKE_FOLDS = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +53,25 @@ class Uncertainty:
                 values = np.mean([result.values[-1] for result in self.held], axis=0)
         elif training.distance is not None and training.residuals is not None:
             t2, residuals = (study.n_samples - 1) * training.distance, training.residuals
-        return Gross.find(study, self.fitted.n_scores, t2, residuals, values)
+        return Gross.find(study, self.fitted.n_scores, training, t2, residuals, values)
 
     @cached_property
     def limits(self) -> Limits | None:
         if self.training.residuals is None:
             return None
         ordinary = ~self.gross.samples
-        residuals, t2 = self.training.residuals[ordinary], None
-        if self.held and not self.classical:
-            residuals = np.vstack([result.residuals[ordinary] for result in self.held])
-            t2 = np.concatenate([result.t2[ordinary] for result in self.held])
-        return Limits.learn(self.study, self.fitted.n_scores, residuals, t2, self.n_specimens)
+        learn = partial(
+            Limits.learn, self.study, self.fitted.n_scores, n_specimens=self.n_specimens
+        )
+        own = self.training.residuals[ordinary]
+        if not self.held or self.classical:
+            return learn(own, None)
+        residuals = np.vstack([result.residuals[ordinary] for result in self.held])
+        limits = learn(residuals, np.concatenate([result.t2[ordinary] for result in self.held]))
+        # Now and then the final model misses a direction that the folds' models found.
+        if np.nanmean(own) > UNLIKE_FOLDS * np.nanmean(residuals):
+            return limits.at_least(learn(own, None))
+        return limits
 
     @property
     def _gives_intervals(self) -> bool:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import fdtri, stdtrit
 
-from algorithms.base.arrays import Array
+from algorithms.base.arrays import Array, Mask
 from algorithms.base.table import Table
 from service.plots import style
 from service.plots.source import Source, column
@@ -34,10 +34,19 @@ def predicted(source: Source, response: str) -> Figure:
     span = (min(ends), max(ends))
     axes.plot(span, span, label="Perfect", zorder=0, **LIMIT)
     axes.set(xlim=span, ylim=span)
-    worst = np.argsort(-np.abs(shown - measured))[:3]
+    gross = _ring_gross(source, axes, table, measured, shown)
+    worst = np.lexsort((-np.abs(shown - measured), ~gross))[: max(3, np.count_nonzero(gross))]
     style.name_points(axes, measured, shown, table.index, worst)
     style.legend(figure)
     return figure
+
+
+def _ring_gross(source: Source, axes: Axes, table: Table, x: Array, y: Array) -> Mask:
+    """Ring the gross samples among the table's, and say which they are."""
+    if (gross := source.are_gross(table)).any():
+        label = "Gross, left out of the limits"
+        axes.scatter(x[gross], y[gross], 130, facecolors="none", edgecolors=RED, label=label)
+    return gross
 
 
 def scores(source: Source) -> Figure:
@@ -140,7 +149,7 @@ def _show_limit(axes: Axes, x: Array, y: Array, values: Array, table: Table) -> 
 
 
 def diagnostics(source: Source) -> Figure:
-    table, limits = source.table("diagnostics"), source.limits
+    table, limits = source.diagnostics(), source.limits
     t2, q = column(table, "t2"), column(table, "q")
     if "q" not in limits:
         q = np.zeros(len(q))  # what is left is rounding error
@@ -156,6 +165,7 @@ def diagnostics(source: Source) -> Figure:
     ):
         if part.any():
             style.dots(axes, t2[part], q[part], len(q), color=colour, marker=mark, label=label)
+    gross = _ring_gross(source, axes, table, t2, q)
     extreme = np.zeros(len(q))
     for limit, values, line in (
         (limits.get("t2"), t2, axes.axvline),
@@ -169,6 +179,8 @@ def diagnostics(source: Source) -> Figure:
     if "q" not in limits:
         axes.set(title="The components leave no residual", ylim=(-1, 1), yticks=[0])
     order = np.argsort(-extreme)
-    style.name_points(axes, t2, q, table.index, order[(beyond | source.apart())[order]], most=10)
+    style.name_points(
+        axes, t2, q, table.index, order[(beyond | gross | source.apart())[order]], most=10
+    )
     style.legend(figure)
     return figure

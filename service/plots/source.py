@@ -1,7 +1,7 @@
 """What plots and reports are made from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -52,14 +52,34 @@ class Source:
         bounds |= {f"q/{block}": limit for block, limit in limits.get("q_blocks", {}).items()}
         return {name: bound for name, bound in bounds.items() if bound is not None}
 
+    @property
+    def gross(self) -> dict[str, list[str]]:
+        """The gross training samples, each with the columns of `gross_samples` that make it so."""
+        return dict(self.summary.get("gross_samples", {}))
+
+    def are_gross(self, table: Table) -> Mask:
+        gross = self.gross
+        return np.array([sample in gross for sample in table.index], dtype=bool)
+
+    def diagnostics(self) -> Table:
+        """With the gross samples as they were held out, for a model bends to fit its own."""
+        table = self.table("diagnostics")
+        if not self.gross:
+            return table
+        held, values = self.table("gross_samples"), table.values.copy()
+        rows = [table.index.index(sample) for sample in held.index]
+        for name in set(held.columns) & set(table.columns):
+            values[rows, table.columns.index(name)] = column(held, name)
+        return replace(table, values=values)
+
     def beyond_limits(self) -> dict[str, Mask]:
         """For each limit, the training samples above it."""
-        table = self.table("diagnostics")
+        table = self.diagnostics()
         return {name: column(table, name) > limit for name, limit in self.limits.items()}
 
     def apart(self) -> Mask:
-        """Samples with a Q far above the usual. One alone can widen a limit past itself."""
-        q = column(self.table("diagnostics"), "q")
+        """Samples with a Q far above the usual. In release 0.1.0 they widened the limits."""
+        q = column(self.diagnostics(), "q")
         return q > (APART * np.nanmedian(q) if "q" in self.limits else np.inf)
 
 

@@ -78,7 +78,7 @@ class Predictor:
         if guessed := [new.samples[row] for row in filled if row not in new.errors]:
             new.warnings.append(
                 f"Missing values of sample {quote_list(guessed)} were filled with the training "
-                f"means.{_effect_of_filling(model)}"
+                f"means, which can raise their Q.{_effect_of_filling(model)}"
             )
         if prediction.projection.imputed is not None:
             for row, b in np.argwhere(prediction.projection.imputed).tolist():

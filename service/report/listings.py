@@ -173,7 +173,7 @@ def outliers(source: Source) -> Listing | None:
     """The training samples beyond a limit, the farthest first. None if there are no limits."""
     if not source.has("diagnostics") or not (beyond := source.beyond_limits()):
         return None
-    table, limits = source.table("diagnostics"), source.limits
+    table, limits = source.diagnostics(), source.limits
     excess = np.nanmax([column(table, key) / limit for key, limit in limits.items()], axis=0)
     flagged = np.any(list(beyond.values()), axis=0)
     order = np.argsort(-excess, kind="stable")
@@ -195,7 +195,13 @@ def outliers(source: Source) -> Listing | None:
         f"{'held-out' if held_out else 'the training'} samples, each to flag 1 % of ordinary ones."
         + (" The blocks' own limits share another 1 %." if len(table.columns) > 4 else "")
     )
-    if hidden := [quoted(table.index[i]) for i in order[(source.apart() & ~flagged)[order]]]:
+    if source.gross:
+        note += (
+            f" Left out of the limits as gross: {listing(list(map(quoted, source.gross)))}. "
+            "They still shape the model, so check their measurements and reference values."
+        )
+    unnamed = source.apart() & ~flagged & ~source.are_gross(table)
+    if hidden := [quoted(table.index[i]) for i in order[unnamed[order]]]:
         note += (
             f" Within the limits, but with a Q over {APART} times the median: {listing(hidden)}. "
             "A faulty training sample widens the limits themselves, so check what is named here."

@@ -110,6 +110,13 @@ def _scheme(model: Document) -> str:
 
 def _optimism(source: Source) -> str:
     nested = "A comparison job gives the nested figure, which is free of this."
+    if "nested" in source.summary:
+        figures = source.summary["nested"]
+        nested = "Folds that repeat the search " + (
+            f"give a balanced error of {percent(figures['balanced_error'])}."
+            if "balanced_error" in figures
+            else f"explain {_spread(figures['q2'], 'responses')}."
+        )
     if learned := _learned_before_the_folds(source):
         return f"They are not nested: {learned} on all samples, so they are optimistic. {nested}"
     if not _was_chosen(source):

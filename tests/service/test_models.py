@@ -214,3 +214,9 @@ def test_ranges_make_one_block_that_is_filtered_as_two(embedded):
     assert_close(embedded.values(one, frames()), embedded.values(two, frames()))
     empty = nir | {"ranges": [*ranges, [1, 2]]}
     refused(embedded.submit(dataset, blocks=[empty]), "ranges", "[1.0, 2.0]")
+
+
+def test_a_blocks_own_weight_overrides_the_specs(embedded):
+    blocks = [{"source": "nir", "weight": 3}, "raman"]
+    model = embedded.fit(frames(), blocks=blocks, weight="frobenius")
+    assert [block["weight"] for block in model["spec"]["blocks"]] == [3, "frobenius"]

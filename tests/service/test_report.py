@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from algorithms.simulate import latent_blocks
-from service.plots import render
+from service.plots import render, samples
 from service.plots.wording import number, percent
 from service.report import blocks, listings, page, verdict
 from service.schemas.methods import METHODS
 from tests.support.client import frame, frames
-from tests.support.figures import remote, texts
+from tests.support.figures import labelled, remote, texts
 from tests.support.studies import classes_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from font")
@@ -177,10 +177,30 @@ def with_a_faulty_sample(api, n):
     return data, api.fit(data, method={"type": "pls", "n_components": 1})
 
 
-def test_a_sample_that_hides_within_the_limits_that_it_widened_is_named(api):
-    outliers = listings.outliers(remote(api, with_a_faulty_sample(api, 30)[1]))
-    assert "S8" not in [row[0] for row in outliers.rows]
-    assert "times the median: “S8”." in outliers.note
+def test_a_gross_sample_is_named_and_plotted_as_it_was_held_out(api):
+    model = with_a_faulty_sample(api, 30)[1]
+    source = remote(api, model)
+    outliers = listings.outliers(source)
+    assert outliers.rows[0][0] == "S8"
+    assert "as gross: “S8”." in outliers.note
+    label = "Gross, left out of the limits"
+    held = api.table(model, "gross_samples").loc["S8", ["t2", "q"]].tolist()
+    assert labelled(samples.diagnostics(source), label).get_offsets().tolist() == [held]
+    assert (
+        len(
+            labelled(
+                samples.predicted(source, source.table("measured").columns[0]), label
+            ).get_offsets()
+        )
+        == 1
+    )
+
+
+def test_a_sample_that_hides_within_the_limits_of_an_older_model_is_named(api):
+    source = remote(api, with_a_faulty_sample(api, 30)[1])
+    del source.summary["gross_samples"]
+    source.summary["limits"] = {"q": 100.0}
+    assert "times the median: “S8”." in listings.outliers(source).note
 
 
 def test_the_outliers_are_those_that_predict_flags(api):
