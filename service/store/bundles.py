@@ -48,12 +48,7 @@ def save(connection: Connection, owner: str, things: Iterable[tuple[str, object]
 def _encode(thing: object) -> Iterator[bytes]:
     document, arrays = pack(thing)
     shapes = {key: array.shape for key, array in arrays.items()}
-    header = json.dumps({"document": document, "shapes": shapes}, separators=(",", ":"))
-    starts = range(0, len(header), CHUNK_BYTES)
-    if len(starts) > 1:
-        yield str(len(starts)).encode()
-    for start in starts:
-        yield header[start : start + CHUNK_BYTES].encode()
+    yield from _encode_header(document, shapes)
     pending: list[Array] = []
     for array in arrays.values():
         for part in _parts(array):
@@ -63,6 +58,21 @@ def _encode(thing: object) -> Iterator[bytes]:
                 pending = []
     if pending:
         yield b"".join(part.data for part in pending)
+
+
+def _encode_header(document: Any, shapes: dict[str, tuple[int, ...]]) -> Iterator[bytes]:
+    if isinstance(document, str) and len(document) > CHUNK_BYTES:
+        # A job's result. Escaped all at once, it could leave the transaction to time out.
+        starts = range(0, len(document), CHUNK_BYTES)
+        yield from (b"%d" % (len(starts) + 2), b'{"document":"')
+        yield from (json.dumps(document[i : i + CHUNK_BYTES])[1:-1].encode() for i in starts)
+        yield b'","shapes":{}}'
+        return
+    header = json.dumps({"document": document, "shapes": shapes}, separators=(",", ":"))
+    starts = range(0, len(header), CHUNK_BYTES)
+    if len(starts) > 1:
+        yield b"%d" % len(starts)
+    yield from (header[i : i + CHUNK_BYTES].encode() for i in starts)
 
 
 def _parts(array: Array) -> Iterator[Array]:

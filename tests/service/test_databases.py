@@ -1,15 +1,18 @@
 """Databases as other people have them: old, in other encodings, or on several hosts."""
 
+import json
 import sqlite3
+import tracemalloc
 from contextlib import closing
 
 import numpy as np
 import pytest
 from sqlalchemy import func, make_url, select, text
 
+from algorithms.base.table import Findings
 from service.errors import CannotStart, Invalid, TooLarge
 from service.runtime.recorder import Recorder
-from service.store import bundles, keys, prediction_log, schema
+from service.store import bundles, keys, prediction_log, results, schema
 from service.store.caller import Caller
 from service.store.database import OUTAGES, Store
 from service.store.migrate import migrate
@@ -83,6 +86,25 @@ def test_long_json_is_cut_into_chunks_like_an_array(store):
     assert longest == bundles.CHUNK_BYTES
     assert (words, numbers.tolist()) == (thing[0], [0, 1, 2])
     assert (outline[0], outline[1].shape) == (thing[0], (3,))
+
+
+@pytest.mark.parametrize("count", [0, results.BATCH, 2 * results.BATCH + 1])
+def test_a_result_written_in_batches_is_the_same_json(count):
+    rows = [{"sample": f'"{i}"', "values": [i, None]} for i in range(count)]
+    written = results.as_json(Findings({"results": rows, "q2": np.nan}, {}, ["Łódź"]))
+    assert json.loads(written) == {"results": rows, "q2": None, "tables": [], "warnings": ["Łódź"]}
+
+
+def test_a_long_result_is_escaped_a_chunk_at_a_time(store):
+    result = '{"sample": "Łódź\\n😀"}' * 400_000
+    tracemalloc.start()
+    with store.write() as connection:
+        bundles.save(connection, "owner", [("result", result)])
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < len(json.dumps(result))
+    with store.read() as connection:
+        assert bundles.load(connection, "owner", "result") == result
 
 
 @pytest.mark.parametrize("empty", ["postgresql"], indirect=True)
