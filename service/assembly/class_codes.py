@@ -21,7 +21,7 @@ def code_warnings(response: Block) -> list[str]:
     else:
         # Scores and counts thin out towards their ends, and classes seldom do.
         alike = bool(
-            codes[0] in (0, 1) and np.ptp(codes) < len(codes) and 3 * counts.min() >= counts.max()
+            codes[0] in (0, 1) and np.ptp(codes) < len(codes) and 2 * counts.min() >= counts.max()
         )
     if not alike or counts.mean() < 3:
         return []

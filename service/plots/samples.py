@@ -1,5 +1,7 @@
 """Plots with a point for each sample."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,6 +10,7 @@ from scipy.special import fdtri, stdtrit
 from algorithms.base.arrays import Array, Mask
 from algorithms.base.table import Table
 from service.plots import style
+from service.plots.catalogue import explained_by_block
 from service.plots.source import Source, column
 from service.plots.style import BLUE, GREY, LIMIT, ORANGE, RED, Look
 from service.plots.wording import fixed, number, percent, short
@@ -30,10 +33,7 @@ def predicted(source: Source, response: str) -> Figure:
     if chosen is not None:
         q2, error = chosen["q2"][response], chosen["rmsecv"][response]
         axes.set_title(f"Held out: Q² {fixed(q2)}, RMSECV {number(error)}")
-    ends = (*axes.get_xlim(), *axes.get_ylim())
-    span = (min(ends), max(ends))
-    axes.plot(span, span, label="Perfect", zorder=0, **LIMIT)
-    axes.set(xlim=span, ylim=span)
+    style.diagonal(axes)
     gross = _ring_gross(source, axes, table, measured, shown)
     worst = np.lexsort((-np.abs(shown - measured), ~gross))[: max(3, np.count_nonzero(gross))]
     style.name_points(axes, measured, shown, table.index, worst)
@@ -51,15 +51,15 @@ def _ring_gross(source: Source, axes: Axes, table: Table, x: Array, y: Array) ->
 
 def scores(source: Source) -> Figure:
     table = source.table("scores")
-    values, shares = table.values[:, :2], source.summary.get("explained_variance", ())
-    labels = [f"Component {name}" for name in table.columns[:2]]
-    for a, share in enumerate(shares[:2]):
-        labels[a] += f" ({percent(share)})"
+    values, shares = table.values[:, :2], source.summary.get("score_variance", {})
+    own = source.summary.get("explained_variance") or shares.get("scores", ())
+    labels = _with_shares([f"Component {name}" for name in table.columns[:2]], own)
     if len(labels) == 1 and source.has("orthogonal_scores"):
         orthogonal = source.table("orthogonal_scores").values[:, :1]
         if orthogonal.size:
             values = np.hstack([values, orthogonal])
-            labels = ["Predictive component", "Orthogonal component 1"]
+            labels = _with_shares(["Predictive component"], own)
+            labels += _with_shares(["Orthogonal component 1"], shares.get("orthogonal_scores", ()))
     figure, axes = style.single("Scores")
     x, y = _scatter(source, figure, axes, table, values, labels)
     _show_limit(axes, x, y, values, table)
@@ -76,10 +76,17 @@ def block_scores(source: Source) -> Figure:
     figure, panels = style.panels(title, len(shown), 2 if len(shown) == 4 else 3, 2.7)
     for axes, (block, table) in zip(panels, shown, strict=True):
         labels = [f"Component {name}" for name in table.columns[:2]]
+        labels = _with_shares(labels, explained_by_block(source.summary).get(block, ()))
         _scatter(source, figure, axes, table, table.values[:, :2], labels, axes is panels[-1])
         axes.set_title(short(block, 32))
     style.legend(figure)
     return figure
+
+
+def _with_shares(labels: Sequence[str], shares: Sequence[float]) -> list[str]:
+    """Each axis with its share of the variance, where that is known."""
+    known = [f"{label} ({percent(share)})" for label, share in zip(labels, shares, strict=False)]
+    return [*known, *labels[len(known) :]]
 
 
 def _scatter(

@@ -14,6 +14,7 @@ from service.prediction.outcome import Outcome
 
 TABLES = ("fitted", "measured", "diagnostics")
 MOST_COLUMNS = 3  # of the values, and of the blocks' Q
+SCALE_POINTS = 12  # a block with no more different values than this is of ratings or counts
 
 
 def in_training(outcome: Outcome, measured: Array, training: Mapping[str, Table]) -> Mask:
@@ -52,12 +53,20 @@ def _same_content(outcome: Outcome, measured: Array, training: Mapping[str, Tabl
         return same
     # The more pairs there are, the nearer two samples come by chance.
     tolerance = min(1e-3, 0.03 / np.sqrt(len(ours) * len(theirs))) ** (2 / min(ours.shape[1], 2))
-    tree, known = KDTree(theirs), training["measured"].values
+    known = training["measured"].values
+    # Of several training samples with this content, the nearest is the one with this response.
+    spread = known.std(axis=0)
+    both = np.flatnonzero(np.isfinite(measured).all(axis=0) & (spread > 0))[:MOST_COLUMNS]
+    ours = np.hstack([ours, measured[:, both] / spread[both]])
+    theirs = np.hstack([theirs, known[:, both] / spread[both]])
+    tree = KDTree(theirs)
     distances, nearest = tree.query(ours[usable], p=np.inf)
     same[usable] = (distances <= tolerance) & _agree(measured[usable], known, nearest)
-    # Different people give the same answers to a short survey, in training as much as later.
-    twins = np.mean(tree.query(theirs, k=2, p=np.inf)[0][:, 1] <= tolerance)
-    return same & (same[usable].mean() > 2 * twins or same[usable].all())
+    if all(len(np.unique(block[:100])) <= SCALE_POINTS for block in outcome.new.blocks):
+        # Different people give the same answers to a short survey, in training as much as later.
+        twins = np.mean(tree.query(theirs, k=2, p=np.inf)[0][:, 1] <= tolerance)
+        same &= same[usable].mean() > 2 * twins or same[usable].all()
+    return same
 
 
 def _signatures(outcome: Outcome, training: Mapping[str, Table]) -> tuple[Array, Array]:

@@ -7,6 +7,12 @@ CAPTIONS = {
     "predicted": "The nearer the points lie to the diagonal, the better the model predicts.",
     "confusion": "Counts of samples. Those on the diagonal were classed rightly.",
     "permutation": "A real relation stands clear of the models fitted to a shuffled response.",
+    "r2_q2": "A shuffled response can be fitted (R²Y), but should not be predicted (Q²).",
+    "test_set": "These samples were set aside, and had no part in fitting or choosing the model.",
+    "roc": "The nearer a curve comes to the top left corner, the better that class is told apart.",
+    "test_roc": "The curves of the samples that were set aside. Top left is best.",
+    "selectivity_ratio": "The part of a variable's variance that goes with the prediction, over "
+    "the rest. Above 1, most of it does.",
     "variance": "Global variation is shared by all blocks, local by some, and unique by none.",
     "rv": "Near 1, two blocks arrange the samples alike; near 0, they are unrelated.",
     "intervals": "A low bar marks an interval that predicts well on its own.",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.plots.catalogue import Document, explained_by_block, under
+from service.plots.catalogue import Document, explained_by_block, responses, under
 from service.plots.profiles import positions
 from service.plots.source import APART, Source, column
 from service.plots.wording import count, fixed, listing, number, percent, quoted, setting, short
@@ -30,6 +30,8 @@ def listings(source: Source) -> Iterator[Listing]:
 
 def _merit(source: Source) -> Iterator[Listing]:
     summary, chosen = source.summary, source.chosen or {}
+    if "classes" in summary:
+        return
     columns = {
         "Q², held out": (chosen.get("q2"), fixed),
         "RMSECV": (chosen.get("rmsecv"), number),
@@ -45,6 +47,8 @@ def _merit(source: Source) -> Iterator[Listing]:
 def _classes(source: Source) -> Iterator[Listing]:
     if source.has("cv_confusion"):
         table = source.table("cv_confusion")
+        chosen = source.chosen or {}
+        more = {head: chosen[key] for head, key in (("AUC", "auc"), ("Q²", "q2")) if key in chosen}
         sizes, called, hits = table.values.sum(1), table.values.sum(0), table.values.diagonal()
         rows = [
             [
@@ -52,35 +56,47 @@ def _classes(source: Source) -> Iterator[Listing]:
                 number(round(n)),
                 percent(hit / n),
                 percent(1 - (said - hit) / (sizes.sum() - n)),
+                *(fixed(by_class[name]) for by_class in more.values()),
             ]
             for name, n, said, hit in zip(table.index, sizes, called, hits, strict=True)
             if 0 < n < sizes.sum()
         ]
-        yield Listing("Classes, held out", ["Class", "Samples", "Sensitivity", "Specificity"], rows)
+        yield Listing(
+            "Classes, held out", ["Class", "Samples", "Sensitivity", "Specificity", *more], rows
+        )
 
 
 def _evaluation(source: Source) -> Iterator[Listing]:
-    if (evaluation := source.newest("evaluation")) is None:
-        return
-    result = evaluation.document
-    title = f"Latest evaluation, on {count(result['n_samples'], 'sample')}"
+    if (tested := source.summary.get("test_set")) is not None:
+        yield _figures(f"Test set of {count(tested['n_samples'], 'sample')}", tested)
+    if (evaluation := source.newest("evaluation")) is not None:
+        result = evaluation.document
+        yield _figures(f"Latest evaluation, on {count(result['n_samples'], 'sample')}", result)
+
+
+def _figures(title: str, result: Document) -> Listing:
     if "sensitivity" in result:
+        areas = result.get("auc", {})
         rows = [
-            [name, percent(found), percent(result["specificity"][name])]
+            [name, percent(found), percent(result["specificity"][name]), fixed(areas.get(name))]
             for name, found in result["sensitivity"].items()
         ]
-        yield Listing(title, ["Class", "Sensitivity", "Specificity"], rows)
-        return
+        return Listing(title, ["Class", "Sensitivity", "Specificity", "AUC"], rows)
     heads = {"RMSEP": "rmsep", "Bias": "bias", "SEP": "sep", "Slope": "slope", "RPD": "rpd"}
     rows = [
         [name, *(number(result[key][name]) for key in heads.values()), fixed(r2)]
         for name, r2 in result["r2"].items()
     ]
-    yield Listing(title, ["Response", *heads, "R²"], rows)
+    head, counts = ["Response", *heads, "R²"], result.get("n_measured", {})
+    if any(n < result["n_samples"] for n in counts.values()):
+        head, rows = [*head, "Samples"], [[*row, number(counts[row[0]])] for row in rows]
+    return Listing(title, head, rows)
 
 
 def _blocks(source: Source) -> Iterator[Listing]:
     explained, rows = explained_by_block(source.summary), []
+    filtered = source.summary.get("explained_x_orthogonal", {})
+    explained = {name: [*own, *filtered.get(name, ())] for name, own in explained.items()}
     for block in source.document["spec"]["blocks"]:
         name = block["name"]
         sized = (f"{kind}/{name}" for kind in ("weights", "loadings", "target_weights"))
@@ -138,10 +154,20 @@ def _variables(source: Source) -> Iterator[Listing]:
             sizes[(np.diff(sizes, prepend=0) < 0) | (np.diff(sizes, append=0) > 0)] = 0
             title = "The most important variables (in a spectrum, the peaks)"
         top = np.argsort(-sizes, kind="stable")[:MOST_VARIABLES]
-        found += [(float(sizes[j]), block, table.index[j]) for j in top if sizes[j] > 0]
+        found += [(float(sizes[j]), block, int(j), table.index[j]) for j in top if sizes[j] > 0]
     found.sort(key=lambda entry: -entry[0])
-    rows = [[variable, block, number(size)] for size, block, variable in found[:MOST_VARIABLES]]
-    head = ["Variable", "Block", "VIP" if by_vip else "Largest absolute weight"]
+    head, rows = ["Variable", "Block", "VIP" if by_vip else "Largest absolute weight"], []
+    ratios, by_class = source.by_block("selectivity_ratio"), source.by_block("vip_by_class")
+    for size, block, j, variable in found[:MOST_VARIABLES]:
+        rows.append([variable, block, number(size)])
+        if ratios:
+            rows[-1].append(number(ratios[block].values[j].max()))
+        if by_class and len(by_class[block].columns) > 2:
+            rows[-1].append(by_class[block].columns[by_class[block].values[j].argmax()])
+    if ratios:
+        several = len(responses(source.document)) > 1 + bool(by_class)
+        head.append("Largest selectivity ratio" if several else "Selectivity ratio")
+        head += ["Highest VIP for class"] * (several and bool(by_class))
     yield Listing(title, head, rows, words=2)
 
 

@@ -84,8 +84,13 @@ def support(source: Source) -> Iterator[str]:
     """What the headline rests on, and what other jobs add to it."""
     if source.chosen is not None:
         yield f"{_scheme(source.document)} {_optimism(source)}"
+    if (tested := source.summary.get("test_set")) is not None:
+        yield _evaluation(f"On its test set of {count(tested['n_samples'], 'sample')},", tested)
     if (evaluation := source.newest("evaluation")) is not None:
-        yield _evaluation(evaluation.document)
+        result = evaluation.document
+        yield _evaluation(
+            f"In its latest evaluation, on {count(result['n_samples'], 'sample')},", result
+        )
     if (permutation := source.newest("permutation")) is not None:
         p, tries = permutation.document["p_value"], len(permutation.document["null"])
         finding = "is unlikely to be chance" if p <= 0.05 else "could be chance"
@@ -155,17 +160,29 @@ def _was_chosen(source: Source) -> bool:
     return any(key in spec["method"] and spec["method"][key] is None for key in varying)
 
 
-def _evaluation(result: Document) -> str:
-    start = f"In its latest evaluation, on {count(result['n_samples'], 'sample')},"
+def _evaluation(start: str, result: Document) -> str:
+    sentences = [_figures(start, result)]
+    if seen := result.get("n_in_training"):
+        sentences.append(f"But it was trained on {seen:,} of those samples, which flatters it.")
+    if result.get("chosen_by") == "kennard_stone":
+        sentences.append(
+            "Kennard and Stone's rule kept the extreme samples for training, so new ones may fare "
+            "worse."
+        )
+    return " ".join(sentences)
+
+
+def _figures(start: str, result: Document) -> str:
     if "balanced_error" in result:
         return (
             f"{start} it classed {percent(1 - result['error'])} rightly, with a balanced error of "
             f"{percent(result['balanced_error'])}."
         )
-    if len(result["rmsep"]) > MOST_SPELLED_OUT:
+    if sum(r2 is not None for r2 in result["r2"].values()) > MOST_SPELLED_OUT:
         return f"{start} it explained {_spread(result['r2'], 'responses')}."
     errors = "; ".join(
         f"{number(error)} for {quoted(response)}, with a bias of {number(result['bias'][response])}"
         for response, error in result["rmsep"].items()
+        if error is not None
     )
     return f"{start} its typical error (RMSEP) was {errors}."

@@ -73,7 +73,7 @@ def test_ids_bring_their_groups_and_all_survives_an_export(api, dataset):
     table = api.table(copy, "test_set/predictions")
     assert sorted(table.index) == ["S1", "S2", "S3", "S4"]
     assert table.equals(api.table(model, "test_set/predictions"))
-    assert "Test set: fat" in api.get(f"/v1/models/{copy['id']}/report").text
+    assert "test set of 4 samples" in api.get(f"/v1/models/{copy['id']}/report").text
 
 
 def test_a_classifier_has_its_figures_by_class(api, dataset):
