@@ -2,6 +2,7 @@ import base64
 import hashlib
 import re
 from collections import defaultdict
+from dataclasses import replace
 from html.parser import HTMLParser
 from typing import get_args
 from xml.etree import ElementTree
@@ -9,8 +10,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from algorithms.base.table import Table
 from algorithms.simulate import latent_blocks
 from service.plots import render, samples
+from service.plots.catalogue import Plot
+from service.plots.render import drawn
 from service.plots.wording import number, percent
 from service.report import blocks, listings, page, verdict
 from service.schemas.methods import METHODS
@@ -245,3 +249,29 @@ def test_a_model_with_no_components_has_a_report(api, spec, words):
     assert words in report.words["blocks"]
     assert len(report.pictures) == len(model["plots"]) > 0
     assert all(warning in report.words["warnings"] for warning in model["warnings"])
+
+
+def test_a_block_that_wins_in_a_minority_of_bootstraps_is_not_credited(api):
+    model = remote(api, api.fit(frames(), method={"type": "rosa", "n_components": 2}))
+    first, second = model.summary["block_order"]
+    wins = [[0.9 if b == first else 0.1, 0.3 if b == second else 0.7] for b in ("nir", "raman")]
+    table = Table(["nir", "raman"], ["1", "2"], np.array(wins))
+    bootstrap = replace(model, document={"tables": ["block_wins"]}, table=lambda _: table)
+    credit, doubt, *_ = blocks.findings(replace(model, newest=lambda _: bootstrap))
+    assert f"“{first}” gives 1 component (" in credit
+    assert " and " not in credit
+    assert all(words in doubt for words in ("minority", "component 2", f"“{second}” (30.0"))
+
+
+def test_what_opls_describes_includes_its_orthogonal_part(api):
+    dataset = api.upload(frames())
+    opls = remote(api, api.fit(dataset, method={"type": "opls", "n_orthogonal": 2}))
+    pls = remote(api, api.fit(dataset))  # its three components span the same space
+    ours, theirs = (
+        next(t for t in listings.listings(s) if t.title == "Blocks") for s in (opls, pls)
+    )
+    assert ours == theirs
+    assert "orthogonal part" in list(blocks.findings(opls))[-1]
+    with drawn(opls, Plot("scores")) as figure:
+        share = percent(opls.summary["score_variance"]["orthogonal_scores"][0])
+        assert figure.axes[0].get_ylabel() == f"Orthogonal component 1 ({share})"
