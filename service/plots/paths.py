@@ -1,71 +1,125 @@
 """The path diagram."""
 
-from collections.abc import Sequence
-from graphlib import TopologicalSorter
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.patches import FancyBboxPatch
+from scipy.spatial import KDTree
 
-from algorithms.base.arrays import Array
+from algorithms.base.arrays import Array, unit
 from service.plots import style
+from service.plots.layers import Layout, Link, layers
 from service.plots.source import Source
 from service.plots.style import BLUE, GREY, INK, RED
 from service.plots.wording import fixed, number, percent, short
 
+# In inches: a block's place in its column, a box's height, a letter's width, and a label's size.
+ROW, BOX, LETTER = 0.95, 0.52, 0.085
+LABEL = np.array([0.44, 0.2])
+LEAST_GAP, MOST_INCHES = 0.85, 24
+POINTS = 60  # along each straight part of an arrow
+CENTRED: style.Look = {"ha": "center", "va": "center", "linespacing": 1.3, "zorder": 4}
+
 
 def paths(source: Source) -> Figure:
-    summary = source.summary
-    links = [(cause, effect) for cause, effect in summary["links"]]
-    places, rows = layout(links)
-    height = min(1.8 + 0.85 * rows, 12)
-    figure, axes = style.single("Path diagram", width=style.WIDE, height=height)
-    axes.set(xlim=(-0.13, 1.13), ylim=(-0.45 / rows, 1 + 0.45 / rows))
+    links = [(cause, effect) for cause, effect in source.summary["links"]]
+    (coefficients, notes), layout = _numbers(source, links), layers(links)
+    texts = {block: [short(block, 18), *notes.get(block, ())] for block in layout.places}
+    box = max(0.75, 0.2 + LETTER * max(len(line) for text in texts.values() for line in text))
+    width = max(style.WIDE - 0.2, layout.columns * (box + LEAST_GAP) - LEAST_GAP)
+    height = ROW * max(layout.height, 1.5)
+    shrink = min(1, MOST_INCHES / max(width, height))
+    figure, axes = style.single(
+        "Path diagram", width=shrink * width + 0.2, height=shrink * height + 0.7
+    )
+    axes.set(xlim=(-0.03, width + 0.03), ylim=(-height / 2, height / 2))
     axes.set_axis_off()
-    coefficients, notes = _numbers(source, links)
-    boxes = {
-        block: axes.text(
-            place[0],
-            place[1],
-            "\n".join([short(block, 18), *notes.get(block, ())]),
-            ha="center",
-            va="center",
-            linespacing=1.4,
-            bbox={"boxstyle": "round,pad=0.6", "facecolor": "#eaf2f8", "edgecolor": GREY},
-            zorder=2,
-        )
-        for block, place in places.items()
-    }
-    doubtful = _doubtful(source)
+    middles, size = np.linspace(box / 2, width - box / 2, layout.columns), 9 * shrink
+    for block, (column, y) in layout.places.items():
+        corner = middles[column] - box / 2, ROW * y - BOX / 2
+        look: style.Look = {
+            "boxstyle": "round,pad=0,rounding_size=0.07",
+            "fc": "#eaf2f8",
+            "ec": GREY,
+        }
+        axes.add_patch(FancyBboxPatch(corner, box, BOX, **look))
+        axes.text(middles[column], ROW * y, "\n".join(texts[block]), size=size, **CENTRED)
+
+    doubtful, lines = _doubtful(source), routes(layout, middles, box)
     largest = max(1.0, *map(abs, coefficients.values()), 0.0)
-    written: list[Array] = []
-    for link in links:
-        value, (start, end) = coefficients.get(link), (places[block] for block in link)
-        arrow = FancyArrowPatch(
-            tuple(start),
-            tuple(end),
-            patchA=boxes[link[0]].get_bbox_patch(),
-            patchB=boxes[link[1]].get_bbox_patch(),
-            arrowstyle="-|>",
-            mutation_scale=14,
-            color=GREY if value is None else BLUE if value >= 0 else RED,
-            linewidth=1.2 if value is None else 0.8 + 2.4 * abs(value) / largest,
-            linestyle=(0, (3, 3)) if link in doubtful else "-",
-            zorder=3,  # a box knows its size only once it is drawn
-            in_layout=False,
+    for link, line in lines.items():
+        value = coefficients.get(link)
+        colour = GREY if value is None else BLUE if value >= 0 else RED
+        thickness = shrink * (1.2 if value is None else 0.8 + 2.4 * abs(value) / largest)
+        dashes = (0, (3, 3)) if link in doubtful else "-"
+        back = unit(line[-2] - line[-1]) * 0.11
+        shaft = np.vstack([line[np.linalg.norm(line - line[-1], axis=1) > 0.11], line[-1] + back])
+        axes.plot(
+            *shaft.T, color=colour, linewidth=thickness, linestyle=dashes, solid_capstyle="butt"
         )
-        axes.add_patch(arrow)
-        if value is not None:
-            spots = [start + share * (end - start) for share in (0.5, 0.38, 0.62, 0.3)]
-            free = (s for s in spots if all(np.abs(s - other).max() > 0.07 for other in written))
-            written.append(next(free, spots[0]))
-            plate = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none"}
-            x, y = written[-1]
-            axes.text(x, y, _written(value), ha="center", va="center", c=INK, bbox=plate, zorder=4)
-    dashes = "; dashed where the bootstrap interval holds 0" if doubtful else ""
+        across = back[::-1] * [0.4, -0.4]
+        axes.fill(
+            *(line[-1] + [back * 0, back + across, back - across]).T, color=colour, linewidth=0
+        )
+    plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none"}
+    for link, (x, y) in label_places(lines, [] if layout.crowded else list(coefficients)).items():
+        axes.text(x, y, _written(coefficients[link]), size=size, c=INK, bbox=plate, **CENTRED)
+    doubt = "; dashed where the bootstrap interval holds 0" if doubtful else ""
     shares = "" if source.has("path_coefficients") else "; shares explained by all components"
-    axes.set_title(f"Coefficients of the first component{shares}{dashes}")
+    axes.set_title(f"Coefficients of the first component{shares}{doubt}")
     return figure
+
+
+def routes(layout: Layout, middles: Array, box: float) -> dict[Link, Array]:
+    """Each arrow as points (k, 2). Those at one side of a box are spread along it, in order."""
+    stops = {
+        link: [layout.places[link[0]], *lanes, layout.places[link[1]]]
+        for link, lanes in layout.lanes.items()
+    }
+
+    def port(link: Link, end: int, beside: int) -> float:
+        others = sorted(
+            (k for k in stops if k[end] == link[end]), key=lambda k: stops[k][beside][1]
+        )
+        return 0.9 * BOX * ((others.index(link) + 0.5) / len(others) - 0.5)
+
+    lines, points = {}, 2 if layout.crowded else POINTS
+    for link, own in stops.items():
+        corners = np.array(
+            [(middles[c] + side, ROW * y) for c, y in own for side in (-box / 2, box / 2)]
+        )[1:-1]
+        corners[[0, -1], 1] += port(link, 0, 1), port(link, -1, -2)
+        lines[link] = np.vstack(
+            [corners[:1], *(np.linspace(*ends, points)[1:] for ends in pairwise(corners))]
+        )
+    return lines
+
+
+def label_places(lines: Mapping[Link, Array], labelled: Sequence[Link]) -> dict[Link, Array]:
+    """For each, the point of its arrow that is clearest of other arrows, labels and its ends."""
+    if not labelled:
+        return {}
+    owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines.values()])
+    points, places = np.vstack(list(lines.values())), dict[Link, Array]()
+    for link in labelled:
+        line = lines[link]
+        near = (points[:, 0] > line[0, 0] - LABEL[0]) & (points[:, 0] < line[-1, 0] + LABEL[0])
+        others = points[near & (owners != list(lines).index(link))]
+        # In units of half a label, so that 1 is touching. Another label is twice as near.
+        room = _distances(line, others)
+        room = np.minimum(room, _distances(line, np.reshape(list(places.values()), (-1, 2))) / 2)
+        ends = np.minimum(line[:, 0] - line[0, 0], line[-1, 0] - 0.11 - line[:, 0]) / (LABEL[0] / 2)
+        off_centre = np.abs(np.linspace(-1, 1, len(line)))
+        places[link] = line[(np.minimum(np.minimum(room, ends), 1.6) - 0.01 * off_centre).argmax()]
+    return places
+
+
+def _distances(points: Array, others: Array) -> Array:
+    if not len(others):
+        return np.full(len(points), np.inf)
+    return np.asarray(KDTree(2 * others / LABEL).query(2 * points / LABEL, p=np.inf)[0])
 
 
 def _written(coefficient: float) -> str:
@@ -109,33 +163,3 @@ def _doubtful(source: Source) -> set[tuple[str, str]]:
         for effect, interval in effects.items()
         if interval["lower"] <= 0 <= interval["upper"]
     }
-
-
-def layout(links: Sequence[tuple[str, str]]) -> tuple[dict[str, Array], int]:
-    """Places in the unit square, such that no arrow runs through a block, and the rows needed.
-
-    Blocks go in columns, causes first, if every arrow then joins neighbours; otherwise on a ring.
-    """
-    causes: dict[str, list[str]] = {block: [] for link in links for block in link}
-    for cause, effect in links:
-        causes[effect].append(cause)
-    depth: dict[str, int] = {}
-    for block in TopologicalSorter(causes).static_order():
-        depth[block] = max((depth[cause] + 1 for cause in causes[block]), default=0)
-    for block in (block for block in causes if not causes[block]):
-        depth[block] = min(depth[effect] for cause, effect in links if cause == block) - 1
-    last = max(depth.values())
-    if last <= 4 and all(depth[effect] - depth[cause] == 1 for cause, effect in links):
-        columns = [[block for block in causes if depth[block] == d] for d in range(last + 1)]
-        rows = max(map(len, columns))
-        gap = 1 / max(rows - 1, 1.4)
-        return {
-            block: np.array([d / last, 0.5 + gap * ((len(column) - 1) / 2 - i)])
-            for d, column in enumerate(columns)
-            for i, block in enumerate(column)
-        }, rows
-    order = sorted(causes, key=depth.__getitem__)
-    angles = np.pi - 2 * np.pi * np.arange(len(order)) / len(order)
-    ring = np.column_stack([np.cos(angles), np.sin(angles)])
-    ring = (ring - ring.min(axis=0)) / np.ptp(ring, axis=0)
-    return dict(zip(order, ring, strict=True)), len(order) // 2 + 1

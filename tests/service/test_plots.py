@@ -1,4 +1,5 @@
 import io
+import itertools
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,9 +13,9 @@ from matplotlib.image import imread
 from scipy import stats
 
 from algorithms.base.table import Table, numbered
-from service.plots import catalogue, profiles
+from service.plots import catalogue, paths, profiles
 from service.plots.catalogue import Plot
-from service.plots.paths import layout
+from service.plots.layers import layers
 from service.plots.render import drawn, render
 from service.plots.samples import hotelling
 from service.plots.source import Source
@@ -194,11 +195,23 @@ def test_thinning_keeps_the_extremes_and_bridges_no_gap(left, right, seed):
 )
 def test_no_arrow_runs_through_a_block(pairs):
     links = [(str(a), str(b)) for a, b in sorted(pairs)]
-    places, _ = layout(links)
-    for cause, effect in links:
-        arrow = np.linspace(places[cause], places[effect], 200)
-        for block in places.keys() - {cause, effect}:
-            assert np.linalg.norm(arrow - places[block], axis=1).min() > 0.05
+    layout = layers(links)
+    middles = 1.7 * np.arange(layout.columns)
+    for line in paths.routes(layout, middles, 0.8).values():
+        assert (np.diff(line[:, 0]) > 0).all()
+        for column, y in layout.places.values():
+            away = np.abs(line - [middles[column], paths.ROW * y]) / [0.4, paths.BOX / 2]
+            assert away.max(axis=1).min() > 1 - 1e-9
+
+
+def test_no_label_of_a_survey_model_lies_on_another_arrow_or_label():
+    links = [(a, b) for a in ("qual", "perf", "csor", "attr") for b in ("comp", "like")]
+    links += [(a, b) for a in ("comp", "like") for b in ("cusa", "cusl")] + [("cusa", "cusl")]
+    lines = paths.routes(layers(links), np.linspace(0.4, 9, 4), 0.8)
+    places = paths.label_places(lines, links)
+    for link, other in itertools.permutations(links, 2):
+        assert (np.abs(lines[other] - places[link]) > paths.LABEL / 2).any(axis=1).all()
+        assert (np.abs(places[other] - places[link]) > paths.LABEL).any()
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)
