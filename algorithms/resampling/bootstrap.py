@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.special import stdtr
 
 from algorithms.base.arrays import Array
 from algorithms.base.progress import Progress
@@ -16,6 +18,7 @@ from algorithms.data.study import Study
 from algorithms.resampling.failures import count_failures
 
 FIGURES = ("estimate", "std_error", "lower", "upper")
+TESTS = ("t", "p")
 # Percentiles are taken over this many numbers at a time.
 SLICE_CELLS = 2**20
 
@@ -82,6 +85,7 @@ class Bootstrap:
             {"replicates": self.replicates, "failed": failed, "level": self.level},
             warnings=count_failures(failed, self.replicates, reason),
         )
+        freedom = min(self.study.grouping.count, self.replicates - failed) - 1
         for name, statistic in self.statistics.items():
             table, parts = statistic.table, [stack.values[name] for stack in stacks]
             if statistic.report == "mean":
@@ -94,7 +98,7 @@ class Bootstrap:
                 *table.values.shape, 4
             )
             if statistic.report == "nested":
-                findings.summary[name] = _nested(table, figures)
+                findings.summary[name] = _nested(table, figures, _tests(figures, freedom))
                 continue
             for j, column in enumerate(table.columns):
                 findings.tables[f"{name}/{column}"] = Table(table.index, FIGURES, figures[:, j])
@@ -118,9 +122,17 @@ class Bootstrap:
         return self.summarise(self.draw(range(self.replicates), progress or Progress()))
 
 
-def _nested(table: Table, figures: Array) -> dict[str, dict[str, dict[str, float]]]:
-    nested: dict[str, dict[str, dict[str, float]]] = {}
+def _tests(figures: Array, freedom: int) -> Array:
+    """t and its two-sided p, (..., 2), and NaN for what does not vary, as a lone item's loading."""
+    estimate, error = figures[..., 0], figures[..., 1]
+    t = estimate / np.where(error > 1e-10 * np.abs(estimate), error, np.nan)
+    return np.stack([t, 2 * stdtr(freedom, -np.abs(t))], axis=-1)
+
+
+def _nested(table: Table, figures: Array, tests: Array) -> dict[str, dict[str, Any]]:
+    nested: dict[str, dict[str, Any]] = {}
     for i, j in np.argwhere(~np.isnan(table.values)).tolist():
-        cell = dict(zip(FIGURES, figures[i, j].tolist(), strict=True))
+        numbers = [None if np.isnan(x) else float(x) for x in (*figures[i, j], *tests[i, j])]
+        cell = dict(zip(FIGURES + TESTS, numbers, strict=True))
         nested.setdefault(table.index[i], {})[table.columns[j]] = cell
     return nested

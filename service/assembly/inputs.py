@@ -80,7 +80,7 @@ def new_samples(
         if near := near_misses(first.samples, other.samples):
             raise InputError(f"The blocks' sample ids do not match. {near}", "blocks")
     for b, input in enumerate(inputs):
-        if input.source not in used:
+        if input.source not in used or (optional[b] and _left_out(input, inputs, used)):
             new.blocks.append(np.full((len(new.samples), len(input.variables)), np.nan))
             continue
         sent = input.named(used[input.source])
@@ -106,6 +106,16 @@ def new_samples(
                 "which is not a finite number.",
             )
     return new
+
+
+def _left_out(input: Input, inputs: Sequence[Input], frames: Mapping[str, Frame]) -> bool:
+    """Whether its source, such as a survey, has another block's columns but none of its own."""
+
+    def sent(some: Input) -> bool:
+        return bool((locate(some.named(frames[some.source]).variables, some.variables) >= 0).any())
+
+    sharing = [other for other in inputs if other.source == input.source and other is not input]
+    return any(map(sent, sharing)) and not sent(input)
 
 
 def _placed(

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import t as student
 
 from algorithms.estimators.path import PLSPM, PathMBPLS
 from algorithms.simulate import latent_blocks
@@ -72,6 +73,8 @@ def test_a_bootstrap_reports_the_paths_that_exist(embedded):
     effect = result["total_effects"]["feed"]["y"]
     assert_close(effect["estimate"], embedded.table(model, "total_effects").loc["feed", "y"])
     assert effect["lower"] < effect["estimate"] < effect["upper"]
+    assert_close(effect["t"], effect["estimate"] / effect["std_error"])
+    assert_close(effect["p"], 2 * student.sf(abs(effect["t"]), 39))
     assert result["failed"] == 0
     assert {"loadings/feed/1", "coefficients/reactor/fat"} <= set(result["tables"])
 
