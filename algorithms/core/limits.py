@@ -31,6 +31,7 @@ class Limits:
         residuals: Array,
         held_t2: Array | None,
         n_specimens: float | None = None,
+        skewed: bool = False,
     ) -> Self:
         """From each block's part of Q, (samples, B), and from T² if the samples were held out.
 
@@ -48,9 +49,9 @@ class Limits:
             bounds.append(moment_limit(held_t2, _tail(FALSE_ALARMS, m, n), 0.0) or 0.0)
         return cls(
             max(bounds, default=None) or None,
-            moment_limit(whole, _tail(FALSE_ALARMS, m, n), floors.sum()),
+            moment_limit(whole, _tail(FALSE_ALARMS, m, n), floors.sum(), skewed),
             tuple(
-                moment_limit(part, _tail(FALSE_ALARMS / len(floors), m, n), floor)
+                moment_limit(part, _tail(FALSE_ALARMS / len(floors), m, n), floor, skewed)
                 for part, floor in zip(parts, floors, strict=True)
             ),
         )
@@ -88,14 +89,21 @@ def _completed(residuals: Array, means: Array) -> Array:
     )
 
 
-def moment_limit(values: Array, tail: float, floor: float) -> float | None:
-    """The quantile of the scaled χ² distribution that has the values' mean and variance."""
+def moment_limit(values: Array, tail: float, floor: float, skewed: bool = False) -> float | None:
+    """The quantile of the scaled χ² distribution that has the values' mean and variance.
+
+    One large direction on top of much noise gives a longer tail than that. For `skewed` values
+    the limit is at least that of a constant plus a χ² with one degree of freedom.
+    """
     mean = float(values.mean())
     if mean <= floor:
         return None
     # Relative to the mean, so that no power of it can overflow.
     variance = max(float((values / mean).var(ddof=1)), 1e-18)
-    return mean * variance / 2 * float(chdtri(2 / variance, tail))
+    limit = variance / 2 * chdtri(2 / variance, tail)
+    if skewed:
+        limit = max(limit, 1 + np.sqrt(variance / 2) * (chdtri(1, tail) - 1))
+    return mean * float(limit)
 
 
 def student_quantile(freedom: float) -> float | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, Protocol, Self
 
+from algorithms.base.arrays import Array
 from algorithms.base.progress import Progress
 from algorithms.base.table import Findings
 from algorithms.core.fitted import Fitted
@@ -27,6 +28,8 @@ class Searchable:
     # The parameters that validation chooses if they are None, and others that a grid may vary.
     counts: ClassVar[tuple[str, ...]] = ("n_components",)
     tunable: ClassVar[tuple[str, ...]] = ()
+    # In so many bootstrap replicates the choice is made again, for `describe_choices`.
+    choice_replicates: ClassVar[int] = 0
 
     @property
     def fully_specified(self) -> bool:
@@ -89,4 +92,14 @@ class Searchable:
 
     def describe(self, study: Study) -> Findings:
         """What there is to say of this candidate once it has been selected."""
+        return Findings()
+
+    def sample_losses(self, study: Study, predicted: Array, usual: Array) -> Array:
+        """What the choice minimises, (n,), given the held-out values (repeats, n, q)."""
+        return usual
+
+    def describe_choices(
+        self, study: Study, counts: Array, choices: Sequence[Self], progress: Progress
+    ) -> Findings:
+        """How steady the choice is, given that of each replicate, which draws `counts` (S, n)."""
         return Findings()

@@ -5,12 +5,13 @@ import json
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
+from algorithms.base.arrays import Array
 from algorithms.base.errors import InputError, quote_list
 from algorithms.base.progress import Progress
 from algorithms.base.table import Findings, by_name
@@ -39,6 +40,7 @@ class Candidate:
     figures: dict[str, Any]
     loss: float
     standard_error: float
+    losses: Array | None = field(default=None, compare=False)  # by sample, if they are needed again
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ class Tuner:
         label: Mapping[str, Any] | None = None,
     ) -> None:
         """`label` goes into the parameters of every candidate."""
-        self.study, self._label = study, dict(label or {})
+        self.study, self._label, self._seed = study, dict(label or {}), seed
         self.rule = _rule(method, validation)
         self.partitions: list[Partition] = validation.partitions(study, seed)
         self.folds = Folds(study, self.partitions, validation.counts_failures)
@@ -196,6 +198,8 @@ class Tuner:
         findings = next(found for start, found in reversed(searches) if start <= position)
         findings.add(candidates[position].method.describe(study))
         findings.warnings += [*self._warnings(candidates, reached), *doubts]
+        if diagnose and given.choice_replicates and self.rule != "fixed" and len(candidates) > 1:
+            findings.add(self._choose_again(candidates, candidates[position].method, progress))
         if self.rule == "one_se":
             findings.warnings += _far_from_best(study, candidates, candidates[position])
         return Tuning(candidates, candidates[position], findings, self.folds, diagnosed)
@@ -207,6 +211,8 @@ class Tuner:
         by_class = class_figures(study, results) if study.classifies else None
         for position, candidate in enumerate(method.nested_candidates()):
             figures, losses = held_out_score(study, results, position)
+            predicted = np.stack([result.values[position] for result in results])
+            losses = candidate.sample_losses(study, predicted, losses)
             path.append(
                 Candidate(
                     candidate,
@@ -216,6 +222,7 @@ class Tuner:
                     figures | by_class[position] if by_class else figures,
                     float(losses.mean()),
                     study.grouping.standard_error(losses),
+                    losses if method.choice_replicates else None,
                 )
             )
         return path
@@ -234,6 +241,16 @@ class Tuner:
         if self.rule != "one_se":
             return best
         return simplest(tried[best].loss + tried[best].standard_error)
+
+    def _choose_again(
+        self, tried: Sequence[Candidate], chosen: Method, progress: Progress
+    ) -> Findings:
+        """Apply the rule to bootstrap replicates of the held-out samples."""
+        counts = self.study.grouping.draw(self._seed, range(chosen.choice_replicates))
+        means = counts / counts.sum(axis=1, keepdims=True) @ np.array([c.losses for c in tried]).T
+        drawn = ([replace(c, loss=x) for c, x in zip(tried, row, strict=True)] for row in means)
+        choices = [tried[self._select(candidates)].method for candidates in drawn]
+        return chosen.describe_choices(self.study, counts, choices, progress.quiet())
 
     def _warnings(self, tried: Sequence[Candidate], reached: list[tuple[int, int]]) -> list[str]:
         study, warnings = self.study, []
@@ -261,6 +278,10 @@ class Tuner:
 
 def _far_from_best(study: Study, tried: Sequence[Candidate], selected: Candidate) -> list[str]:
     """A few large errors can make the standard error nearly as large as the loss itself."""
+    if study.classifies:  # a method may have chosen by another loss
+        selected, *tried = (
+            replace(c, loss=c.figures["balanced_error"]) for c in (selected, *tried)
+        )
     best = min(tried, key=lambda candidate: candidate.loss)
     least = FAR_BALANCED_ERROR if study.classifies else TIE
     if selected.loss <= max(FAR_LOSS * best.loss, best.loss + least):

@@ -113,6 +113,8 @@ class PcaModel(BlockModel):
 @stored("pca")
 @dataclass(frozen=True, kw_only=True)
 class Pca(Decomposition):
+    pools_blocks = True
+
     def worth_trying(self, study: Study, most: int) -> int:
         return most
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 
-from algorithms.base.arrays import Array, Indices
+from algorithms.base.arrays import Array, Indices, safe_divide
 from algorithms.base.errors import InputError, quote, quote_list
 from algorithms.base.progress import Progress
 from algorithms.base.state import stored
@@ -19,10 +19,12 @@ from algorithms.methods.sparse.base import SparseMethod, check_thresholds, check
 from algorithms.methods.sparse.finishing import largest_correlation, to_model
 from algorithms.methods.sparse.mddspls_model import MddsplsModel, absence
 from algorithms.methods.sparse.resamples import Resamples
+from algorithms.methods.sparse.steadiness import REPLICATES, steadiness
 from algorithms.methods.sparse.tribe import Observed, Tribe
 from algorithms.validation.figures import chance_loss
 
 Imputation = Literal["koh_lanta", "mean"]
+ClassCriterion = Literal["balanced_error", "q2"]
 
 GRID_STEPS = 20
 # On two samples every correlation is ±1.
@@ -36,7 +38,9 @@ class Mddspls(SparseMethod):
     max_variables: int | None = None
     n_components: int | None = None
     imputation: Imputation = "koh_lanta"
+    criterion: ClassCriterion = "balanced_error"  # a regression always chooses by q2
 
+    choice_replicates: ClassVar[int] = REPLICATES
     trains_with_absent_blocks: ClassVar[bool] = True
     tunable: ClassVar[tuple[str, ...]] = ("lambda_", "max_variables", "imputation", "priors")
 
@@ -69,6 +73,8 @@ class Mddspls(SparseMethod):
                 )
 
     def _check_parameters(self, study: Study) -> None:
+        if self.criterion not in get_args(ClassCriterion):
+            raise InputError('It must be "balanced_error" or "q2".', "method.criterion")
         if self.lambda_ is not None:
             check_thresholds(self.lambda_, "method.lambda")
             if np.ndim(self.lambda_):
@@ -160,6 +166,19 @@ class Mddspls(SparseMethod):
             )
             return Findings(warnings=[doubt])
         return Findings()
+
+    def sample_losses(self, study: Study, predicted: Array, usual: Array) -> Array:
+        """1 − the indicators' q2 changes smoothly with λ, where a count of errors jumps."""
+        if not (study.classifies and self.criterion == "q2"):
+            return usual
+        squares = ((predicted - study.target.values) ** 2).mean(axis=0)
+        shares = safe_divide(squares, study.target.prepared.squares / study.n_samples)
+        return np.asarray(chance_loss(study) * shares.mean(axis=1))
+
+    def describe_choices(
+        self, study: Study, counts: Array, choices: Sequence[Self], progress: Progress
+    ) -> Findings:
+        return steadiness(study, self, counts, choices, progress)
 
     def search_size(self, study: Study) -> int:
         return GRID_STEPS + 1 if self.seeks_threshold else 1

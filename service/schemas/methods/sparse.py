@@ -7,7 +7,7 @@ from pydantic import Field
 from algorithms.core.discriminant import Priors
 from algorithms.methods.sparse.bootstrap_tuning import Criterion
 from algorithms.methods.sparse.ddspls import Ddspls
-from algorithms.methods.sparse.mddspls import Imputation, Mddspls
+from algorithms.methods.sparse.mddspls import ClassCriterion, Imputation, Mddspls
 from service.schemas.base import Count
 from service.schemas.methods.base import MethodSpec
 
@@ -51,6 +51,8 @@ class MddsplsSpec(SparseSpec):
     """At most the number of responses. Left out, cross-validation chooses."""
     imputation: Imputation = "koh_lanta"
     """How absent blocks are filled in."""
+    criterion: ClassCriterion = "balanced_error"
+    """What a classifier's validation chooses by. "q2", of the classes' indicators, is steadier."""
 
 
 METHODS: list[type[MethodSpec]] = [DdsplsSpec, MddsplsSpec]

@@ -5,11 +5,12 @@ from hypothesis import strategies as st
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from algorithms.base.errors import InputError
+from algorithms.base.progress import Progress
 from algorithms.methods.sparse import tribe
 from algorithms.methods.sparse.mddspls import Mddspls
 from algorithms.methods.sparse.threshold import singular
 from algorithms.simulate import latent_blocks
-from algorithms.simulate.sparse import mddspls_design, remove_blocks
+from algorithms.simulate.sparse import ddspls_design, mddspls_design, remove_blocks
 from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
 from tests.support import sparse as plain
@@ -262,3 +263,39 @@ def test_faint_singular_vectors_are_exact_and_those_past_the_rank_zero(shape):
     _, values, found = singular(((left * [1, 1e-7]) @ right.T)[None], 4)
     np.testing.assert_allclose(values[0], [1, 1e-7, 0, 0], rtol=1e-7)
     assert_close(np.abs(found[0]), np.abs(np.pad(right.T, [(0, 2), (0, 0)])), 1e-7)
+
+
+def flat_study():
+    """Many variables each say a little of the classes, so most λ predict about alike."""
+    random, labels = np.random.default_rng(0), np.tile(list("AB"), 40)
+    x = random.normal(size=(2, 80, 200))[1]
+    x += np.outer((labels == "A") + random.normal(0, 0.3, 80), np.linspace(0.9, 0, 200))
+    return sparse_study([x[:, ::2], x[:, 1::2]], labels)
+
+
+def test_an_unsteady_choice_is_named_with_each_variables_frequency():
+    found = Calibration(flat_study(), Mddspls(), Validation()).choose(Progress(), True).findings
+    fewest, most = found.summary["n_selected_range"]
+    assert any(f"from {fewest} to {most} variables" in warning for warning in found.warnings)
+    frequencies = found.tables["selection/a"].values[:, 0]
+    assert frequencies[:5].mean() > 0.5 > frequencies[-20:].max()
+    assert ((frequencies > 0.1) & (frequencies < 0.9)).any()
+
+
+def test_a_clear_choice_is_steady():
+    x, y = ddspls_design()
+    found = (
+        Calibration(sparse_study([x], y), Mddspls(), Validation()).choose(Progress(), True).findings
+    )
+    assert (found.summary["n_selected_range"], found.warnings) == ([75, 75], [])
+    assert (found.tables["selection/a"].values[:, 0] > 0.5).tolist() == [
+        j < 75 for j in range(1000)
+    ]
+
+
+def test_a_classifier_can_choose_by_q2():
+    study, method = flat_study(), Mddspls(n_components=1, criterion="q2")
+    tuning = Calibration(study, method, Validation(select="min")).choose(Progress()).tuning
+    q2 = [np.mean(list(candidate.figures["q2"].values())) for candidate in tuning.candidates]
+    assert tuning.selected is tuning.candidates[np.argmax(q2)]
+    assert_close([candidate.loss for candidate in tuning.candidates], (1 - np.array(q2)) / 2)
