@@ -10,6 +10,9 @@ from contextlib import suppress
 from typing import IO, Any
 
 _GZIP, _BZIP2, _XZ = b"\x1f\x8b\x08", b"BZh", b"\xfd7zXZ"
+_R = re.compile(
+    rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23](\r?\n[0-9]{6}){2}"
+)
 
 
 def opener(content: bytes) -> Callable[[IO[bytes]], Any] | None:
@@ -30,8 +33,4 @@ def holds_r(start: bytes) -> bool:
             start = bz2.BZ2Decompressor().decompress(start, 16)
         elif start.startswith(_XZ):
             start = lzma.LZMADecompressor(memlimit=2**27).decompress(start, 16)
-    return bool(
-        re.match(
-            rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}", start
-        )
-    )
+    return bool(_R.match(start))

@@ -44,7 +44,9 @@ def _id_column(table: Table) -> str | None:
     """Columns have types here, so only a name, or text that is never repeated, makes ids."""
     if table.ids is not None:
         return "#1"
-    for j, name in enumerate(table.names or ()):
+    if not table.names or len(table.names) == 1:
+        return None
+    for j, name in enumerate(table.names):
         if j and not SAMPLE_ID.fullmatch(name):
             continue
         cells = list(table.columns[j])

@@ -184,6 +184,8 @@ class Body:
         header = self.header
         names = SEPARATOR.join(header.names)
         named = Row(0, names).extent if header.line else self.width
+        if header.sample[0].cell(0) == "Factors":
+            named = 1  # the Metabolomics Workbench leaves out a row's last cells if they are empty
         self.lines, self.skipped = [], []
         for row in self.sheet.rows():
             if row.line < header.sample[0].line:

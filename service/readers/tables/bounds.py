@@ -12,9 +12,9 @@ from service.readers.tables.sheet import Row, Sheet
 from service.schemas.data import ReadOptions
 
 HEAD_LINES = 200
-# GEO and the Metabolomics Workbench mark their tables.
+# GEO and the Metabolomics Workbench mark their tables, and Ocean Insight the end of one.
 _BEGIN = re.compile(r'"?(![a-z_]+_table_begin|(MS|NMR)_[A-Z_]+_DATA_START)\b')
-_END = re.compile(r"(![a-z_]+_table_end|(MS|NMR)_[A-Z_]+_DATA_END)\b")
+_END = re.compile(r"(![a-z_]+_table_end|(MS|NMR)_[A-Z_]+_DATA_END|>+End)\b")
 _NUMBERS = re.compile(r'[\s,;|"+.-]*+[0-9][0-9\s,;|"+.eE-]*+')
 _SEARCHED_LINES, _SEARCHED_CHARACTERS = 20_000, 2**21
 _LONGEST_FOOTER = 100_000  # rows

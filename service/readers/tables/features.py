@@ -16,6 +16,7 @@ from service.readers.tables.quantities import find_quantities
 from service.readers.tables.sheet import PROBE, Row
 
 _COMPARED = 30  # rows
+_NUMBERED_VARIABLE = re.compile(r"(?i)([vxyq]|var|pc|col|item|feature)?[\W_]?[0-9.,_]+( ?nm)?")
 
 
 def heads_features(row: Row) -> bool:
@@ -47,15 +48,20 @@ class Features:
         """The words of a program that writes features in rows, or a named row of classes."""
         if self._has_class_row(named=True):
             return True
+        if _mostly(omics.SAMPLE_NAME, self.names[-PROBE:]) and self.first.is_distinct:
+            return True
         if self._has_samples_in_rows or len(self.names) < 2:
             return False
+        leading = self.first.position + 1
         lineages = (cell for column in self._named(omics.LINEAGE) for cell in column.cells)
+        masses = [column.position for column in self._named(omics.MZ)]
         return bool(
-            any(column.position < 5 for column in self._named(omics.FEATURE_ID))
-            or any(column.position > self.first.position for column in self._named(omics.MZ))
+            any(column.position <= leading for column in self._named(omics.FEATURE_ID))
+            or "metabolite_identification" in self.names[:PROBE]
+            # Alone and first, m/z is a spectrum's axis.
+            or (masses and (masses[-1] >= leading or self._named(omics.RETENTION)))
             or any(re.search(r"[a-z]__|^(Root|Bacteria|Archaea)\b", cell) for cell in lineages)
             or _mostly(omics.FEATURE_CELL, self.first.cells)
-            or _mostly(omics.SAMPLE_NAME, self.names[-PROBE:])
         )
 
     @cached_property
@@ -64,20 +70,38 @@ class Features:
             return True
         if self._has_samples_in_rows or len(self.names) < 3:
             return False
-        first = self._plain[self.first.position]
-        if omics.FEATURE.fullmatch(first) and self.first.is_text:
+        if omics.FEATURE.fullmatch(self._plain[self.first.position]) and self.first.is_text:
             return True
-        if not self.are_possible:
-            return False
-        return bool(find_quantities(self.names)) or _is_series(self.names[-PROBE:])
+        if self._are_substances:
+            return bool(find_quantities(self.names)) or _is_series(self.names[-PROBE:])
+        return self.are_possible and self._are_counts
 
     @cached_property
     def are_possible(self) -> bool:
+        """Also true where the columns are numbered like replicates, and the many rows are not."""
+        first = self.first
+        if self._are_substances:
+            return True
+        is_neutral = not first.name or omics.LABEL.fullmatch(self._plain[first.position])
+        if not is_neutral or len(self.rows) < _COMPARED or not _is_series(self.names[-PROBE:]):
+            return False
+        shapes = set(map(_shape, first.cells))
+        return not self._has_samples_in_rows and first.is_text and len(shapes) > len(self.rows) / 3
+
+    @cached_property
+    def _are_substances(self) -> bool:
         """The rows are compounds or proteins, which may be what was measured, or measured on."""
         leading = (c for c in self._named(omics.SUBSTANCE) if c.position <= self.first.position + 1)
-        return not self._has_samples_in_rows and any(
-            column.is_text and column.is_distinct for column in leading
-        )
+        return not self._has_samples_in_rows and any(c.is_text and c.is_distinct for c in leading)
+
+    @property
+    def _are_counts(self) -> bool:
+        """Whole numbers that differ far more between rows than within one, as genes' reads do."""
+        values = np.array([row.values for row in self.rows])
+        values = values[:, ~np.isnan(values).any(axis=0)]
+        if not values.size or values.min() < 0 or not is_whole(values):
+            return False
+        return bool(values.max() > 100 * max(np.quantile(values.max(axis=1), 0.25), 1))
 
     @cached_property
     def _has_samples_in_rows(self) -> bool:
@@ -95,12 +119,12 @@ class Features:
         has_numbers[:, self.first.position] = False
         numeric = np.flatnonzero(has_numbers.sum(axis=0) > len(below) / 3).tolist()
         labels = [label for j in numeric if (label := clean(row.cell(j)))]
-        if len(labels) < max(2, 0.8 * len(numeric)):
+        if not labels or len(labels) < 0.8 * len(numeric):
             return False
-        if named:
-            codes = is_whole(row.values[numeric]) and len(set(labels)) < len(labels)
-            return codes or all(map(is_text, labels))
-        return all(map(is_text, labels)) and 1 < len(set(labels)) <= len(labels) / 2
+        are_few = 1 < len(set(labels)) <= len(labels) / 2
+        if all(map(is_text, labels)):
+            return named or are_few
+        return named and are_few and is_whole(row.values[numeric])
 
     def name_column(self) -> int:
         """The first column that is meant to name the features, and does tell them apart."""
@@ -119,7 +143,9 @@ class Features:
 
     def descriptors(self, columns: Sequence[int]) -> list[int]:
         """Those of the columns that describe the features, and are no samples."""
-        words = [omics.DESCRIPTOR, *[omics.WEAK_DESCRIPTOR] * self.are_likely]
+        # Beside an axis, "RT" is a spectrum at room temperature.
+        words = [omics.DESCRIPTOR] * (self.are_likely or self.first.is_text)
+        words += [omics.WEAK_DESCRIPTOR] * self.are_likely
         found = {j for j in columns if any(w.fullmatch(omics.plain(self.names[j])) for w in words)}
         found |= self._text_columns([j for j in columns if j not in found])
         if not self.are_likely:
@@ -160,6 +186,6 @@ def _shape(name: str) -> str:
 
 def _is_series(names: Sequence[str]) -> bool:
     """Whether most names are numbered like replicates: "ctrl_1", "ctrl_2", "KO_1", ..."""
-    shapes = Counter(_shape(name) for name in names if not is_number(name))
+    shapes = Counter(_shape(name) for name in names if not _NUMBERED_VARIABLE.fullmatch(name))
     numbered = sum(count for shape, count in shapes.items() if count > 1 and "0" in shape)
     return numbered > max(3, 0.6 * len(names))

@@ -42,10 +42,14 @@ class Header:
     is_spectrum: bool = False  # two bare columns, x and y, maybe between remarks
 
     @property
-    def categorical(self) -> list[int]:
-        """The first columns that a row of Orange's types calls classes."""
+    def declared(self) -> list[int]:
+        """The first columns that a row of Orange's types declares to be variables."""
         types = next((row.probe for row in self.skipped if are_types(row)), [])
-        return [j for j, cell in enumerate(types) if re.fullmatch(r"d|discrete|\S+( \S+)+", cell)]
+        return [
+            j
+            for j, cell in enumerate(types)
+            if re.fullmatch(r"[cd]|continuous|discrete|\S+( \S+)+", cell)
+        ]
 
 
 def find_header(sheet: Sheet, options: ReadOptions, budget: Budget) -> Header:
@@ -177,7 +181,7 @@ def _overrules(
     if after_gap or (len(above) == 1 and _could_head(row, rows, numeric)):
         raise Unreadable(
             f"Both line {rival.line} and line {row.line} look like a header. Set the option "
-            "`header_row` to the one that is."
+            "`header_row` to the one that is, and `skip_rows` to 1 if units follow it."
         )
     return False
 

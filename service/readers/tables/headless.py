@@ -108,6 +108,8 @@ def is_data(rows: list[Row], numeric: list[int]) -> bool:
         unique = len(axis) > 5 and not any(is_ordered(row.values[columns][1:]) for row in below)
         if unique or not alike:
             return False
+        if len(axis) >= SHORTEST_SPECTRUM and not is_whole(axis):
+            return True  # the flank of a spectrum, like those below it
     # With a word in the corner, one or two numbers are as likely to be wavelengths.
     elif alike and not (only_whole if len(values) > 2 else is_text(corner)):
         return True

@@ -82,11 +82,11 @@ def first_used(names: Sequence[str], rows: Sequence[Row]) -> Column:
 
 
 def find_id_column(
-    names: Sequence[str], rows: Sequence[Row], options: ReadOptions, categorical: Sequence[int]
+    names: Sequence[str], rows: Sequence[Row], options: ReadOptions, declared: Sequence[int]
 ) -> int | None:
     """The first rule that applies decides. docs/files.md lists them.
 
-    `categorical` are the columns that the file itself declares to be classes.
+    `declared` are the columns that the file itself declares to be variables.
     """
     if "id_column" in options.model_fields_set:
         given = options.id_column
@@ -106,7 +106,7 @@ def find_id_column(
     named = [column for column in named if column.is_used and not column.is_measured]
     if named:
         return next((column for column in named if column.is_distinct), named[0]).position
-    if first.position in categorical:
+    if first.position in declared:
         return None
     if has_header and not first.name and _is_map(names, rows):
         return None

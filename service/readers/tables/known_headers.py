@@ -18,7 +18,7 @@ def known_header(rows: list[Row], numeric: list[int]) -> int | None:
     for i, row in enumerate(rows[:-1]):
         if row.extent < typical.extent - 1 or len(row.filled) < 2:
             continue
-        if are_units(row, numeric, strictly=True):
+        if row.extent > 2 and are_units(row, numeric, strictly=True):
             continue
         if describes(row, rows[i + 1], numeric) or _heads_spectra(rows[i:], numeric):
             return i

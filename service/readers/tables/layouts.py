@@ -6,8 +6,10 @@ import numpy as np
 
 from algorithms.base.errors import quote, quote_list
 from algorithms.base.table import numbered
+from service.errors import Unreadable
 from service.readers.budget import Budget
 from service.readers.choosing import choose_columns
+from service.readers.naming import position_of
 from service.readers.reading import Reading
 from service.readers.tables.body import Body
 from service.readers.tables.bounds import bounded
@@ -16,6 +18,7 @@ from service.readers.tables.header import find_header
 from service.readers.tables.identifiers import Column, find_id_column, spelling
 from service.readers.tables.long import read_long
 from service.readers.tables.orientation import find_orientation
+from service.readers.tables.scan_columns import find_runs
 from service.readers.tables.sheet import Sheet
 from service.readers.tables.totals import drop_totals
 from service.readers.tables.transposed import read_transposed
@@ -75,8 +78,10 @@ def _listed(lines: list[int]) -> str:
 
 def _wide(body: Body) -> Reading:
     names, header, options = body.names, body.header, body.options
-    ids = find_id_column(names, header.sample, options, header.categorical)
+    ids = find_id_column(names, header.sample, options, header.declared)
     others, notes = choose_columns(names, [j for j in range(len(names)) if j != ids], options)
+    points, left_out = _choose_run(names, options, notes)
+    others = [j for j in others if j not in left_out]
     body.find_notation(others)
     columns = body.by_column([] if ids is None else [ids], others)
     values, text = columns.values, columns.text
@@ -91,11 +96,33 @@ def _wide(body: Body) -> Reading:
     kept = [j for j in others if names[j] or j in text or not empty[j] or j in inner]
     if ids and header.line and not names[0] and Column(0, "", header.sample).is_counter:
         kept = [j for j in kept if j]  # the row numbers of R and pandas
-    variables = [variable_name(header.names[j], body.notation) or f"column {j + 1}" for j in kept]
+    variables = [
+        points.get(j) or variable_name(header.names[j], body.notation) or f"column {j + 1}"
+        for j in kept
+    ]
     named = variables if header.line else None
     frame = make_frame(samples, named, values, kept, text, ids is not None, options)
     frame, warnings = drop_totals(frame)
     if ids is None and body.lines[-1] - body.lines[0] >= len(body.lines) + len(body.skipped):
         warnings.append("Empty lines were skipped, and the samples, which have no ids, numbered.")
     column = None if ids is None else spelling(names, ids, header.sample)
-    return Reading(frame, {"id_column": column}, notes + warnings)
+    channel = {"channel": options.channel} if points else {}
+    return Reading(frame, {"id_column": column, **channel}, notes + warnings)
+
+
+def _choose_run(
+    names: list[str], options: ReadOptions, warnings: list[str]
+) -> tuple[dict[int, str], set[int]]:
+    """Of a row's channels, the chosen one's axis by column, and the others' columns."""
+    runs = find_runs(names)
+    if options.channel is None:
+        if runs and options.columns is None and not options.drop_columns:
+            warnings.append(
+                f"Each row has the channels {quote_list(runs)}, and all were read. For one, on its "
+                f'axis, set the option `channel` to "{next(iter(runs))}" or another.'
+            )
+        return {}, set()
+    if not runs:
+        raise Unreadable("The option `channel` is set, but a row of this table has no channels.")
+    chosen = runs.pop([*runs][position_of([*runs], options.channel, "channel", "channel")])
+    return chosen, {j for run in runs.values() for j in run}

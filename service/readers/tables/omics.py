@@ -20,7 +20,7 @@ _MZ = r"((row|precursor|product|average|avg|med|mean) )?(m ?z|mass to charge)( ?
 FEATURE_ID = _any(
     rf"(x )?(z?otu|asv|gene|transcript|feature|probe ?set|probe|metabolite|mirna|taxon){_KEY}",
     r"(x )?(z?otu|asv)s?|id ref|(majority )?protein (ids|groups?)|pg protein ?groups|clade name",
-    r"ensembl( gene| transcript)?( id)?|entrez( gene)? ?id|hugo symbol|tracking id|target id",
+    r"ensembl( gene| transcript)?( id)?|entrez( gene)? ?id|hugo symbol",
     r"metabolite identification|alignment id|bin range ppm|hybridization ref|ref ?met name",
 )
 # May head them, but in another study these things are the samples.
@@ -35,12 +35,14 @@ SUBSTANCE = _any(
 LABEL = _any(r"(row |unique )?id|name|row|row names?")
 
 MZ = _any(_MZ)
+RETENTION = _any(
+    r"((average|avg|med|best|explicit) )?(retention (time|index)|rt|ri)( ?(med|min|max|s|sec))?"
+)
 LINEAGE = _any(r"(consensus ?)?(lineage|taxonomy)")
 # No sample is called so.
 DESCRIPTOR = _any(
-    *(FEATURE_ID.pattern, _MZ, LINEAGE.pattern),
+    *(FEATURE_ID.pattern, _MZ, RETENTION.pattern, LINEAGE.pattern),
     r"row (id|retention|ion|ccs|identity|comment|number|charge).*|mz range.*|rt range.*",
-    r"((average|avg|med|best|explicit) )?(retention (time|index)|rt|ri)( ?(med|min|max|s|sec))?",
     r"(precursor|product|fragment|isotope) (charge|adduct|ion|label).*|adducts?( type| ion name)?",
     r"(chemical |molecular |molecule )?formula|smiles|inchi( ?key)?|(neutral|exact|calc) mass.*",
     r"(hmdb|kegg|chebi|pubchem|cas|lipid ?maps|ncbi tax|tax|comp|chem ?spider)( ?c?id)?",
@@ -66,7 +68,7 @@ WEAK_DESCRIPTOR = _any(
 FEATURE_CELL = re.compile(
     r"ENS[A-Z]{0,4}[GTP][0-9]{11}(\.[0-9]+)?|\S+_at|ILMN_[0-9]+|cg[0-9]{8}|[NX][MR]_[0-9.]{6,}|"
     r"(?i:z?otu|asv)[_ -]?[0-9]+|[dk]__.+|[a-z]{3}-(miR|let)-.+|HMDB[0-9]+|"
-    r"M[0-9]+T[0-9]+(_[0-9]+)?|AT[1-5CM]G[0-9]{5}(\.[0-9]+)?|FBgn[0-9]{7}|WBGene[0-9]{8}"
+    r"M([5-9]|[0-9]{2,3})[0-9]T[0-9]+(_[0-9]+)?|AT[1-5CM]G[0-9]{5}(\.[0-9]+)?|FBgn[0-9]{7}|WBGene[0-9]{8}"
 )
 SAMPLE_NAME = re.compile(
     r"GSM[0-9]+|[SED]RR[0-9]{5,}|TCGA[-.].+|(?i:.+\.([bs]am|mzx?ml|cdf|cel|wiff|fastq)\b.*)"

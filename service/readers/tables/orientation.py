@@ -5,6 +5,7 @@ from itertools import dropwhile
 
 import numpy as np
 
+from algorithms.base.arrays import Array
 from algorithms.base.errors import quote
 from service.errors import Unreadable
 from service.readers.tables import omics, vocabulary
@@ -21,7 +22,7 @@ from service.readers.tables.body import Body
 from service.readers.tables.cells import is_number
 from service.readers.tables.features import Features
 from service.readers.tables.identifiers import Column, first_used
-from service.readers.tables.scan_columns import find_channels, ratio_column
+from service.readers.tables.scan_columns import find_channels, find_runs, ratio_column
 from service.readers.tables.sheet import PROBE
 
 _ELSE_WIDE = 'If each row is a sample, set the option `layout` to "wide".'
@@ -41,7 +42,7 @@ def find_orientation(body: Body) -> Orientation:
     if options.variable_column is not None or options.value_column is not None:
         return Orientation("long")
     if options.channel is not None:
-        return Orientation("transposed")
+        return Orientation("wide" if find_runs(body.names) else "transposed")
     features, has_id = Features(body.names, header.sample), "id_column" in options.model_fields_set
     if not has_id and (found := _long_spectra(body) or _long_features(body)):
         named = ", ".join(f"`{option}` {quote(name)}" for option, name in found.items())
@@ -73,6 +74,9 @@ def _by_axis(body: Body) -> Orientation:
     ordered = is_ordered(x) or is_axis(x)
     if header.is_spectrum or (ordered and vocabulary.AXIS.fullmatch(first.name)):
         return transposed
+    units = (row.cell(first.position).strip(" ()[]") for row in header.skipped)
+    if is_axis(x) and any(map(vocabulary.AXIS_MEASURE.fullmatch, units)):
+        return transposed
     if len(x) < SHORTEST_SPECTRUM or not ordered or is_counter(x):
         return wide
     if first.name:
@@ -81,7 +85,7 @@ def _by_axis(body: Body) -> Orientation:
             return transposed if named else wide
     elif not header.line and ratio_column(header.sample):
         return transposed
-    elif not header.line and is_axis(x) and len(body.names) > 1 and abs(x[1] - x[0]) != 1:
+    elif not header.line and _is_bare_axis(x, len(body.names)):
         return Orientation(
             "transposed",
             "The first column was read as an axis, and each other as a sample. If they are one "
@@ -96,6 +100,14 @@ def _by_axis(body: Body) -> Orientation:
         'samples or variables. Set the option `layout` to "wide" (a sample to a row) or '
         '"transposed".'
     )
+
+
+def _is_bare_axis(x: Array, width: int) -> bool:
+    """Whole numbers may as well be times, if they are small, or ids, if their step is 1."""
+    if width < 2 or not is_axis(x):
+        return False
+    is_scan = width <= 6 and len(x) > 150
+    return not is_whole(x) or bool(x.min() > 100 and (abs(x[1] - x[0]) != 1 or is_scan))
 
 
 def _long_spectra(body: Body) -> dict[str, str] | None:

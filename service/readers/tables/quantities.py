@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-# The most processed first. Those after the bar are offered, but are no amounts.
+# The most processed first.
 _AMOUNTS = [
     *("LFQ intensity", "MaxLFQ Intensity", "Reporter intensity corrected", "Reporter intensity"),
     *("Ratio H/L normalized", "Abundances (Normalized)", "Normalized Area", "Norm. Area"),
@@ -11,6 +11,7 @@ _AMOUNTS = [
     *("Height", "PG.Quantity", "Quantity", "Abundance", "Intensity", "iBAQ", "TPM", "FPKM"),
     "Spectral Count",
 ]
+# These are offered, but are no amounts.
 _OTHERS = [
     *("Reporter intensity count", "MS/MS count", "Razor + unique peptides", "Unique peptides"),
     *("Peptides", "Retention Time", "Best Retention Time", "Peak RT", "Peak m/z", "Background"),
@@ -40,7 +41,7 @@ def _group(names: Sequence[str], quantities: Sequence[str]) -> dict[str, Columns
         if match := len(name) < 1000 and (before.match(name) or after.search(name)):
             sample = name[: match.start()] + name[match.end() :]
             sample = sample.removeprefix("datafile:").strip()  # MZmine 3
-            if sample not in ("", "peptides"):  # MaxQuant's totals
+            if sample not in ("", "peptides", "(Max.)"):  # totals over the samples
                 found.setdefault(quantities[(match.lastindex or 1) - 1], {})[j] = sample
     return found
 

@@ -1,5 +1,6 @@
 """Telling the channels of one scan from several samples, by their names or by arithmetic."""
 
+import re
 from collections.abc import Sequence
 from itertools import permutations
 
@@ -11,6 +12,7 @@ from service.readers.tables.axes import SHORTEST_SPECTRUM
 from service.readers.tables.sheet import Row
 
 MOST_CHANNELS = 24
+_POINT = re.compile(r"(.*[^\W\d_])[_ ]([0-9]+(\.[0-9]+)?)")
 
 
 def find_channels(names: Sequence[str]) -> tuple[list[int], dict[int, Role]] | None:
@@ -25,6 +27,18 @@ def find_channels(names: Sequence[str]) -> tuple[list[int], dict[int, Role]] | N
     if len(others) == 1 < len(axes) and vocabulary.SIGNAL.fullmatch(names[others[0]]):
         roles = [Role.SAMPLE]
     return None if roles is None else (axes, dict(zip(others, roles, strict=True)))
+
+
+def find_runs(names: Sequence[str]) -> dict[str, dict[int, str]]:
+    """A row's channels, such as "spectrum_740" and "raw_740", each with its axis by column."""
+    runs: dict[str, dict[int, str]] = {}
+    for j, name in enumerate(names):
+        if len(name) < 100 and (match := _POINT.fullmatch(name)):
+            runs.setdefault(match[1], {})[j] = match[2]
+    axes = {name: [*run.values()] for name, run in runs.items() if len(run) >= SHORTEST_SPECTRUM}
+    first = next(iter(axes.values()), ["0"])
+    alike = {name: runs[name] for name, axis in axes.items() if axis == first}
+    return alike if len(alike) > 1 and float(first[0]) > 1 else {}
 
 
 def ratio_column(rows: Sequence[Row]) -> int | None:

@@ -39,7 +39,11 @@ def describes(header: Row, row: Row, numeric: list[int]) -> bool:
     """Whether a row of types or questions shows that the row above it is the header."""
     if row.count != header.count and row.extent != header.extent:
         return False
-    return are_types(row) or _are_questions(header, row, numeric)
+    # A lone letter may also be a class, but not in a column of numbers.
+    is_evident = bool(row.words(numeric)) or any(
+        map(vocabulary.TYPE.fullmatch, (c for c in row.filled if len(c) > 4))
+    )
+    return (is_evident and are_types(row)) or _are_questions(header, row, numeric)
 
 
 def are_types(row: Row) -> bool:
@@ -53,7 +57,7 @@ def are_types(row: Row) -> bool:
     others = [cell for cell in cells if cell not in types and " " not in cell]
     if others == [first] and re.fullmatch(r"(?i)#? ?(data ?)?types?", first):
         return len(types) > 1 and min(map(len, types)) > 1
-    return len(types) > 1 and not others and any(map(vocabulary.NUMERIC_TYPE.fullmatch, types))
+    return len(types) > 1 and not others
 
 
 def are_import_ids(row: Row) -> bool:

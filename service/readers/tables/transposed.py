@@ -121,7 +121,8 @@ def _find_samples(body: Body, features: Features, plain: Selection) -> Selection
     if options.columns is None and not features.are_likely:
         given = axis if "id_column" in options.model_fields_set else None
         if scan := select_channel(body, given):
-            scan.warnings += [_ELSE_ALL] * (options.channel is None and bool(scan.warnings))
+            if options.channel is None and scan.warnings:
+                scan.warnings[0] += f" {_ELSE_ALL}"
             return scan
     if found := _select_quantity(body, features, plain):
         return found
@@ -130,6 +131,9 @@ def _find_samples(body: Body, features: Features, plain: Selection) -> Selection
         return Selection(plain.labels, {column: body.sheet.stem}, {"channel": options.channel})
     if axis is not None and (pairs := select_pairs(body, axis, columns)):
         return pairs
+    if _are_units(list(plain.samples.values())):
+        samples = {j: f"{body.sheet.stem}_{k}" for k, j in enumerate(columns, start=1)}
+        return Selection(plain.labels, samples, {"drop_columns": []})
     if options.columns is not None or not body.header.line:
         return None
     dropped = {*features.descriptors(columns), *_summaries(body, columns)}
@@ -142,6 +146,13 @@ def _find_samples(body: Body, features: Features, plain: Selection) -> Selection
     )
     samples = {j: names[j] for j in columns if j not in dropped}
     return Selection(plain.labels, samples, {"drop_columns": listed[:100]}, [warning])
+
+
+def _are_units(names: Sequence[str]) -> bool:
+    """Whether one word, such as "Abs", stands above several spectra."""
+    kinds = (vocabulary.SIGNAL, vocabulary.MEASURE)
+    is_one = len(names) > 1 == len(set(names)) and bool(names[0])
+    return is_one and any(words.fullmatch(names[0]) for words in kinds)
 
 
 def _summaries(body: Body, columns: Sequence[int]) -> list[int]:

@@ -26,7 +26,7 @@ AXIS = _words(
 )
 # These can also name an ordinary variable, so they count only above a long, ordered column.
 AXIS_UNIT = _words(
-    r"\W{0,3}(x|wave|wvl|wl|lambda|λ|nanometers|nm|cm\^?-1|cm⁻¹|1/cm|ppm|m/z)([\W_].*)?"
+    r"\W{0,3}(x|wave|wvl|wl|lambda|λ|nanometers|nm|cm\^?-1|cm⁻¹|(rel\. )?1/cm|ppm|m/z)([\W_].*)?"
 )
 PIXEL = _words(r"\W{0,3}(pixels?|chan\.?|channel) ?(#|no\.?|number|index)?")
 SIGNAL = _words(r"|y|values?|[art]|\W{0,3}(abs|intens|transm|refl|count|signal|%? ?[rt]\b|a\.?u).*")
@@ -43,11 +43,9 @@ MEASURE = _words(
     rf"{AXIS_MEASURE.pattern}|(ccd )?(cts|counts)|arb\.? ?(u\.?|units?)|mau|mv|m?s|sec|min|h|"
     r"years?|days?|bar|rpm|kcal|kj|brix|ntu|mm|mpa|kpa|cp|deg ?c|degrees?"
 )
-NUMERIC_TYPE = _words(
-    r"<?((?-i:c)|continuous|u?int(eger)?|float|double|dbl|real|num(eric|ber)?)\d*>?"
-)
 TYPE = _words(
-    rf"{NUMERIC_TYPE.pattern}|(?-i:[dst])|<?(discrete|string|str|unicode|text|chr|character|factor|"
+    r"(?-i:[cdst])|<?(continuous|u?int(eger)?|float|double|dbl|real|num(eric|ber)?)\d*>?|"
+    r"<?(discrete|string|str|unicode|text|chr|character|factor|"
     r"fct|categor(y|ical)|bool(ean)?|lgl|logical|date|time|datetime|nonetype|object|basket)>?"
 )
 # Orange's third row.
@@ -55,7 +53,7 @@ ROLE = _words(r"((class|meta|ignore|weight|[cmiw]|[^\s=]+=\S*)( +|$))++")
 # Names a row of the samples' classes.
 CLASS = _words(
     r"#? ?(sample[\W_]?)?(class(es)?|labels?|groups?|factors?|conditions?|treatments?|phenotypes?|"
-    r"genotypes?|category|type|disease|diagnosis|status)([\W_]?(labels?|names?|ids?))?"
+    r"genotypes?|category|type|disease|diagnosis|status)([\W_]?(labels?|names?|ids?))?(:.*)?"
 )
 TOTAL = _words(r"((grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median):?")
 # These can also be a sample's name, so they count only beside one of the above.

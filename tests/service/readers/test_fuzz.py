@@ -15,7 +15,7 @@ import pytest
 from service.errors import Problem
 from service.frame import fingerprint
 from service.readers.budget import Budget
-from tests.support import files
+from tests.support import binaries, files
 from tests.support.client import npy
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
@@ -24,6 +24,12 @@ TABLE = (
 )
 ROWS = [["id", "a"], ["x", 1.5], ["y", 2]]
 LONG = {"id_column": "id", "variable_column": "kind", "value_column": "a", "duplicates": "mean"}
+
+
+def _scan(line):
+    return "".join(line.format(k, k / 2) + "\n" for k in range(10, 32))
+
+
 # Each with its options and its number of trials. Compiled parsers cost a process each time.
 SEEDS = {
     "text": (TABLE, {}, 100),
@@ -41,6 +47,37 @@ SEEDS = {
     "npz": (files.npz(X=np.eye(2), ids=["a", "b"]), {"id_column": "ids"}, 200),
     "zip": (files.zipped({"a": npy(np.eye(2)), "b.csv": "1,2\n3,4"}), {}, 200),
     "gzip": (gzip.compress(TABLE.encode(), mtime=0), {}, 50),
+    "omics": (
+        "#OTU ID,m/z,A Area,B Area,taxonomy\nClass,,x,y,\nf,9.5,1,0,k__B\nf,8,-99,2,k__A\n",
+        {},
+        150,
+    ),
+    "descriptors": ("Geneid\tChr\tA\tB\nf\tX\t1\t2\ng\tY\t3\t4\n", {"missing_codes": [2]}, 100),
+    "marked": (
+        '!a\t"b"\n!series_matrix_table_begin\nID_REF\tA\tB\nf\t1\t2\n!series_matrix_table_end',
+        {},
+        50,
+    ),
+    "types": ("a,b,c\nd,c,c\nclass\nrye,1,2\noat,3,4\nrye,5,6\n\nNotes\nby,Ann\n", {}, 100),
+    "channels": (
+        "Pixel;Wave;Dark;Sample;Abs\n;nm;cts;cts;AU\n" + _scan("{0};40{0};1;{0};0,{0}"),
+        {},
+        60,
+    ),
+    "ratio": ("data=\n" + _scan("4{0}.5 200 {0} {1}"), {}, 60),
+    "pairs": ("a,,b,\nnm,Abs,nm,Abs\n" + _scan("4{0},{1},4{0},1") + "\nlog\n", {}, 60),
+    "series": (_scan("0 4{0} {1}") + _scan("5 4{0} 1"), {}, 30),
+    "jcamp channels": (files.jcamp("1 1,5 2", 2, "Dark") + files.jcamp("1 3 4", 2, "Abs"), {}, 100),
+    "omnic": (binaries.omnic({"a": [1, 2], "b": [3, 4]}), {}, 200),
+    "perkinelmer": (binaries.perkinelmer([1, 2]), {}, 200),
+    "asd": (binaries.asd([1, 2], [3, 4]), {}, 200),
+    "foss": (binaries.foss([("a", [1, 2, 3], [4]), ("b", [5, 6, 7], [0])], ["fat"]), {}, 200),
+    "asp": ("10\n4000.5\n3991.5\n1\n2\n4\n" + "0.5\n" * 10, {"format": "asp"}, 100),
+    "wdf": (binaries.wdf([9, 8], [[1, 2]]), {}, 2),
+    "r": (binaries.rda(x=binaries.r_matrix([[1, 2]], ["a"], ["p", "q"])), {}, 1),
+    "spss": (binaries.sav({"a": [1.5]}), {}, 1),
+    "dataset": (files.mat({"X": binaries.dataset([[1, 2]], axis=[5, 6])}), {}, 1),
+    "matlab 7.3": (binaries.mat73({"X": np.eye(2)}), {}, 1),
     "xls": (files.xls(ROWS), {}, 2),
     "xlsx": (files.xlsx(data=ROWS), {}, 2),
     "matlab": (files.mat({"X": np.eye(2)}), {}, 2),

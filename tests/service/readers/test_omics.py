@@ -1,5 +1,7 @@
 """Tables with features in rows, in the layouts of the programs that write them."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tests.support.files import advised, read, read_once, refusal, shown, xlsx
@@ -100,6 +102,19 @@ def test_the_cells_or_the_samples_names_may_show_the_orientation():
     assert list(read("id,GSM11,GSM12\nx,1,2\ny,3,4\n").frame.samples) == ["GSM11", "GSM12"]
 
 
+def test_counts_without_any_words_are_known_by_their_shape():
+    rng = np.random.default_rng(0)
+    genes = ["".join(rng.choice(list("ABCDEFGH"), 7)) for _ in range(40)]
+    counts = rng.poisson(rng.lognormal(3, 3, (40, 1)), (40, 4))
+
+    def content(values):
+        return pd.DataFrame(values, genes, ["wt_1", "wt_2", "ko_1", "ko_2"]).to_csv()
+
+    assert read(content(counts)).frame.values.tolist() == counts.T.tolist()
+    logs = content(np.log2(counts + 1))  # these could be anything
+    assert read(logs, **advised(read(logs).warnings, "layout")).frame.values.shape == (4, 40)
+
+
 def test_a_workbook_is_read_alike():
     rows = [["Metabolite", "m/z", "A", "B", "C"], ["f", 90.5, 1, 2, 3], ["g", 99.5, 4, 5, 6]]
     assert shown(read_once(xlsx(data=rows))) == PLAIN
@@ -110,6 +125,7 @@ def test_a_workbook_is_read_alike():
     [
         ("Sample,A,B,C,D\nLabel", "0,0,1,1"),
         ("Samples,A,B,C,D\nGroup", "C,C,T,T"),
+        ("#NAME,A,B,C,D\n#CLASS:diet", "x,x,x,x"),
         (",A,B,C,D\nMuscle loss", "yes,yes,no,no"),
     ],
 )
@@ -120,11 +136,11 @@ def test_a_row_of_classes_is_a_categorical_variable(head, labels):
 
 
 def test_the_workbench_keeps_its_factors_and_mentions_a_second_table():
-    data = table("Samples|A|B", "Factors|Diet:x|Diet:y", "f|1|2")
+    data = table("Samples|A|B", "Factors|Diet:x|Diet:y", "f|1")
     section = f"MS_METABOLITE_DATA_START\n{data}MS_METABOLITE_DATA_END\n"
     content = WORKBENCH + section + "#METABOLITES\nf\t116\n" + section.replace("f\t", "g\t")
     reading = read(content)
-    assert shown(reading) == ["Factors f", "A Diet:x 1", "B Diet:y 2"]
+    assert shown(reading) == ["Factors f", "A Diet:x 1", "B Diet:y _"]
     assert shown(read(content, **advised(reading.warnings, "header_row")))[0] == "Factors g"
 
 

@@ -37,6 +37,12 @@ def test_the_option_says_how_many_rows_are_under_the_header():
     assert shown(read(f"{HEAD}S0,%,g\n{ROWS}", skip_rows=0))[1] == "S0 % g"
 
 
+def test_units_that_look_like_a_second_header():
+    content = "ID,Yield,Mass\nNo.,t ha-1,g plant-1\n1,1.5,2\n2,2.5,3\n3,2.5,4\n"
+    options = advised(refusal(content, "line 1 and line 2"), "skip_rows")
+    assert shown(read(content, header_row=1, **options))[:2] == ["Yield Mass", "1 1.5 2"]
+
+
 def test_a_class_of_orange_is_no_id():
     content = "kind\ta\tb\nrye oat\tc\tc\nclass\t\t\nrye\t1\t2\noat\t3\t4\nrye\t5\t6\n"
     assert shown(read(content)) == ["kind a b", "1 rye 1 2", "2 oat 3 4", "3 rye 5 6"]

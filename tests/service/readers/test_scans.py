@@ -45,6 +45,9 @@ SCANS = {
     + "Scan Rate (nm/min)     600.000\n<SBW (nm)> , 2.000\n" * 90,
     "a long preamble": SETTINGS + tabs(X, Y),
     "PerkinElmer": "PE IR  SPECTRUM  ASCII\nrye.sp\n1.5\n0\n#GR\nCM-1\nA\n30\n#DATA\n" + tabs(X, Y),
+    "Jaz with a calibration": "W\tD\tS\tP\n" + tabs(X, DARK, RAW, Y)
+    + ">>>>>End Processed Spectral Data<<<<<\n[uJoule/count]\n" + tabs(WHITE),
+    "Spectrum 10": "Created as New Dataset,Sample 1 By Ann\ncm-1,%T\n" + lines(X, Y),
     "NUL padding": "ALPHA 7" + "\0" * 40 + "\nWave;Transmittance\n" + lines(X, Y, between=";"),
 }  # fmt: skip
 
@@ -75,7 +78,7 @@ def test_scans_stack_under_their_files_names():
 
 
 @pytest.mark.parametrize(
-    "names", ["Reference,Sample 1,Sample 2", "R,S,T", "Dark roast,White,Raw milk"]
+    "names", ["Reference,Sample 1,Sample 2", "R,S,T", "RT,Start,End", "Dark roast,White,Raw milk"]
 )
 def test_samples_are_not_taken_for_channels(names):
     samples = read(f"Wavelength,{names}\n" + lines(X, Y, RAW, DARK)).frame.samples
@@ -124,6 +127,25 @@ def test_a_map_with_a_spectrum_to_a_row():
     )
     frame = read(content).frame
     assert (frame.has_ids, frame.values[1, 2:].tolist()) == (False, (2 * Y).tolist())
+
+
+def test_spectra_under_their_units_alone():
+    reading = read("rel. 1/cm\tCCD cts\tCCD cts\n" + tabs(X, Y, DARK), "map.txt")
+    assert list(reading.frame.samples) == ["map_1", "map_2"]
+
+
+def test_spectra_in_rows_without_a_header():
+    rising = np.linspace(0.3, 0.8, 40) + np.array([[0], [0.05], [0.02]])
+    assert read(lines(*rising.T)).frame.values.tolist() == rising.tolist()
+
+
+def test_the_channels_of_a_row():
+    names = [f"{channel}_{x}" for channel in ("spectrum", "wr_raw") for x in X]
+    content = lines(*zip(["id", "fat", *names], ["a", 3.5, *Y, *WHITE], strict=True))
+    reading = read(content)
+    assert len(reading.frame.variables) == 61
+    frame = read(content, **advised(reading.warnings, "channel")).frame
+    assert (list(frame.variables)[:2], frame.values.tolist()) == (["fat", "400.5"], [[3.5, *Y]])
 
 
 def test_repeated_axis_values():
