@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,8 @@ from tests.support.client import frame, ok, refused
 from tests.support.studies import assert_close
 
 LINKS = [["feed", "reactor"], ["reactor", "y"]]
+# What plspm says of blocks that all measure one factor, with loadings of either sign.
+ONE_FACTOR = ".*(HTMT|runs against)"
 
 
 def process(n=40):
@@ -18,12 +22,13 @@ def process(n=40):
     return {"feed": frame(feed), "reactor": frame(reactor), "y": frame(y, columns=["fat", "ash"])}
 
 
+@pytest.mark.filterwarnings(f"ignore:{ONE_FACTOR}")
 @pytest.mark.parametrize(("kind", "estimator"), [("path_mbpls", PathMBPLS), ("plspm", PLSPM)])
 def test_predicting_with_and_without_an_interior_block(embedded, kind, estimator):
     data = process()
     model = embedded.fit(data, method={"type": kind, "links": LINKS})
     assert model["summary"]["links"] == LINKS
-    assert model["warnings"] == []
+    assert [w for w in model["warnings"] if not re.match(ONE_FACTOR, w)] == []
     own = estimator(links=LINKS).fit({b: data[b] for b in ("feed", "reactor")}, data["y"])
 
     whole, early = embedded.predict(model, data), embedded.predict(model, {"feed": data["feed"]})
