@@ -25,7 +25,7 @@ def watched(browser):
                 faults.append(message.text)
 
         def requested(request):
-            if not request.url.startswith((url, f"blob:{url}", "data:")):
+            if not request.url.startswith((url, f"blob:{api.base_url.join('/')}", "data:")):
                 faults.append(request.url)
 
         def asked(dialog):
