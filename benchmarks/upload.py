@@ -1,5 +1,6 @@
-"""Uploading a 1,000 × 24,305 CSV file over HTTP, against pyarrow's parsing it from disk."""
+"""Uploading over HTTP: a CSV file against pyarrow's parsing it, and an array against the disk."""
 
+import os
 import tempfile
 import threading
 import time
@@ -10,11 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from benchmarks.timing import at_most, best_seconds
+from benchmarks.timing import at_most, best_seconds, once
 from tests.support.client import ok
 from tests.support.deployment import deployment
 
 SAMPLES, VARIABLES = 1_000, 24_305
+ARRAY = 120_000, 300
 
 
 def write_csv(path: Path) -> None:
@@ -27,7 +29,7 @@ def write_csv(path: Path) -> None:
             file.write(f"S{sample},{line[0].as_py()}\n")
 
 
-def upload(path: Path, folder: Path) -> tuple[float, float, int]:
+def upload(path: Path, folder: Path, shape: tuple[int, int]) -> tuple[float, float, int]:
     """Seconds, the API's seconds of CPU, and the most bytes by which its memory grew."""
     with deployment("embedded", folder) as service, path.open("rb") as file:
         service.start()
@@ -49,16 +51,16 @@ def upload(path: Path, folder: Path) -> tuple[float, float, int]:
         seconds, cpu = time.perf_counter() - start, sum(api.cpu_times()[:2]) - cpu
         done.set()
         watcher.join()
-    assert (block["n_samples"], block["n_variables"]) == (SAMPLES, VARIABLES)
+    assert (block["n_samples"], block["n_variables"]) == shape
     return seconds, cpu, max(resident) - resident[0]
 
 
-def main() -> None:
+def time_csv() -> None:
     with tempfile.TemporaryDirectory() as name:
         path = Path(name, "nir.csv")
         write_csv(path)
         print(f"{SAMPLES:,} × {VARIABLES:,}: {path.stat().st_size / 2**20:.0f} MB of CSV")
-        seconds, cpu, growth = upload(path, Path(name))
+        seconds, cpu, growth = upload(path, Path(name), (SAMPLES, VARIABLES))
         array = 8 * SAMPLES * VARIABLES
         print(f"upload: {seconds:.2f} s ({cpu:.2f} s of CPU in the API)")
         at_most(f"memory, {growth / 2**20:.0f} MB more, over the array", growth / array, 3)
@@ -70,5 +72,21 @@ def main() -> None:
         at_most("the upload over that", seconds / theirs, 2)
 
 
+def time_array() -> None:
+    def write() -> None:
+        with path.open("wb") as file:
+            np.save(file, values)
+            os.fsync(file.fileno())
+
+    with tempfile.TemporaryDirectory() as name:
+        path, values = Path(name, "nir.npy"), np.random.default_rng(0).normal(size=ARRAY)
+        print(
+            f"{values.nbytes / 1e6:.0f} MB of .npy, which the disk writes in {once(write)[1]:.2f} s"
+        )
+        seconds, cpu, _ = upload(path, Path(name), ARRAY)
+        at_most(f"its upload, with {cpu:.2f} s of CPU in the API", seconds, 4, " s")
+
+
 if __name__ == "__main__":
-    main()
+    time_csv()
+    time_array()

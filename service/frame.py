@@ -71,6 +71,10 @@ def fingerprint(frames: Mapping[str, Frame]) -> str:
     for name, frame in sorted(frames.items()):
         labels = [name, frame.samples, frame.variables, sorted(frame.text.items())]
         digest.update(json.dumps(labels).encode())
-        for row in frame.values:
-            digest.update(np.where(np.isnan(row), np.nan, row).astype("<f8", copy=False).data)
+        step = max(2**17 // max(len(frame.variables), 1), 1)  # rows to a megabyte
+        for first in range(0, len(frame.values), step):
+            rows = frame.values[first : first + step]
+            if (holes := np.isnan(rows)).any():
+                rows = np.where(holes, np.nan, rows)  # a NaN has many bit patterns
+            digest.update(rows.astype("<f8", copy=False).ravel().data)
     return digest.hexdigest()

@@ -23,6 +23,7 @@ MOST_FILES = 20_000
 MOST_TEXTS = 1000
 MOST_TEXT_BYTES = 2**20
 MOST_IN_MEMORY = 2**20
+BATCH_BYTES = 2**22  # handing each small chunk to a thread costs more than writing it
 
 
 class Spool:
@@ -53,11 +54,11 @@ class Spool:
                     "on_part_end": self._end_part,
                 },
             )
-            async for chunk in body:
-                if self._file.tell() + len(chunk) > MOST_IN_MEMORY:
-                    await run_in_threadpool(parser.write, chunk)
+            async for batch in _batches(body):
+                if self._file.tell() + len(batch) > MOST_IN_MEMORY:
+                    await run_in_threadpool(parser.write, batch)
                 else:
-                    parser.write(chunk)
+                    parser.write(batch)
         except ValueError as error:
             raise Malformed(f"The multipart body is damaged: {error}.") from None
         if self._in_part:  # or its last file would be left out
@@ -111,6 +112,18 @@ class Spool:
             size = self._file.tell() - self._start
             file = io.BufferedReader(_Section(self, self._start, size), min(size + 1, 4096))
             self.parts.append((self._name, Upload(self._filename or self._name, file)))
+
+
+async def _batches(chunks: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    pending: list[bytes] = []
+    size = 0
+    async for chunk in chunks:
+        pending.append(chunk)
+        size += len(chunk)
+        if size >= BATCH_BYTES:
+            yield b"".join(pending)
+            pending, size = [], 0
+    yield b"".join(pending)
 
 
 def _text(content: bytes) -> str:

@@ -1,10 +1,12 @@
-"""The embedded store's file: its journal, and giving the space of deleted things back."""
+"""The embedded store's file: its log, and giving the space of deleted things back."""
 
 import logging
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from sqlalchemy import event
 
 from service.errors import CannotStart
 from service.store.database import Store
@@ -12,6 +14,7 @@ from service.store.database import Store
 log = logging.getLogger(__name__)
 
 INCREMENTAL = 2  # of PRAGMA auto_vacuum
+PAGE_BYTES = 2**14  # arrays take half the time that they do in 4 KB; only a new store can choose
 SPARE_BYTES = 2**20  # less free space than this is left for the next writes
 STEP_BYTES = 2**24  # given back in one transaction, so that no writer waits long
 
@@ -21,6 +24,24 @@ def prepare(store: Store) -> None:
         if _pragma(connection, "auto_vacuum") != INCREMENTAL:
             _allow_shrinking(connection)
         _use_write_ahead_log(connection)
+
+
+def take_over_checkpoints(store: Store) -> Callable[[], None]:
+    """Returns the chore that then keeps the file in order.
+
+    A commit is durable once it is in the log. By default it would also wait while the log is
+    copied into the file, which writes a large upload a second time.
+    """
+    event.listen(store.engine, "connect", lambda new, _: _pragma(new, "wal_autocheckpoint = 0"))
+
+    def upkeep() -> None:
+        with _driver(store) as connection:
+            ((_, pages, _),) = connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            if pages * _pragma(connection, "page_size") > _pragma(connection, "journal_size_limit"):
+                _empty_log(connection)
+        shrink(store)
+
+    return upkeep
 
 
 def shrink(store: Store) -> None:
@@ -51,7 +72,9 @@ def _pragma(connection: sqlite3.Connection, name: str) -> int:
 def _allow_shrinking(connection: sqlite3.Connection) -> None:
     """This rewrites the file. Without room for that, the store still works as it is."""
     try:
-        connection.executescript(f"PRAGMA auto_vacuum = {INCREMENTAL}; VACUUM")
+        connection.executescript(
+            f"PRAGMA page_size = {PAGE_BYTES}; PRAGMA auto_vacuum = {INCREMENTAL}; VACUUM"
+        )
         _empty_log(connection)
     except sqlite3.OperationalError as error:
         log.warning("The store cannot shrink until `blockpls migrate` can rewrite it: %s.", error)

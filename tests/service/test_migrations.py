@@ -1,5 +1,6 @@
 """Migrating new stores, old ones, and databases that another application uses too."""
 
+import shutil
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -137,3 +138,20 @@ def test_an_sqlite_file_gives_deleted_space_back(empty, old):
     assert megabytes() < 2.5
     with empty.read() as connection:
         np.testing.assert_array_equal(bundles.load(connection, "kept", "block"), kept)
+
+
+@pytest.mark.parametrize("empty", ["sqlite"], indirect=True)
+def test_a_commit_is_durable_before_the_log_is_copied_into_the_file(store, tmp_path):
+    file, block = Path(store.engine.url.database), np.arange(3.0 * 2**20)
+    store.close()
+    upkeep = sqlite_file.take_over_checkpoints(store)
+    with store.write() as connection:
+        assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2  # FULL
+        bundles.save(connection, "owner", [("block", block)])
+    assert file.stat().st_size < 2**20
+    for suffix in ("", "-wal"):  # what a crash would leave
+        shutil.copy(f"{file}{suffix}", tmp_path / f"left.db{suffix}")
+    with closing(Store(f"sqlite:///{tmp_path}/left.db")) as left, left.read() as connection:
+        np.testing.assert_array_equal(bundles.load(connection, "owner", "block"), block)
+    upkeep()
+    assert file.stat().st_size > block.nbytes
