@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from algorithms.estimators.decomposition import NPLS, O2PLS, PCA, OnPLS, modified_rv
     from algorithms.estimators.path import PLSPM, PathMBPLS
     from algorithms.estimators.regression import IPLS, MBPLS, OPLS, PLS, ROSA, SOPLS
+    from algorithms.estimators.searching import Auto, AutoClassifier, KernelRidge, Ridge
     from algorithms.estimators.sparse import DDSPLS, MDDSPLS, DDSPLSClassifier, MDDSPLSClassifier
 
 __all__ = [
@@ -25,17 +26,21 @@ __all__ = [
     "PLSPM",
     "ROSA",
     "SOPLS",
+    "Auto",
+    "AutoClassifier",
     "DDSPLSClassifier",
     "InputError",
+    "KernelRidge",
     "MDDSPLSClassifier",
     "OnPLS",
     "PathMBPLS",
+    "Ridge",
     "modified_rv",
 ]
 
 keep_old_paths()
 
-_FAMILIES = ["regression", "sparse", "decomposition", "path"]
+_FAMILIES = ["regression", "sparse", "decomposition", "path", "searching"]
 
 
 def __getattr__(name: str) -> Any:

@@ -32,6 +32,10 @@ def stored(tag: str) -> Callable[[Class], Class]:
     return register
 
 
+def tag_of(thing: object) -> str:
+    return _TAGS[type(thing)]
+
+
 def renamed(**fields: str) -> Callable[[Class], Class]:
     """Keep a dataclass's former field names working, each given as `old="new"`.
 

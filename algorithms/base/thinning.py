@@ -1,11 +1,14 @@
 """A part of many samples or variables, where a part tells enough."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
-from algorithms.base.arrays import Indices
+Item = TypeVar("Item", bound=np.generic)
 
 
-def evenly(items: Indices, most: int) -> Indices:
+def evenly(items: NDArray[Item], most: int) -> NDArray[Item]:
     """At most so many of the items, evenly spaced."""
     if len(items) <= most:
         return items

@@ -27,6 +27,8 @@ class Projection:
     probabilities: Array | None = None  # (n, classes)
     imputed: Mask | None = None  # (n, B): the absent blocks that were estimated
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # if not "1", "2", ...
+    margins: Array | None = None  # (n, q): half the intervals' widths, if the model has a rule
+    faults: Mapping[int, tuple[int, str]] = field(default_factory=dict)  # by row: a block, and why
 
     def tables(self, samples: Sequence[str]) -> dict[str, Table]:
         return {

@@ -20,6 +20,8 @@ class Method(Refittable):
     needs_response: ClassVar[bool] = True
     can_classify: ClassVar[bool] = True
     trains_with_absent_blocks: ClassVar[bool] = False
+    trains_with_holes_in_response: ClassVar[bool] = False
+    searches_recipes: ClassVar[bool] = False  # so that scales and weights have no default
     pools_blocks: ClassVar[bool] = False  # whether a block counts by the size of its variance
 
     @abstractmethod

@@ -77,6 +77,8 @@ class Model:
             if margins is not None and self.filling is not None:
                 margins = self.filling.widen(margins, self.fitted, blocks)
             total = np.zeros(len(blocks[0])) if diagnosis is None else diagnosis.t2 + diagnosis.q
+        for row, (b, reason) in projection.faults.items():
+            errors.setdefault(row, f"In block {quote(self.blocks[b])}, {reason}.")
         for row in np.flatnonzero(~np.isfinite(total)).tolist():
             errors.setdefault(row, "Its values are too far from the training samples'.")
         return Prediction(projection, errors, margins, diagnosis)
@@ -96,6 +98,8 @@ class Model:
         return Diagnosis.of(t2, parts, limits, left_out.unseen, self.shares or ())
 
     def _margins(self, projection: Projection) -> Array | None:
+        if projection.margins is not None:
+            return projection.margins
         n = self.n_specimens or self.n_samples
         factor = student_quantile(
             n - self.fitted.n_scores - 1 if self.freedom is None else self.freedom

@@ -105,6 +105,16 @@ class Study:
         )
         return replace(self, blocks=tuple(blocks))
 
+    def preprocessed(self) -> Self:
+        """With the steps that learn nothing already applied, so that folds need not repeat them."""
+        blocks = (
+            replace(b, values=b.prepared.centred, recipe=replace(b.recipe, steps=()))
+            if b.recipe.steps and not (b.preprocessing_learns or b.absent.any())
+            else b
+            for b in self.blocks
+        )
+        return replace(self, blocks=tuple(blocks))
+
     def with_response_rows(self, rows: Indices) -> Self:
         """The same blocks, with all that is learned of them, and the response's rows reordered."""
         return replace(self, response=replace(self.target, values=self.target.values[rows]))

@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import (
     BaseEstimator,
+    ClassifierMixin,
     ClassNamePrefixFeaturesOutMixin,
     RegressorMixin,
     TransformerMixin,
 )
-from sklearn.metrics import r2_score
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from algorithms.base.arrays import Array
+from algorithms.base.arrays import Array, Mask
 from algorithms.base.errors import InputError, quote, quote_list
 from algorithms.base.table import Table, numbered
 from algorithms.core.fitted import Projection
@@ -180,13 +181,18 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             X = validate_data(self, X, dtype=np.float64, **options)
         else:
             numeric = {"multi_output": not classifies, "y_numeric": not classifies}
+            holes = _holes(y) if method.trains_with_holes_in_response and not classifies else None
+            y = y if holes is None else np.where(holes, 0.0, y)
             X, y = validate_data(self, X, y, dtype=np.float64, **numeric, **options)
+            y = y if holes is None else np.where(holes, np.nan, y)
         self._widths: dict[str, int] = widths or named(parameters.get("blocks") or [X.shape[1]])
         if sum(self._widths.values()) != X.shape[1] or min(self._widths.values()) < 1:
             raise InputError(f"The widths must be positive and add up to {X.shape[1]}.", "blocks")
 
         samples, scale = numbered(len(X)), parameters.get("scale", method.default_scale)
-        recipe = Recipe((), scale, parameters.get("weight", method.default_weight), False, absent)
+        weight = parameters.get("weight", method.default_weight)
+        fixed = tuple(name for name in ("scale", "weight") if name in parameters)
+        recipe = Recipe((), scale, weight, False, absent, fixed)
         blocks = tuple(
             Block(name, samples, numbered(part.shape[1]), part, recipe)
             for name, part in zip(self._widths, self._split(X), strict=True)
@@ -200,8 +206,21 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             y = y[:, None] == self.classes_
         values = np.asarray(y, dtype=float).reshape(len(X), -1)
         names = list(map(str, self.classes_)) if classifies else numbered(values.shape[1])
-        recipe = Recipe(scale=parameters.get("scale_y", method.default_scale))
+        recipe = Recipe(
+            (),
+            parameters.get("scale_y", method.default_scale),
+            fill_holes=bool(np.isnan(values).any()),
+        )
         return Study(blocks, Block("y", samples, names, values, recipe), classifies)
+
+
+def _holes(y: Any) -> Mask | None:
+    """Where a table of responses has NaN, unless a sample has nothing else: that is refused."""
+    values = np.asarray(y)
+    if values.dtype.kind != "f" or values.ndim != 2:
+        return None
+    holes: Mask = np.isnan(values)
+    return holes if holes.any() and not holes.all(axis=1).any() else None
 
 
 class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
@@ -217,3 +236,17 @@ class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         tags.target_tags.multi_output = True
         return tags
+
+
+class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
+    def predict(self, X: Any) -> Any:
+        """The most probable classes, (n,)."""
+        return self._predict(X)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The share of classes that are right. pandas objects are matched by their labels."""
+        return self._score(accuracy_score, X, y, sample_weight)
+
+    def predict_proba(self, X: Any) -> Array:
+        """The probabilities of `classes_`."""
+        return np.asarray(self._project(X).probabilities)

@@ -46,7 +46,8 @@ LINEAR = """
 coef_ : ndarray of shape (q, p)
     The coefficients for raw data, with the blocks side by side.
 intercept_ : ndarray of shape (q,)
-    The prediction is ``X @ coef_.T + intercept_``.
+    The prediction is ``X @ coef_.T + intercept_``."""
+WEIGHTS = """
 x_weights_, x_loadings_ : ndarray of shape (p, n_components_)
     The weights and loadings of the scaled variables."""
 CLASSES = """
@@ -67,6 +68,7 @@ def completed(estimator: type) -> str:
     names = [name for name in inspect.signature(estimator).parameters if name in entries]
     parameters = "\n".join(f"{name} : {entries[name]}" for name in names)
     attributes = ATTRIBUTES + LINEAR * hasattr(estimator, "coef_")
+    attributes += WEIGHTS * hasattr(estimator, "x_weights_")
     attributes += CLASSES * hasattr(estimator, "predict_proba")
     sections = [
         head,

@@ -1,16 +1,13 @@
 """The sparse methods as estimators."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from sklearn.base import ClassifierMixin
-from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
-from algorithms.base.arrays import Array, Mask
+from algorithms.base.arrays import Mask
 from algorithms.core.discriminant import Priors
-from algorithms.estimators.base import Estimator, Folds, Widths
+from algorithms.estimators.base import Classifier, Estimator, Folds, Widths
 from algorithms.estimators.regression import LinearRegressor
 from algorithms.methods.sparse.bootstrap_tuning import Criterion
 from algorithms.methods.sparse.ddspls import Ddspls
@@ -24,20 +21,6 @@ class _Sparse(Estimator):
         check_is_fitted(self)
         weights = np.vstack([self.tables_[f"weights/{block}"].values for block in self._widths])
         return np.asarray(weights.any(axis=1))
-
-
-class _Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
-    def predict(self, X: Any) -> Any:
-        """The most probable classes, (n,)."""
-        return self._predict(X)
-
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The share of classes that are right. pandas objects are matched by their labels."""
-        return self._score(accuracy_score, X, y, sample_weight)
-
-    def predict_proba(self, X: Any) -> Array:
-        """The probabilities of `classes_`, by linear discriminant analysis of the scores."""
-        return np.asarray(self._project(X).probabilities)
 
 
 class _Ddspls(_Sparse):
@@ -142,7 +125,7 @@ class DDSPLS(_Ddspls, LinearRegressor):
     """
 
 
-class DDSPLSClassifier(_Ddspls, _Classifier):
+class DDSPLSClassifier(_Ddspls, Classifier):
     """`DDSPLS` of the classes' indicators, and linear discriminant analysis of its scores.
 
     References
@@ -183,7 +166,7 @@ class MDDSPLS(_Mddspls, LinearRegressor):
     """
 
 
-class MDDSPLSClassifier(_Mddspls, _Classifier):
+class MDDSPLSClassifier(_Mddspls, Classifier):
     """`MDDSPLS` of the classes' indicators, and linear discriminant analysis of its scores.
 
     References

@@ -7,6 +7,7 @@ import algorithms.core.model  # noqa: F401  (what holds a fitted method is store
 from algorithms.base.arrays import Array
 from algorithms.base.state import unpack
 from algorithms.core.method import Method
+from algorithms.methods.auto.search import Auto
 from algorithms.methods.decomposition.npls import Npls
 from algorithms.methods.decomposition.o2pls import O2pls
 from algorithms.methods.decomposition.onpls.method import Onpls
@@ -16,6 +17,8 @@ from algorithms.methods.path.plspm.method import Plspm
 from algorithms.methods.regression.ipls import IntervalPls
 from algorithms.methods.regression.mbpls import MultiblockPls
 from algorithms.methods.regression.opls import Opls
+from algorithms.methods.regression.penalised.kernel import Kernel
+from algorithms.methods.regression.penalised.ridge import Ridge
 from algorithms.methods.regression.pls import Pls
 from algorithms.methods.regression.rosa import Rosa
 from algorithms.methods.regression.sopls import SoPls
@@ -23,12 +26,15 @@ from algorithms.methods.sparse.ddspls import Ddspls
 from algorithms.methods.sparse.mddspls import Mddspls
 
 METHODS: dict[str, type[Method]] = {
+    "auto": Auto,
     "pls": Pls,
     "mbpls": MultiblockPls,
     "rosa": Rosa,
     "sopls": SoPls,
     "ipls": IntervalPls,
     "opls": Opls,
+    "ridge": Ridge,
+    "kernel": Kernel,
     "ddspls": Ddspls,
     "mddspls": Mddspls,
     "pca": Pca,

@@ -9,6 +9,7 @@ from scipy.special import chdtri, fdtrc, ndtr
 from algorithms.base.arrays import Array, safe_sqrt
 from algorithms.base.table import Findings, Table
 from algorithms.core.resamples import HeldOut
+from algorithms.data.groups import Groups
 from algorithms.data.study import Study
 
 
@@ -31,16 +32,23 @@ def cv_anova(study: Study, levels: Sequence[Any], errors: Array) -> Findings:
 
     A group counts once, with its mean error, for its samples are not independent.
     """
-    errors = study.grouping.average(errors.swapaxes(0, 1)).swapaxes(0, 1)
     names: Sequence[str] = study.names
     if study.response is not None:
         names = [study.response.name] if study.classifies else study.response.variables
-    responses = {name: _two_way(errors[:, :, k]) for k, name in enumerate(names)}
+    by_group = [_by_group(study, errors[:, :, k]) for k in range(len(names))]
+    responses = {name: _two_way(own) for name, own in zip(names, by_group, strict=True)}
+    means = np.column_stack([own.mean(axis=1) for own in by_group])
     index = ["null", *map(str, levels)]
     return Findings(
         {"anova": {"levels": [None, *levels], "responses": responses}},
-        {"mean_absolute_error": Table(index, names, errors.mean(axis=1))},
+        {"mean_absolute_error": Table(index, names, means)},
     )
+
+
+def _by_group(study: Study, errors: Array) -> Array:
+    """One response's errors (levels, n) as (levels, groups), of the samples that have it."""
+    known = ~np.isnan(errors).any(axis=0)
+    return Groups.of(study.grouping.numbers[known]).average(errors[:, known].T).T
 
 
 def _two_way(errors: Array) -> dict[str, Any]:

@@ -18,12 +18,27 @@ def regression_figures(study: Study, predicted: Array, share: str, error: str) -
     `predicted` is (repeats, n, q), and squared errors are averaged over the repeats.
     """
     response = study.target
-    squared = ((predicted - response.values) ** 2).mean(axis=(0, 1))
-    variances = response.prepared.squares / study.n_samples
+    squared = _squared_errors(study, predicted).mean(axis=0)
+    variances = _variances(study)
     return {
         share: by_name(response.variables, 1 - safe_divide(squared, variances)),
         error: by_name(response.variables, np.sqrt(squared)),
     }
+
+
+def _squared_errors(study: Study, predicted: Array) -> Array:
+    """(n, q), averaged over the repeats. A column's mean is that of the samples that have it."""
+    squared: Array = ((predicted - study.target.values) ** 2).mean(axis=0)
+    if study.target.recipe.fill_holes:
+        known = ~np.isnan(squared)
+        squared = np.where(known, squared * safe_divide(1.0, known.mean(axis=0)), 0.0)
+    return squared
+
+
+def _variances(study: Study) -> Array:
+    response = study.target
+    known = (~np.isnan(response.values)).sum(axis=0) if response.recipe.fill_holes else None
+    return response.prepared.squares / (study.n_samples if known is None else known)
 
 
 def confusion(labels: Indices, probabilities: Array) -> Array:
@@ -60,8 +75,7 @@ def held_out_score(
         wrong = (probabilities.argmax(axis=2) != labels).mean(axis=0)
         losses = wrong * study.n_samples / (np.count_nonzero(sizes) * sizes[labels])
         return error_rates(confusion(labels, probabilities)), losses
-    squared = ((values - study.response.values) ** 2).mean(axis=0)
-    shares = safe_divide(squared, study.response.prepared.squares / study.n_samples)
+    shares = safe_divide(_squared_errors(study, values), _variances(study))
     return regression_figures(study, values, "q2", "rmsecv"), shares.mean(axis=1)
 
 

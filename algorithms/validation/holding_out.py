@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
 from algorithms.core.method import Method
@@ -52,9 +54,11 @@ class Folds:
 def mean_model(study: Study, folds: Partition) -> HeldOut:
     """What knowing only the training fold's mean predicts."""
     result, values = HeldOut.empty(study, 1), study.target.values
-    total = values.sum(axis=0)
+    known, values = ~np.isnan(values), np.nan_to_num(values)
+    total, counts = values.sum(axis=0), known.sum(axis=0)
     for held in folds:
-        result.values[0, held] = (total - values[held].sum(axis=0)) / (len(values) - len(held))
+        rest = np.maximum(counts - known[held].sum(axis=0), 1)
+        result.values[0, held] = (total - values[held].sum(axis=0)) / rest
     if study.classifies:
         result.probabilities[:] = result.values
     return result

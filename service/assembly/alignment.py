@@ -84,6 +84,11 @@ class Alignment:
             return
         self.drop(names, f"with missing values in block {source} (variable {gaps})")
 
+    def require_a_value(self, response: Selection, holes: Mask) -> None:
+        """For a method that fits each response on the samples that have it."""
+        if names := [self.samples[row] for row in np.flatnonzero(holes.all(axis=1)).tolist()]:
+            self.drop(names, f"that have no response in block {quote(response.source)}")
+
     def require_some(self, selections: Sequence[Selection]) -> None:
         """A sample may lack blocks, but not all of them."""
         empty = np.all([np.isnan(self.numbers(s)).all(axis=1) for s in selections], axis=0)

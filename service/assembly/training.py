@@ -15,6 +15,7 @@ from service.assembly import setting_aside
 from service.assembly.alignment import Alignment
 from service.assembly.class_codes import code_warnings
 from service.assembly.inputs import Input
+from service.assembly.recipes import recipes_of
 from service.assembly.samples import check_known
 from service.assembly.selection import Selection, select, select_predictors
 from service.frame import Frame, FrameOutline
@@ -98,7 +99,10 @@ def _assemble(
     if response is not None:
         labels = alignment.labels(response) if classifies else None
         holes = np.isnan(alignment.numbers(response)) if labels is None else _holes(labels)
-        alignment.handle_holes(response, holes, can_fill=False)
+        if method.trains_with_holes_in_response:
+            alignment.require_a_value(response, holes)
+        else:
+            alignment.handle_holes(response, holes, can_fill=False)
     blocks = _blocks({name: named[name] for name in first}, alignment, spec)
     for names in other_sets:
         own = Alignment(named[names[0]][1], spec.exclude_samples, spec.missing)
@@ -108,7 +112,8 @@ def _assemble(
     samples = tuple(alignment.samples)
     target = None
     if spec.response is not None and response is not None:
-        recipe = Recipe(scale=spec.response.scale or "none")
+        given = spec.response.scale
+        recipe = Recipe(scale=given or "none", fixed=("scale",) if given else ())
         target = response_block(response, alignment, classifies, recipe)
         if spec.response.categorical is None and method.can_classify and not classifies:
             alignment.warnings += code_warnings(target)
@@ -127,13 +132,16 @@ def _assemble(
 def _with_defaults(spec: Spec, blocks: list[BlockSpec]) -> Spec:
     """The spec as it is carried out, with nothing left to a default that could change."""
     method = spec.method.method
+    scale, weight = (
+        (None, None) if method.searches_recipes else (method.default_scale, method.default_weight)
+    )
     document: dict[str, Any] = spec.model_dump(mode="json") | {
         "blocks": [
             block.model_dump(mode="json")
             | {
                 "name": block.name or block.source,
-                "scale": block.scale or spec.scale or method.default_scale,
-                "weight": block.weight or spec.weight or method.default_weight,
+                "scale": block.scale or spec.scale or scale,
+                "weight": block.weight or spec.weight or weight,
             }
             for block in blocks
         ]
@@ -142,7 +150,7 @@ def _with_defaults(spec: Spec, blocks: list[BlockSpec]) -> Spec:
     if unasked and spec.method.build().fully_specified:
         document["validation"] = None
     if spec.response is not None:
-        document["response"]["scale"] = spec.response.scale or method.default_scale
+        document["response"]["scale"] = spec.response.scale or scale
     return spec.model_validate(document)
 
 
@@ -162,12 +170,13 @@ def _blocks(
         alignment.require_some(selections)
     samples, blocks = tuple(alignment.samples), {}
     for name, (block, selection) in named.items():
-        steps = tuple(step.build() for step in block.preprocess)
-        scale, weight = block.scale or "none", block.weight or "none"
-        recipe = Recipe(steps, scale, weight, spec.missing == "mean", keep_absent)
         kind = Outline if isinstance(selection.frame, FrameOutline) else Block
         blocks[name] = kind(
-            name, samples, selection.variables, alignment.numbers(selection), recipe
+            name,
+            samples,
+            selection.variables,
+            alignment.numbers(selection),
+            *recipes_of(block, spec),
         )
     return blocks
 
@@ -202,6 +211,8 @@ def response_block(
     samples = tuple(alignment.samples)
     if not classifies:
         values = alignment.numbers(response)
+        # The holes stay in `values`. Filling them lets means and deviations be learned.
+        recipe = replace(recipe, fill_holes=bool(np.isnan(values).any()))
         return Block(response.source, samples, response.variables, values, recipe)
     labels = [label or "" for label in alignment.labels(response)]
     if len(set(labels)) > MOST_CLASSES:

@@ -4,10 +4,11 @@ Large blocks are seen only in outline, so a fault in their values is left for th
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from algorithms.data.study import Study
 from algorithms.validation.calibration import Calibration
+from algorithms.validation.sharing import SharedSearch
 from service.errors import Invalid
 from service.planning import setups
 from service.planning.setups import Source
@@ -31,7 +32,12 @@ class Planner:
 
     def fit(self, spec: ModelSpec) -> Work:
         calibration = self.source.assemble(spec, self.source.frames(spec.dataset_id)).calibration()
-        return self._tuning("fit", spec, calibration, spec.dataset_id)
+        work, search = self._tuning("fit", spec, calibration, spec.dataset_id), calibration.tuner
+        if search is None or not isinstance(search, SharedSearch) or search.cost() <= PIECE_SECONDS:
+            return work
+        units = self._split("fit", spec, search.cost(), search.n_units).parts
+        parts = [count * search.n_folds for count in units]
+        return replace(work, parts=parts, concluding_steps=work.concluding_steps - sum(parts))
 
     def cross_validation(self, request: jobs.CrossValidationIn) -> Work:
         calibration = setups.cross_validation(self.source, request)

@@ -52,7 +52,11 @@ def responses(model: Document) -> list[str]:
 
 def of_model(model: Document, most: int | None = None) -> Iterator[Plot]:
     summary, tables = model["summary"], model["tables"]
-    if model["validation"]:
+    if "leaderboard" in tables:
+        yield from (Plot("leaderboard", name) for name in summary["searched"][:most])
+        searched = list(summary["held_out_error"]) if "without_block" in tables else []
+        yield from (Plot("without_block", name) for name in searched[:most])
+    elif model["validation"]:
         yield _tuning(model["validation"])
     for component in under(model, "tuning")[:most]:
         yield Plot("tuning", component)
@@ -82,6 +86,8 @@ def of_model(model: Document, most: int | None = None) -> Iterator[Plot]:
         block_scores=under(model, "block_scores"),
         diagnostics="diagnostics" in tables,
     )
+    if under(model, "importance") and summary.get("members") != []:
+        yield from (Plot("importance", name) for name in responses(model)[:most])
     if under(model, "coefficients"):
         yield from (Plot("coefficients", name) for name in responses(model)[:most])
     yield from _those(

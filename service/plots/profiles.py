@@ -59,6 +59,15 @@ def vip(source: Source, of_class: str | None = None) -> Figure:
     return _draw(title, "VIP", profiles, average=1.0, common=True)
 
 
+def importance(source: Source, response: str) -> Figure:
+    bootstrap, profiles = source.newest("bootstrap"), {}
+    for block, table in source.by_block("importance").items():
+        band = _band(bootstrap, f"importance/{block}/{response}")
+        profiles[block] = Profile(table.index, column(table, response)[:, None], band)
+    title = f"What the model leans on for {short(response, 50)}"
+    return _draw(title, "Share", profiles, band=_band_label(bootstrap))
+
+
 def selectivity_ratio(source: Source, response: str) -> Figure:
     profiles = _one_column(source, "selectivity_ratio", response)
     title = f"Selectivity ratio for {short(response, 50)}"

@@ -54,7 +54,9 @@ def validation(source: Source) -> Figure:
         for label, line in lines.items():
             if chosen in line:
                 axes.plot(x[line], errors[line], "o-", color=BLUE, label=style.series(label, 30))
-    if (x == x.round()).all():
+    if along == "penalty":
+        axes.set_xscale("log")
+    elif (x == x.round()).all():
         style.whole_ticks(axes)
     _finish(figure, axes, x, errors, chosen, source)
     return figure

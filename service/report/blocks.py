@@ -6,6 +6,7 @@ from algorithms.base.table import by_name
 from service.plots.catalogue import explained_by_block, under
 from service.plots.source import Source
 from service.plots.wording import count, fixed, listing, percent, quoted
+from service.report import searches
 
 MAJORITY = 0.5
 MOST_DOUBTS = 3
@@ -13,7 +14,9 @@ MOST_DOUBTS = 3
 
 def findings(source: Source) -> Iterator[str]:
     summary = source.summary
-    if "variance" in summary:
+    if "members" in summary:
+        yield from searches.blocks(source)
+    elif "variance" in summary:
         yield from _sharing(source)
     elif source.document["n_components"] == 0:
         yield "None. The model has no components, so it uses no block."
@@ -32,6 +35,9 @@ def findings(source: Source) -> Iterator[str]:
         parts = {block: float((t.values**2).sum()) for block, t in source.by_block("vip").items()}
         shares = {block: part / (sum(parts.values()) or 1) for block, part in parts.items()}
         yield _importance(shares, "squared VIP")
+    elif parts := {b: float(t.values.sum()) for b, t in source.by_block("importance").items()}:
+        shares = {block: part / (sum(parts.values()) or 1) for block, part in parts.items()}
+        yield _importance(shares, "squared slopes")
     elif explained := explained_by_block(summary):
         totals = {block: sum(parts) for block, parts in explained.items()}
         yield f"The components describe {_ranked(totals, '{share} of {block}')}."

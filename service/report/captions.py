@@ -2,6 +2,11 @@
 
 CAPTIONS = {
     "validation": "The error on held-out samples for each candidate. Lower is better.",
+    "leaderboard": "Each model's own held-out error, at its best setting. Those figures chose the "
+    "members and so flatter them; the line for this model allows for that.",
+    "without_block": "The held-out error of the same search among models that lack each block.",
+    "importance": "Each variable's share of the model's squared slopes, after preprocessing. Read "
+    "regions rather than single values.",
     "mage": "The held-out error for each way of sharing components among the blocks.",
     "tuning": "Each λ is judged on bootstrap samples. A larger λ keeps fewer variables.",
     "predicted": "The nearer the points lie to the diagonal, the better the model predicts.",

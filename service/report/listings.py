@@ -24,7 +24,7 @@ class Listing:
 
 
 def listings(source: Source) -> Iterator[Listing]:
-    for make in (_merit, _classes, _evaluation, _blocks, _components, _variables, _paths):
+    for make in (_merit, _members, _classes, _evaluation, _blocks, _components, _variables, _paths):
         yield from (found for found in make(source) if found.rows)
 
 
@@ -93,21 +93,34 @@ def _figures(title: str, result: Document) -> Listing:
     return Listing(title, head, rows)
 
 
+def _members(source: Source) -> Iterator[Listing]:
+    rows = [
+        [short(", ".join(m["responses"])), short(m["description"], 200), percent(m["weight"])]
+        for m in source.summary.get("members", ())
+    ]
+    yield Listing("Members", ["Response", "Model", "Weight"], rows, words=2)
+
+
 def _blocks(source: Source) -> Iterator[Listing]:
     explained, rows = explained_by_block(source.summary), []
     filtered = source.summary.get("explained_x_orthogonal", {})
     explained = {name: [*own, *filtered.get(name, ())] for name, own in explained.items()}
     for block in source.document["spec"]["blocks"]:
         name = block["name"]
-        sized = (f"{kind}/{name}" for kind in ("weights", "loadings", "target_weights"))
+        if (listed := source.summary.get("recipes", {}).get(name)) is not None:
+            block = block | {k: v for k, v in block["recipes"][listed].items() if v is not None}
+        unset = "searched" if "members" in source.summary else "none"
+        sized = (
+            f"{kind}/{name}" for kind in ("weights", "loadings", "target_weights", "importance")
+        )
         table = next(filter(source.has, sized), None)
         rows.append(
             [
                 name,
                 _origin(block),
-                ", ".join(map(_step, block["preprocess"])) or "none",
-                block["scale"],
-                setting(block["weight"]),
+                ", ".join(map(_step, block["preprocess"])) or unset,
+                block["scale"] or unset,
+                setting(block["weight"] or unset),
                 number(None if table is None else len(source.table(table).index)),
                 *([percent(sum(explained.get(name, ())))] if explained else ()),
             ]

@@ -7,6 +7,7 @@ import numpy as np
 from service.plots.catalogue import Document
 from service.plots.source import Source, column
 from service.plots.wording import count, fixed, listing, number, percent, quoted
+from service.report import searches
 
 MOST_SPELLED_OUT = 3
 
@@ -82,6 +83,8 @@ def _share(share: float) -> str:
 
 def support(source: Source) -> Iterator[str]:
     """What the headline rests on, and what other jobs add to it."""
+    if "members" in source.summary:
+        yield " ".join(searches.choice(source))
     if source.chosen is not None:
         yield f"{_scheme(source.document)} {_optimism(source)}"
     if (tested := source.summary.get("test_set")) is not None:
@@ -102,7 +105,8 @@ def support(source: Source) -> Iterator[str]:
 
 def _scheme(model: Document) -> str:
     validation = model["spec"]["validation"]
-    folds, repeats = validation["folds"] or min(10, model["n_samples"]), validation["repeats"]
+    usual = model["summary"].get("n_folds") or min(10, model["n_samples"])
+    folds, repeats = validation["folds"] or usual, validation["repeats"]
     held = {
         "loo": "one sample at a time",
         "groups": "whole groups of samples",
@@ -114,6 +118,8 @@ def _scheme(model: Document) -> str:
 
 
 def _optimism(source: Source) -> str:
+    if "members" in source.summary:
+        return "They allow for the search: the members were chosen anew without each fold."
     nested = "A comparison job gives the nested figure, which is free of this."
     if "nested" in source.summary:
         figures = source.summary["nested"]

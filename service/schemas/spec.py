@@ -9,6 +9,7 @@ from algorithms.data.scaling import Scale
 from algorithms.validation.calibration import LimitSource
 from service.schemas.base import Name, Seed, Strict, printable
 from service.schemas.methods import AnyMethod
+from service.schemas.methods.auto import AutoSpec
 from service.schemas.preprocessing import AnyStep
 from service.schemas.setting_aside import SetAsideSpec
 from service.schemas.validation import ValidationSpec
@@ -27,6 +28,25 @@ def _model_name(name: str) -> str:
 ModelName = Annotated[Name, AfterValidator(_model_name)]
 
 
+Steps = Annotated[list[AnyStep], Field(max_length=20)]
+
+
+class RecipeSpec(Strict):
+    preprocess: Steps = []
+    scale: Scale | None = None
+    """By default the block's, as is the weight."""
+    weight: Weight | None = None
+
+
+def _from_steps(value: Any) -> Any:
+    return {"preprocess": value} if isinstance(value, list) else value
+
+
+StepsOrRecipe = Annotated[
+    RecipeSpec, BeforeValidator(_from_steps, json_schema_input_type=Steps | RecipeSpec)
+]
+
+
 class BlockSpec(Strict):
     source: Name
     """A block of the dataset."""
@@ -38,11 +58,15 @@ class BlockSpec(Strict):
     ranges: Annotated[list[Range], Field(min_length=1, max_length=200)] | None = None
     """Several such bounds. No filter crosses the gaps between them."""
     preprocess: list[AnyStep] = Field([], max_length=20)
+    recipes: Annotated[list[StepsOrRecipe], Field(min_length=1, max_length=100)] | None = None
+    """In place of `preprocess`: several, for validation to choose from."""
     scale: Scale | None = None
     weight: Weight | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.preprocess and self.recipes:
+            raise ValueError("Give `preprocess` or `recipes`, not both")
         if self.variables is not None and self.range is not None:
             raise ValueError("Give `variables` or `range`, not both")
         if self.ranges is not None and (self.variables is not None or self.range is not None):
@@ -79,7 +103,8 @@ class Design(Strict):
     blocks: Annotated[list[NameOrBlock], Field(min_length=1, max_length=200)] | None = None
     """Left out: every block but the response's."""
     response: NameOrResponse | None = None
-    method: AnyMethod
+    method: AnyMethod = Field(default_factory=lambda: AutoSpec(type="auto"))
+    """Left out, it is `auto`."""
     scale: Scale | None = None
     """The default for `blocks`. Every block is centred."""
     weight: Weight | None = None
@@ -106,9 +131,8 @@ class ModelSpec(Design, JobRequest):
                 {
                     "dataset_id": "dataset_5f0c2a9d41b7e3860a1c4d92",
                     "name": "fat",
-                    "blocks": ["raman", {"source": "nir", "preprocess": [{"type": "snv"}]}],
+                    "blocks": ["raman", "nir"],
                     "response": {"source": "reference", "variables": ["fat"]},
-                    "method": {"type": "rosa"},
                 }
             ]
         }

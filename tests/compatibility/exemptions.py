@@ -5,6 +5,8 @@ Each is a line of a file in `releases`, with the reason.
 """
 
 EXEMPT: dict[str, str] = {
+    "schema /schemas/Design/required=method": "A spec with no method means auto.",
+    "schema /schemas/ModelSpec/required=method": "A spec with no method means auto.",
     "schema /schemas/OnplsSpec/properties/unique_search/default=size": (
         'On wide blocks "size" takes the trace of a joint component for a unique one.'
     ),

@@ -20,6 +20,7 @@ STEPS = [
     *({"type": t} for t in ("msc", "snv", "detrend", "normalize")),
 ]
 METHODS = {
+    **{"auto": {}, "ridge": {"penalty": 0.01}, "kernel": {"penalty": 0.01, "length": 1}},
     **{name: {"n_components": 2} for name in ("pls", "mbpls", "rosa", "ipls", "pca", "npls")},
     **{"sopls": {"block_components": [1, 1]}, "opls": {"n_orthogonal": 1}, "onpls": {}},
     **{"ddspls": {"lambda": [0.2]}, "mddspls": {"lambda": 0.2, "n_components": 1}},

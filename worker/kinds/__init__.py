@@ -4,7 +4,7 @@ from worker.attempt import Kind
 from worker.kinds import bootstrap, comparison, cross_validation, fit, permutation, prediction
 
 KINDS = {
-    "fit": Kind(fit.conclude),
+    "fit": Kind(fit.conclude, fit.part),
     "cross_validation": Kind(cross_validation.conclude),
     "bootstrap": Kind(bootstrap.conclude, bootstrap.part),
     "permutation": Kind(permutation.conclude, permutation.part),

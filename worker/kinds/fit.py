@@ -1,35 +1,72 @@
 """Tune and fit a model, and store it."""
 
 import platform
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from typing import Any
 
 from sqlalchemy import Connection
 
-from service.assembly.training import assemble
+from algorithms.methods.auto.average import Average
+from algorithms.validation.calibration import Calibration
+from algorithms.validation.sharing import SharedSearch
+from service.assembly.recipes import single_spec
+from service.assembly.training import Training
+from service.frame import Frame
+from service.planning.setups import Source
 from service.prediction.evaluating import on_test_set
 from service.prediction.predictor import Predictor
 from service.schemas.spec import ModelSpec
 from service.store import models
-from service.store.datasets import Frames
 from worker.attempt import Attempt, Conclusion
+from worker.kinds.common import RECENT, parts, set_up
+
+
+@dataclass(frozen=True)
+class Setup:
+    training: Training[ModelSpec]
+    calibration: Calibration
+    test_frames: dict[str, Frame]
+    dataset_sha256: str
+
+
+def _build(source: Source, spec: ModelSpec) -> Setup:
+    frames = source.frames(spec.dataset_id)
+    training = source.assemble(spec, frames)
+    sha256 = frames.document["sha256"]
+    return Setup(training, training.calibration(), training.test_frames(frames), sha256)
+
+
+def part(attempt: Attempt) -> object:
+    """Some units of a search that is shared among workers."""
+    calibration, steps = set_up(attempt, ModelSpec, _build).calibration, attempt.claim.units
+    calibration.check()
+    search = calibration.tuner
+    assert isinstance(search, SharedSearch)
+    return search.draw(range(steps.start // search.n_folds, steps.stop // search.n_folds), attempt)
 
 
 def conclude(attempt: Attempt) -> Conclusion:
-    caller, spec = attempt.claim.caller, ModelSpec.model_validate(attempt.claim.request)
-    with attempt.store.read() as connection:
-        frames = Frames(connection, caller.project, spec.dataset_id)
-        training = assemble(spec, frames)
-        test_frames = training.test_frames(frames)
-    result = training.calibration().run(attempt)
+    setup = set_up(attempt, ModelSpec, _build)
+    RECENT.clear()
+    caller, training, calibration = attempt.claim.caller, setup.training, setup.calibration
+    spec, test_frames, sha256 = training.spec, setup.test_frames, setup.dataset_sha256
+    if attempt.claim.parts and isinstance(calibration.tuner, SharedSearch):
+        calibration.tuner.supply([unit for piece in parts(attempt) for unit in piece])
+    result = calibration.run(attempt)
+    if (
+        isinstance(average := result.model.method, Average)
+        and not spec.method.document()["ensemble"]
+    ):
+        result.findings.summary["spec"] = single_spec(spec, training.study, average)
     predictor = Predictor(result.model, training.inputs, training.response)
     if spec.test_set is not None:
         tables, kind = result.findings.tables, spec.test_set.kind
         result.findings.add(on_test_set(predictor, test_frames, tables, kind))
     document = {
         "spec": training.spec.model_dump(mode="json", exclude={"callback_url"}),
-        "dataset_sha256": frames.document["sha256"],
+        "dataset_sha256": sha256,
         "n_samples": result.model.n_samples,
         "n_components": result.model.fitted.n_components,
         "summary": result.findings.summary,

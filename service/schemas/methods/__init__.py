@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from service.schemas.methods import decomposition, path, regression, sparse
+from service.schemas.methods import auto, decomposition, path, regression, sparse
 from service.schemas.methods.base import MethodSpec
 
 METHODS: list[type[MethodSpec]] = [
+    *auto.METHODS,
     *decomposition.METHODS,
     *path.METHODS,
     *regression.METHODS,

@@ -8,6 +8,8 @@ from algorithms.core.discriminant import Priors
 from algorithms.methods.regression.ipls import IntervalPls
 from algorithms.methods.regression.mbpls import MultiblockPls
 from algorithms.methods.regression.opls import Opls
+from algorithms.methods.regression.penalised.kernel import Kernel, Shape
+from algorithms.methods.regression.penalised.ridge import Ridge
 from algorithms.methods.regression.pls import Pls
 from algorithms.methods.regression.rosa import Rosa
 from algorithms.methods.regression.sopls import SoPls
@@ -91,4 +93,44 @@ class OplsSpec(RegressionSpec):
     filter: Literal["opls", "fearn"] = "opls"
 
 
-METHODS: list[type[MethodSpec]] = [PlsSpec, MbplsSpec, RosaSpec, SoplsSpec, IplsSpec, OplsSpec]
+Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
+
+
+class PenalisedSpec(RegressionSpec):
+    penalty: Positive | None = None
+    """In units of a sample's mean sum of squares. Left out, cross-validation chooses."""
+
+
+class RidgeSpec(PenalisedSpec):
+    """Ridge regression, which can learn a weight for each variable."""
+
+    method = Ridge
+    type: Literal["ridge"]
+    reweight: int = Field(0, ge=0, le=20)
+    """Rounds that favour the variables with large coefficients."""
+    smoothing: float = Field(0, ge=0, le=1)
+    """The share of a block's width over which neighbours share their weight."""
+
+
+class KernelSpec(PenalisedSpec):
+    """Kernel ridge regression, for a response that is not linear in the blocks."""
+
+    method = Kernel
+    type: Literal["kernel"]
+    kernel: Shape = "gaussian"
+    length: Annotated[float, Field(ge=1e-3, le=1e3)] | None = None
+    """In units of the typical distance between samples. Left out, cross-validation chooses."""
+    n_components: Count | None = None
+    """Work on so many PLS scores. Left out, it works on the variables, and keeps the samples."""
+
+
+METHODS: list[type[MethodSpec]] = [
+    PlsSpec,
+    MbplsSpec,
+    RosaSpec,
+    SoplsSpec,
+    IplsSpec,
+    OplsSpec,
+    RidgeSpec,
+    KernelSpec,
+]

@@ -1,0 +1,1 @@
+"""`auto`: a search over recipes, blocks and the other methods, and an average of the best."""

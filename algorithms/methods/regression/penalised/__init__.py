@@ -1,0 +1,1 @@
+"""Ridge regression, on the variables or through a kernel."""
