@@ -3,7 +3,7 @@
 import argparse
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import bdtrc
@@ -31,24 +31,37 @@ class Entry:
 
     searching: dict[str, object]
     settled: dict[str, object]
-    studies: int = 10  # of each design
+    studies: int = 16  # of each design
+    validation: Validation = field(default_factory=Validation)
     one_block: bool = False  # it takes the two blocks as one
 
 
 TWO, THREE = {"n_components": 2}, {"n_components": 3}
+FIVE_FOLDS = Validation(folds=5)
 ENTRIES = {
-    "pls": Entry({}, THREE, 30),
-    "mbpls": Entry({}, TWO, 30),
-    "rosa": Entry({}, TWO, 20),
-    "sopls": Entry({"strategy": "global"}, {"block_components": [2, 0]}),
-    "ipls": Entry({"n_components": 3, "intervals": 5, "strategy": "forward"}, TWO, one_block=True),
-    "opls": Entry({"n_orthogonal": 2}, {"n_orthogonal": 1}, 20),
-    "ddspls": Entry({"replicates": 20}, {"lambda_": [0.1]}),
-    "mddspls": Entry({}, {"lambda_": 0.1, "n_components": 1}),
-    "pca": Entry({"n_components": 4}, THREE),
-    "o2pls": Entry(*[{"n_components": 1, "n_orthogonal": {"a": 2}}] * 2, one_block=True),
-    "npls": Entry({}, {"n_components": 1}),
-    "onpls": Entry({}, {"n_components": 1, "n_pairwise": 1, "n_orthogonal": 0, "local": "none"}),
+    "pls": Entry({}, THREE),
+    "mbpls": Entry({}, THREE),
+    "rosa": Entry({}, THREE),
+    "sopls": Entry({"strategy": "global"}, {"block_components": [2, 1]}, 6, FIVE_FOLDS),
+    "ipls": Entry(
+        {**THREE, "intervals": 5, "strategy": "forward"},
+        {**THREE, "intervals": 2},
+        6,
+        FIVE_FOLDS,
+        one_block=True,
+    ),
+    "opls": Entry({"n_orthogonal": 2}, {"n_orthogonal": 2}),
+    "ddspls": Entry({"replicates": 20}, {"lambda_": [0.1, 0.1]}, 6),
+    "mddspls": Entry(
+        {"n_components": 1},
+        {"lambda_": 0.1, "n_components": 1},
+        6,
+        Validation(folds=5, grid={"lambda_": [0.1, 0.3, 0.5]}),
+    ),
+    "pca": Entry({"n_components": 4}, THREE, 12),
+    "o2pls": Entry(*[{"n_components": 1, "n_orthogonal": {"a": 2}}] * 2, 12, one_block=True),
+    "npls": Entry({"n_components": 1}, {"n_components": 1}, 12),
+    "onpls": Entry({}, {"n_components": 1, "n_pairwise": 1, "n_orthogonal": 0, "local": "none"}, 8),
     "path_mbpls": Entry(TWO, {"n_components": 1}),
     "plspm": Entry({}, {}),
 }
@@ -64,7 +77,9 @@ class Cell:
     def _blocks(self, samples: Samples) -> list[Array]:
         return [np.hstack(samples.blocks)] if ENTRIES[self.name].one_block else samples.blocks
 
-    def _calibration(self, method: Method, samples: Samples, classify: bool) -> Calibration:
+    def _calibration(
+        self, method: Method, samples: Samples, classify: bool, validation: Validation | None = None
+    ) -> Calibration:
         design, ids, scale = self.design, numbered(len(samples.groups)), method.default_scale
         fills = bool(design.holes or design.new_holes)
         recipe = Recipe((), scale, method.default_weight, fills)
@@ -76,16 +91,19 @@ class Cell:
         if classify:
             response = indicators("y", ids, list(map(str, samples.classes)), response.recipe)
         study = Study(blocks, response, classify, samples.groups if design.grouped else None)
-        return Calibration(study, method, Validation())
+        return Calibration(study, method, validation or ENTRIES[self.name].validation)
 
-    def rates(self, seed: int, settled: bool = False) -> tuple[float, float, float]:
-        """The shares inside their intervals and flagged, and mean confidence less accuracy."""
+    def rates(self, seed: int, quick: Validation | None = None) -> tuple[float, float, float]:
+        """The shares inside their intervals and flagged, and mean confidence less accuracy.
+
+        With a `quick` validation, the method has its settled parameters.
+        """
         entry = ENTRIES[self.name]
-        method = METHODS[self.name](**(entry.settled if settled else entry.searching))
+        method = METHODS[self.name](**(entry.settled if quick else entry.searching))
         training, new = self.design.draw(seed)
 
         def predict(classify: bool):
-            model = self._calibration(method, training, classify).run().model
+            model = self._calibration(method, training, classify, quick).run().model
             blocks = self._blocks(new)
             for response in model.fitted.preprocessors[len(blocks) :]:
                 blocks = [*blocks, np.full((len(new.groups), len(response.centre)), np.nan)]
@@ -96,17 +114,21 @@ class Cell:
             covered = np.mean(np.abs(found.projection.values - new.numbers) <= found.margins)
         if found.diagnosis is not None:
             flagged = found.diagnosis.outlier.mean()
-        if method.can_classify:
+        if method.can_classify and seed % 2 == 0:  # this figure needs fewer studies
             probabilities = predict(True).projection.probabilities
             gap = np.mean(probabilities.max(axis=1) - (probabilities.argmax(axis=1) == new.classes))
         return covered, flagged, gap
+
+    def mean_rates(self, studies: int, quick: Validation | None = None) -> Array:
+        found = np.array([self.rates(seed, quick) for seed in range(studies)])
+        return np.ma.masked_invalid(found).mean(axis=0).filled(np.nan)
 
     def _tested(self, seed: int, related: bool) -> Calibration:
         """Odd seeds classify."""
         method = METHODS[self.name](**ENTRIES[self.name].settled)
         training = self.design.draw(seed, related)[0]
-        calibration = self._calibration(method, training, method.can_classify and seed % 2 == 1)
-        return replace(calibration, validation=Validation(folds=3))
+        classify = method.can_classify and seed % 2 == 1
+        return self._calibration(method, training, classify, Validation(folds=3))
 
     def permutation_rejects(self, seed: int, related: bool) -> bool:
         test = PermutationTest(self._tested(seed, related), PERMUTATIONS, seed)
@@ -145,9 +167,9 @@ def print_rates(names: Sequence[str], designs: Sequence[str], scale: float) -> N
     _print_row("Inside, flagged, too sure (%)", *designs)
     print("|---" * (len(designs) + 1) + "|")
     for name in names:
-        cells, seeds = [], range(max(round(scale * ENTRIES[name].studies), 1))
+        cells, studies = [], max(round(scale * ENTRIES[name].studies), 1)
         for design in designs:
-            means = np.mean([Cell(name, DESIGNS[design]).rates(seed) for seed in seeds], axis=0)
+            means = Cell(name, DESIGNS[design]).mean_rates(studies)
             texts = (f"{100 * means[0]:.1f}", f"{100 * means[1]:.1f}", f"{100 * means[2]:+z.0f}")
             cells.append(", ".join(map(_shown, texts, misses(*means))))
         _print_row(f"`{name}`", *cells)
@@ -158,7 +180,7 @@ def print_tests(names: Sequence[str], designs: Sequence[str], scale: float) -> N
     columns = {
         "Permutations, noise": (Cell.permutation_rejects, False, 2),
         "Permutations, effect": (Cell.permutation_rejects, True, 1),
-        "CV-ANOVA, noise": (Cell.anova_rejects, False, 6),
+        "CV-ANOVA, noise": (Cell.anova_rejects, False, 4),
         "CV-ANOVA, effect": (Cell.anova_rejects, True, 2),
     }
     designs = [design for design in designs if not DESIGNS[design].new_holes]

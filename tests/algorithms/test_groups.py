@@ -83,7 +83,8 @@ def test_few_groups_are_permuted_by_sample_unless_they_hold_replicates():
 
 def test_a_tie_counts_against_the_model():
     calibration = Calibration(laid_out(PAIRS, TIMES, 9), Pls(n_components=1), Validation())
-    summary = PermutationTest(calibration, 3).summarise(np.array([0, 0, 0.5]), Progress()).summary
+    test = PermutationTest(calibration, 3)
+    summary = test.summarise(test.join([np.array([0, 0, 0.5])]), Progress()).summary
     assert (summary["observed"], summary["p_value"]) == (0, 3 / 4)
 
 
