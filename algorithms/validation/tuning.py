@@ -1,7 +1,6 @@
 """Cross-validating a method's candidates, and choosing one."""
 
 import itertools
-import json
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -18,7 +17,13 @@ from algorithms.base.table import Findings, by_name
 from algorithms.core.method import Method
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
-from algorithms.validation.figures import chance_loss, class_figures, held_out_score
+from algorithms.validation.doubts import (
+    classes_in_one_fold,
+    far_from_best,
+    no_better_than_chance,
+    rank_ran_out,
+)
+from algorithms.validation.figures import class_figures, held_out_score
 from algorithms.validation.folds import Partition, Rule, Validation
 from algorithms.validation.holding_out import Folds
 from algorithms.validation.roc import auc
@@ -29,8 +34,6 @@ MOST_COMPONENTS = 20
 MOST_PASSES = 100_000
 # Mean losses that agree to this share differ by rounding alone.
 TIE = 1e-12
-# A choice is far from the best at this multiple of its loss, and for classes this much above it.
-FAR_LOSS, FAR_BALANCED_ERROR = 1.5, 0.05
 
 
 @dataclass(frozen=True)
@@ -197,11 +200,21 @@ class Tuner:
         position = self._select(candidates)
         findings = next(found for start, found in reversed(searches) if start <= position)
         findings.add(candidates[position].method.describe(study))
-        findings.warnings += [*self._warnings(candidates, reached), *doubts]
+        findings.warnings += [
+            *no_better_than_chance(study, min(candidate.loss for candidate in candidates)),
+            *(rank_ran_out(reached) if self._counts_given else ()),
+            *classes_in_one_fold(study, self.partitions),
+            *doubts,
+        ]
         if diagnose and given.choice_replicates and self.rule != "fixed" and len(candidates) > 1:
             findings.add(self._choose_again(candidates, candidates[position].method, progress))
         if self.rule == "one_se":
-            findings.warnings += _far_from_best(study, candidates, candidates[position])
+            # For classes, a method may have chosen by another loss.
+            losses = [c.figures.get("balanced_error", c.loss) for c in candidates]
+            best = int(np.argmin(losses))
+            findings.warnings += far_from_best(
+                study, losses[position], losses[best], candidates[best].params
+            )
         return Tuning(candidates, candidates[position], findings, self.folds, diagnosed)
 
     def _score(
@@ -251,49 +264,6 @@ class Tuner:
         drawn = ([replace(c, loss=x) for c, x in zip(tried, row, strict=True)] for row in means)
         choices = [tried[self._select(candidates)].method for candidates in drawn]
         return chosen.describe_choices(self.study, counts, choices, progress.quiet())
-
-    def _warnings(self, tried: Sequence[Candidate], reached: list[tuple[int, int]]) -> list[str]:
-        study, warnings = self.study, []
-        if min(candidate.loss for candidate in tried) >= chance_loss(study):
-            warnings.append(
-                "No candidate predicts held-out samples better than "
-                f"{'chance' if study.classifies else 'the mean'} does. Do not rely on this model."
-            )
-        if self._counts_given and (short := [pair for pair in reached if pair[0] < pair[1]]):
-            fitted, asked = min(short)
-            warnings.append(
-                f"The rank of the data ran out in some folds, after {fitted} of {asked} "
-                "components. There, larger counts repeat the last one that could be fitted."
-            )
-        if study.classifies:
-            sizes = study.target.values.sum(axis=0)
-            held = [study.target.values[f].sum(axis=0) for folds in self.partitions for f in folds]
-            if lost := study.target.variables_where(np.max(held, axis=0) == sizes):
-                warnings.append(
-                    f"All samples of class {quote_list(lost)} fall "
-                    "in one fold, which cannot learn it, so they all count as errors."
-                )
-        return warnings
-
-
-def _far_from_best(study: Study, tried: Sequence[Candidate], selected: Candidate) -> list[str]:
-    """A few large errors can make the standard error nearly as large as the loss itself."""
-    if study.classifies:  # a method may have chosen by another loss
-        selected, *tried = (
-            replace(c, loss=c.figures["balanced_error"]) for c in (selected, *tried)
-        )
-    best = min(tried, key=lambda candidate: candidate.loss)
-    least = FAR_BALANCED_ERROR if study.classifies else TIE
-    if selected.loss <= max(FAR_LOSS * best.loss, best.loss + least):
-        return []
-    worse = f"an error {math.sqrt(selected.loss / max(best.loss, TIE)) - 1:.0%} above that"
-    if study.classifies:
-        worse = f"a balanced error of {selected.loss:.1%}, against the {best.loss:.1%}"
-    return [
-        f'The rule "one_se" chose a model with {worse} of the best candidate, '
-        f"{json.dumps(best.params, default=str)}. The held-out errors are too few or too uneven to "
-        'tell them apart. Look for outliers, or set `select` to "min".'
-    ]
 
 
 def _rule(method: Method, validation: Validation) -> Rule:

@@ -9,12 +9,12 @@ from algorithms.methods.registry import METHODS
 from algorithms.validation.folds import Validation
 from benchmarks.designs import DESIGNS, ORDINARY
 from benchmarks.stated_rates import (
+    COVERAGE,
     ENTRIES,
     FIVE_FOLDS,
     MOST_FLAGGED,
     MOST_GAP,
     Cell,
-    misses,
     too_many,
 )
 
@@ -27,12 +27,12 @@ def test_the_rates_hold_on_every_design():
     found = {
         name: Cell("pls", design).mean_rates(12, Validation()) for name, design in DESIGNS.items()
     }
-    for name, means in found.items():
-        covered, _, sure = misses(*means)
-        assert not covered, (name, means)
-        assert not sure, (name, means)
+    for name, (covered, _, gap) in found.items():
+        assert COVERAGE[0] <= covered <= COVERAGE[1], name
+        assert gap < MOST_GAP, name
+    # So few studies give one design's flags only to a point or so, and its gap to about five.
+    assert np.mean([abs(gap) for _, _, gap in found.values()]) < MOST_GAP
     del found["new holes"]  # filling does raise Q
-    # So few studies give one design's share only to about a point.
     assert np.mean([flagged for _, flagged, _ in found.values()]) < MOST_FLAGGED
 
 
