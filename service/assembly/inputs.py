@@ -84,6 +84,10 @@ def new_samples(
             new.blocks.append(np.full((len(new.samples), len(input.variables)), np.nan))
             continue
         sent = input.named(used[input.source])
+        same = tuple(sent.variables) == tuple(input.variables) and list(sent.samples) == new.samples
+        if same and not sent.text:  # as it usually is: there is nothing to look up
+            new.blocks.append(sent.values)
+            continue
         frame, kept = _placed(sent, input, unused[b] if unused else None, interpolate)
         if frame is not sent:
             new.warnings.append(

@@ -49,7 +49,7 @@ def write(source: Source) -> str:
     shown = list(catalogue.of_model(model, MOST_OF_A_KIND))
     pictures = [_picture(source, plot) for plot in shown]
     if (test := source.newest("permutation")) is not None:
-        pictures += [_picture(test, plot) for plot in catalogue.of_result(test.document)][:1]
+        pictures += [_picture(test, plot) for plot in catalogue.of_result(test.document)]
     return _TEMPLATE.render(
         model=model,
         title=short(model["name"] or "Unnamed model", 120),
@@ -88,7 +88,7 @@ def _picture(source: Source, plot: Plot) -> Picture:
         data = base64.b64encode(save(figure, "svg")).decode()
         address = Markup(f"data:image/svg+xml;base64,{data}")
         wide = figure.get_figwidth() > style.NARROW
-        return Picture(figure.get_suptitle(), CAPTIONS.get(plot.kind, ""), address, wide)
+        return Picture(figure.get_suptitle(), CAPTIONS[plot.kind], address, wide)
 
 
 def _paired(pictures: list[Picture]) -> list[list[Picture]]:

@@ -5,6 +5,7 @@ import re
 import shutil
 import zipfile
 
+import pandas as pd
 import pytest
 
 from algorithms.methods.registry import METHODS
@@ -76,5 +77,18 @@ def test_an_old_store_and_its_exports_keep_answering(own, snapshot):
         file = (own.folder / f"{name}.zip").read_bytes()
         for model in (stored, ok(api.post("/v1/models/import", files={"file": file}), 201)):
             assert_holds(old, {"summary": model["summary"], "answers": make.answers(api, model)})
+    assert_old_models_have_flags(api)
     for id, table in expected["jobs"].items():
         assert_holds(table, ok(api.get(f"/v1/jobs/{id}/tables/block_wins")))
+
+
+def assert_old_models_have_flags(api):
+    model = ok(api.get("/v1/models/pls@1"))
+    measured, blocks = api.table(model, "measured"), {}
+    for name in {block["source"] for block in model["spec"]["blocks"]}:
+        known = pd.DataFrame(**ok(api.get(f"/v1/datasets/{model['dataset_id']}/blocks/{name}")))
+        blocks[name] = 3 * known - 2 * known.mean()
+    results, values = api.predict(model, blocks), api.values(model, blocks)
+    above = (values > measured.max().to_numpy()).any(axis=1).tolist()
+    assert True in above
+    assert ["above_range" in result["flags"] for result in results] == above

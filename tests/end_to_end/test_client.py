@@ -300,3 +300,12 @@ def test_the_manual(url, tmp_path, monkeypatch):
         job = client.start("lab", "bootstraps", replicates=20)
         assert client.wait(job["id"])["failed"] == 0
         assert client.job_table(job["id"], "block_wins")["index"] == ["nir", "raman"]
+
+
+def test_the_command_line_sets_a_test_set_aside(run, embedded):
+    blocks = frames()
+    dataset = embedded.upload(blocks | {"design": (blocks["y"] * 0).assign(fat=[0, 0, 1] * 8)})
+    fit = ("fit", dataset, "--method", "pls", "--response", "y", "--test-set")
+    assert "Test set: 6 samples" in run(*fit, "kennard_stone:0.25").output
+    assert "Test set: 8 samples" in run(*fit, "design/fat=1").output
+    run(*fit, "some", code=2)

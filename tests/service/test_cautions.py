@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from algorithms.data.block import Block
+from algorithms.methods.decomposition.pca import Pca
 from algorithms.methods.regression.mbpls import MultiblockPls
 from algorithms.methods.regression.opls import Opls
 from algorithms.methods.regression.pls import Pls
@@ -22,6 +23,7 @@ PLS = Pls(n_components=2)
     [
         (PLS, 30, {}, True),
         (Opls(n_orthogonal=1), 30, {}, True),
+        (Pca(n_components=2), 30, {}, True),
         (PLS, 1, {}, False),
         (PLS, 30, {"scale": "standard"}, False),
         (MultiblockPls(n_components=2), 30, {"weight": "frobenius"}, False),

@@ -145,7 +145,7 @@ def test_the_report_stands_alone_and_leads_with_held_out_figures(api):
         f"on 9 samples, its typical error (RMSEP) was {number(evaluation['rmsep']['fat'])}",
     ):
         assert words in report.words["quality"]
-    assert len(report.pictures) == len(model["plots"]) + 1
+    assert len(report.pictures) == len(model["plots"]) + 2
     assert model["dataset_sha256"] in report.words["provenance"]
 
 
