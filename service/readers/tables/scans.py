@@ -51,7 +51,7 @@ def _most_processed(body: Body, roles: dict[int, Role]) -> int:
 
 
 def _is_flat(values: Array) -> bool:
-    return not np.fmin.reduce(values) < np.fmax.reduce(values)
+    return len(np.unique(values[~np.isnan(values)])) < 2
 
 
 def _axis_rank(name: str, is_ratio: bool) -> tuple[bool, bool]:

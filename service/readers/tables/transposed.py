@@ -11,6 +11,7 @@ from service.errors import Unreadable
 from service.readers.channels import choose_channel
 from service.readers.choosing import choose_columns
 from service.readers.duplicates import number_repeats
+from service.readers.naming import position_given
 from service.readers.reading import Reading
 from service.readers.tables import vocabulary
 from service.readers.tables.axes import is_axis, is_ordered, rough_values
@@ -84,21 +85,22 @@ def _select(body: Body, features: Features) -> Selection:
     names, options = body.names, body.options
     labels = _label_columns(body, features)
     others = [j for j in range(len(names)) if j not in labels]
-    columns, warnings = choose_columns(names, others, options)
-    plain = Selection(labels, {j: names[j] for j in columns}, {}, warnings)
-    if not options.detects:
+    # What is found must not depend on what is dropped, or `read_as` would find something else.
+    offered, _ = choose_columns(names, others, options.model_copy(update={"drop_columns": None}))
+    chosen = Selection(labels, {j: names[j] for j in offered}, {})
+    if options.detects:
+        chosen = _find_samples(body, features, chosen) or chosen
+    else:
         with suppress(Unreadable):
-            if _find_samples(body, features, plain):
-                warnings.append(
+            if _find_samples(body, features, chosen):
+                chosen.warnings.append(
                     "Every column was read as a sample, as the options say, but some look like "
                     "descriptions or channels. Without options they would be left out."
                 )
-        return plain
-    found = _find_samples(body, features, plain)
-    if found is None:
-        return plain
-    found.warnings += warnings
-    return found
+    kept, warnings = choose_columns(names, list(chosen.samples), options)
+    chosen.samples = {j: chosen.samples[j] for j in kept}
+    chosen.warnings += warnings
+    return chosen
 
 
 def _label_columns(body: Body, features: Features) -> list[int]:
@@ -139,7 +141,8 @@ def _find_samples(body: Body, features: Features, plain: Selection) -> Selection
     dropped = {*features.descriptors(columns), *_summaries(body, columns)}
     if not dropped or len(dropped) == len(columns):
         return None
-    listed = [names[j] or f"#{j + 1}" for j in sorted(dropped)]
+    taken = {"", *(names[j] for j in columns if j not in dropped)}
+    listed = [f"#{j + 1}" if names[j] in taken else names[j][:1000] for j in sorted(dropped)]
     warning = (
         f"The column {quote_list(listed, 10)} describes the variables, and was left out. The "
         "option `columns` can say which are the samples."
@@ -165,20 +168,21 @@ def _select_quantity(body: Body, features: Features, plain: Selection) -> Select
     """Where a sample has several columns, those of one quantity."""
     options = body.options
     names = [name if j in plain.samples else "" for j, name in enumerate(body.names)]
-    if options.channel is not None:
-        if options.channel in names and not columns_of(names, options.channel):
-            return None
-        if samples := columns_of(names, options.channel):
-            return Selection(plain.labels, samples, {"channel": options.channel})
     found = find_quantities(names) if features.are_likely else {}
+    if (given := options.channel) is not None:
+        if samples := found.get(given) or columns_of(names, given):
+            return Selection(plain.labels, samples, {"channel": given})
+        if given in names or position_given(given, len(names)) is not None:
+            return None  # a single column
     if not found:
         return None
     quantities = list(found)
-    if options.columns is not None and len(found[quantities[0]]) < len(plain.samples):
+    is_mixed = len(found[quantities[0]]) < len(plain.samples)
+    if is_mixed and options.columns is not None and given is None:
         return None
     chosen, warnings = choose_channel(quantities, 0, options.channel)
     samples = found[quantities[chosen]]
-    if not warnings and len(samples) < len(plain.samples):
+    if is_mixed and not warnings:
         warnings.append(
             f"The columns of {quote(quantities[chosen])} were read as the samples. The option "
             "`columns` can choose others."
