@@ -42,12 +42,13 @@ class Statistic:
     """Something that a bootstrap follows, and how its replicates are reported.
 
     "intervals": a table `name/column` for each column, of estimate, std_error, lower and upper.
-    "nested": the same four figures in the result, by row and column, for cells that are not NaN.
+    "tested": the same, and a table `tests/name/column` of t and p.
+    "nested": those six figures in the result, by row and column, for cells that are not NaN.
     "mean": one table `name`, such as how often a variable is selected.
     """
 
     table: Table
-    report: Literal["intervals", "nested", "mean"] = "intervals"
+    report: Literal["intervals", "tested", "nested", "mean"] = "intervals"
 
 
 @renamed(treatments="preprocessors")
@@ -72,6 +73,11 @@ class Fitted(ABC):
     def n_scores(self) -> int:
         """The degrees of freedom used: the components, and any that only filter."""
         return self.n_components
+
+    @property
+    def q_is_skewed(self) -> bool:
+        """Whether the residuals hold, besides noise, a few large directions."""
+        return False
 
     def may_lack(self, block: int) -> bool:
         """Whether a sample can do without the block at this position. It always needs some."""

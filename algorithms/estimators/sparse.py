@@ -11,7 +11,7 @@ from algorithms.estimators.base import Classifier, Estimator, Folds, Widths
 from algorithms.estimators.regression import LinearRegressor
 from algorithms.methods.sparse.bootstrap_tuning import Criterion
 from algorithms.methods.sparse.ddspls import Ddspls
-from algorithms.methods.sparse.mddspls import Imputation, Mddspls
+from algorithms.methods.sparse.mddspls import ClassCriterion, Imputation, Mddspls
 from algorithms.validation.folds import Rule
 
 
@@ -70,6 +70,7 @@ class _Ddspls(_Sparse):
 
 class _Mddspls(_Sparse):
     _method = Mddspls
+    criterion: ClassCriterion = "balanced_error"  # for an estimator that 0.1.0 pickled
 
     def __init__(
         self,
@@ -78,6 +79,7 @@ class _Mddspls(_Sparse):
         *,
         max_variables: int | None = None,
         imputation: Imputation = "koh_lanta",
+        criterion: ClassCriterion = "balanced_error",
         priors: Priors = "proportional",
         blocks: Widths = None,
         cv: Folds = None,
@@ -93,11 +95,14 @@ class _Mddspls(_Sparse):
             In place of `lambda_`, the most variables to select.
         imputation : {"koh_lanta", "mean"}
             How absent blocks are estimated.
+        criterion : {"balanced_error", "q2"}
+            What a classifier's cross-validation chooses by. "q2" depends less on the folds.
         """
         self.lambda_ = lambda_
         self.n_components = n_components
         self.max_variables = max_variables
         self.imputation = imputation
+        self.criterion = criterion
         self.priors = priors
         self.blocks = blocks
         self.cv = cv

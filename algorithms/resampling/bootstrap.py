@@ -102,6 +102,9 @@ class Bootstrap:
                 continue
             for j, column in enumerate(table.columns):
                 findings.tables[f"{name}/{column}"] = Table(table.index, FIGURES, figures[:, j])
+                if statistic.report == "tested":
+                    tests = _tests(figures[:, j], freedom)
+                    findings.tables[f"tests/{name}/{column}"] = Table(table.index, TESTS, tests)
         return findings
 
     def _spread(self, parts: Sequence[Array]) -> Array:

@@ -115,6 +115,7 @@ def _assemble(
         given = spec.response.scale
         recipe = Recipe(scale=given or "none", fixed=("scale",) if given else ())
         target = response_block(response, alignment, classifies, recipe)
+        target = replace(target, name=spec.response.name or target.name)
         if spec.response.categorical is None and method.can_classify and not classifies:
             alignment.warnings += code_warnings(target)
     study = Study(

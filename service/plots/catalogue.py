@@ -93,7 +93,7 @@ def of_model(model: Document, most: int | None = None) -> Iterator[Plot]:
     yield from _those(
         **{
             kind: under(model, kind)
-            for kind in ("vip", "loadings", "correlation_loadings", "s_plot")
+            for kind in ("vip", "loadings", "correlation_loadings", "s_plot", "selection")
         }
     )
     # Of two classes, each is the other's mirror.

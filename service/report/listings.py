@@ -1,7 +1,6 @@
 """The report's tables."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,23 +8,18 @@ from service.plots.catalogue import Document, explained_by_block, responses, und
 from service.plots.profiles import positions
 from service.plots.source import APART, Source, column
 from service.plots.wording import count, fixed, listing, number, percent, quoted, setting, short
+from service.report import signature, surveys
+from service.report.listing import MOST_ROWS as MOST_ROWS
+from service.report.listing import Listing
 
-MOST_ROWS = 30
 MOST_VARIABLES = 10
 
 
-@dataclass(frozen=True)
-class Listing:
-    title: str
-    head: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    words: int = 1  # how many columns, from the left, hold words and not numbers
-    note: str = ""
-
-
 def listings(source: Source) -> Iterator[Listing]:
-    for make in (_merit, _members, _classes, _evaluation, _blocks, _components, _variables, _paths):
+    for make in (_merit, _members, _classes, _evaluation, _blocks, _components, _variables):
         yield from (found for found in make(source) if found.rows)
+    yield from surveys.listings(source)
+    yield from signature.listings(source)
 
 
 def _merit(source: Source) -> Iterator[Listing]:
@@ -182,30 +176,6 @@ def _variables(source: Source) -> Iterator[Listing]:
         head.append("Largest selectivity ratio" if several else "Selectivity ratio")
         head += ["Highest VIP for class"] * (several and bool(by_class))
     yield Listing(title, head, rows, words=2)
-
-
-def _paths(source: Source) -> Iterator[Listing]:
-    if not source.has("path_coefficients"):
-        return
-    direct, total = source.table("path_coefficients"), source.table("total_effects")
-    bootstrap = source.newest("bootstrap")
-    intervals = {} if bootstrap is None else bootstrap.document.get("path_coefficients", {})
-    head, rows = ["From", "To", "Total effect", "Direct"], []
-    for i, j in np.argwhere((direct.values != 0) | (total.values != 0)):
-        cause, effect = direct.index[i], direct.columns[j]
-        rows.append([cause, effect, fixed(total.values[i, j]), fixed(direct.values[i, j])])
-        if intervals:
-            ends = intervals.get(cause, {}).get(effect)
-            rows[-1].append(f"{fixed(ends['lower'])} to {fixed(ends['upper'])}" if ends else "")
-    if bootstrap is not None and intervals:
-        head.append(f"Its {100 * bootstrap.document['level']:g} % interval")
-    yield Listing("Paths", head, rows, words=2)
-
-    table = source.table("reliability")
-    heads = {"Cronbach's alpha": "alpha", "Composite": "composite_reliability", "AVE": "ave"}
-    figures = np.column_stack([column(table, key) for key in heads.values()])
-    rows = [[block, *map(fixed, row)] for block, row in zip(table.index, figures, strict=True)]
-    yield Listing("Reliability", ["Block", *heads], rows)
 
 
 def outliers(source: Source) -> Listing | None:

@@ -76,6 +76,8 @@ class BlockSpec(Strict):
 
 class ResponseSpec(Strict):
     source: Name
+    name: Name | None = None
+    """What links and tables call it. By default the source's."""
     variables: Variables | None = None
     """One categorical variable makes the model a classifier."""
     categorical: bool | None = None

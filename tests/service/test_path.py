@@ -98,3 +98,59 @@ def test_a_bootstrap_reports_the_paths_that_exist(embedded):
 )
 def test_a_bad_model_is_refused_at_once(embedded, method, words):
     refused(embedded.submit(process(), method={"type": "plspm", **method}), *words)
+
+
+def survey():
+    random = np.random.default_rng(0)
+    constructs = np.cumsum(random.normal(size=(120, 3)), axis=1)
+    items = np.repeat(constructs, 3, axis=1) + random.normal(0, 0.7, (120, 9))
+    return frame(items, columns=[f"{name}{k}" for name in "qsl" for k in "123"])
+
+
+def scale(name, **more):
+    return {"source": "survey", "name": name, "variables": [f"{name[0]}{k}" for k in "123"], **more}
+
+
+def test_a_survey_in_one_file_from_fit_to_report(embedded):
+    answers = survey()
+    links = [["quality", "satisfaction"], ["satisfaction", "loyalty"], ["quality", "loyalty"]]
+    model = embedded.fit(
+        {"survey": answers},
+        blocks=[scale("quality"), scale("satisfaction")],
+        response=scale("loyalty"),
+        method={"type": "plspm", "links": links},
+    )
+    assert list(embedded.table(model, "htmt").index) == ["quality", "satisfaction", "loyalty"]
+
+    early = embedded.predict(model, {"survey": answers[["q1", "q2", "q3"]]})
+    assert early[0]["imputed_blocks"] == ["satisfaction"]
+    blank = embedded.predict(model, {"survey": answers.assign(s1=np.nan, s2=np.nan, s3=np.nan)})
+    assert_close(*([list(r["values"].values()) for r in found] for found in (early, blank)))
+    refused(embedded.apply(model, {"survey": answers.drop(columns="s2")}), "'s2'")
+    refused(embedded.apply(model, {"survey": answers[["s1", "s2", "s3"]]}), "'q1'")
+    tables = ok(embedded.apply(model, {"survey": answers[["q1", "q2", "q3"]]}, "transform"))[
+        "tables"
+    ]
+    assert tables["predicted/loyalty"]["columns"] == ["l1", "l2", "l3"]
+
+    job = embedded.finish(
+        embedded.post(f"/v1/models/{model['id']}/bootstraps", json={"replicates": 50})
+    )
+    bounds, tests = (embedded.table(job, f"{kind}weights/quality/1") for kind in ("", "tests/"))
+    assert_close(tests["t"], bounds["estimate"] / bounds["std_error"])
+    report = embedded.get(f"/v1/models/{model['id']}/report").text
+    assert all(words in report for words in ("HTMT", "f²", "VIF", "rho A", "&lt;0.001"))
+
+
+def test_a_mediator_that_is_left_out_needs_its_causes(embedded):
+    answers, links = survey(), [["quality", "satisfaction"], ["satisfaction", "loyalty"]]
+    blocks, method = [scale("quality"), scale("satisfaction")], {"type": "plspm", "links": links}
+    model = embedded.fit(
+        {"survey": answers}, blocks=blocks, response=scale("loyalty"), method=method
+    )
+    early = answers[["q1", "q2", "q3"]].copy()
+    early.iloc[0, 0] = np.nan
+    first, second, *_ = embedded.apply(model, {"survey": early}).json()["results"]
+    assert "'q1'" in first["error"]["detail"]
+    assert second["imputed_blocks"] == ["satisfaction"]
+    assert "'q1'" in embedded.apply(model, {"survey": early[["q2", "q3"]]}).text

@@ -1,11 +1,14 @@
 """The sparse methods over HTTP, with every job."""
 
+import re
+
 import numpy as np
 import pytest
 
 from algorithms.simulate.sparse import ddspls_design, mddspls_design
+from service.plots.wording import percent
 from tests.support import sparse as plain
-from tests.support.client import frame, ok, refused
+from tests.support.client import frame, frames, ok, refused
 from tests.support.studies import assert_close, classes_of
 
 KOH_LANTA = {"type": "mddspls", "lambda": 0.5, "n_components": 1}
@@ -120,3 +123,14 @@ def test_bad_input_is_refused_at_once(embedded, incomplete, complete):
     holed = incomplete["a"].copy()
     holed.iloc[0, 3] = np.nan
     refused(embedded.submit(incomplete | {"a": holed}, method=KOH_LANTA), "missing values")
+
+
+def test_the_report_gives_each_variables_selection_frequency(embedded):
+    model = embedded.fit(frames(noise=0.5), method={"type": "mddspls"})
+    block, names = next((b, v) for b, v in model["summary"]["selected_variables"].items() if v)
+    share = embedded.table(model, f"selection/{block}")["frequency"][names[0]]
+    report = embedded.get(f"/v1/models/{model['id']}/report").text
+    assert "selection" in model["plots"]
+    assert re.search(
+        f">{names[0]}<.*>yes<.*>{percent(share)}<", report.split("The signature")[1], re.S
+    )

@@ -9,6 +9,7 @@ from algorithms.methods.path.mbpls.method import PathMbpls
 from algorithms.methods.regression.pls import Pls
 from algorithms.simulate import latent_blocks
 from algorithms.validation.calibration import Calibration
+from algorithms.validation.folds import Validation
 from tests.algorithms.path import printed
 from tests.algorithms.path.printed import LINKS, PAIRS, network, scaled
 from tests.support.studies import assert_close, ill_conditioned, study_of
@@ -119,3 +120,20 @@ def test_standardised_variables_tie_and_the_first_starts():
         x, y = scaled(study)
         weights = PathMbpls().fit(study).target_weights[1][:, 0]
         assert weights @ y.T @ x @ x.T @ y[:, 0] > 0
+
+
+def test_the_q_limit_holds_with_interior_blocks():
+    method, flagged = PathMbpls(2, [("a", "b"), ("b", "c"), ("c", "y")]), []
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        *stages, last = np.cumsum(
+            random.normal(size=(4, 2200, 2)) * [[[1]], *[[[0.3]]] * 3], axis=0
+        )
+        blocks = [
+            t @ random.normal(size=(2, 30)) + random.normal(0, 0.3, (2200, 30)) for t in stages
+        ]
+        study = study_of([x[:200] for x in blocks], last[:200, :1])
+        model = Calibration(study, method, Validation(folds=5)).run().model
+        q = model.predict([*(x[200:] for x in blocks), np.full((2000, 1), np.nan)]).diagnosis.q
+        flagged.append(np.mean(q > model.limits.q))
+    assert 0.003 < np.mean(flagged) < 0.015

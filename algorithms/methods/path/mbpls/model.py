@@ -57,6 +57,11 @@ class MbplsModel(PathModel):
         """P′W by block: what its deflation takes off its raw scores."""
         return [p.T @ w for p, w in zip(self.outer_loadings, self.outer_weights, strict=True)]
 
+    @property
+    def q_is_skewed(self) -> bool:
+        """A block with causes loses û, and so keeps what they do not explain of its scores."""
+        return any(self.graph.causes[: self.graph.n_inputs])
+
     def first(self, count: int) -> Self:
         w, c, p = (leading(x, count) for x in (self.weights, self.target_weights, self.loadings))
         model, relations = super().first(count), self.relations[:count]

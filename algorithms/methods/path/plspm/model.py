@@ -121,7 +121,7 @@ class PlspmModel(PathModel):
         for g, block in enumerate(names):
             for kind in ("weights", "loadings"):
                 tables = self.by_component(study, kind, g, found[f"{kind}/{block}"][0])
-                statistics |= {name: Statistic(table) for name, table in tables.items()}
+                statistics |= {name: Statistic(table, "tested") for name, table in tables.items()}
         return statistics
 
     def aligned(
