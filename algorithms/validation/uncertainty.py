@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from algorithms.base.arrays import Array
-from algorithms.base.table import Findings, by_name
+from algorithms.base.table import Findings, Table, by_name
 from algorithms.core.filling import FillingLoss
 from algorithms.core.fitted import Fitted, Projection
 from algorithms.core.limits import Limits, student_quantile
@@ -117,6 +117,8 @@ class Uncertainty:
         if (limits := self.limits) is not None:
             q_blocks = dict(zip(study.names, limits.q_blocks, strict=True))
             findings.summary["limits"] = {"t2": limits.t2, "q": limits.q, "q_blocks": q_blocks}
+            if self.held:
+                findings.tables["cv_diagnostics"] = self._held_out_diagnostics()
         if self.temperature is not None:
             findings.summary["temperature"] = self.temperature
         if self.rmsecv is not None:
@@ -125,6 +127,14 @@ class Uncertainty:
             findings.summary["nested"] = held_out_score(study, [self.nested], 0)[0]
         findings.warnings += self._warnings()
         return findings
+
+    def _held_out_diagnostics(self) -> Table:
+        """What new samples should be like. A mean over the repeats would vary too little."""
+        first = self.held[0]
+        values = np.c_[first.t2, np.nansum(first.residuals, axis=1), first.residuals]
+        values[self.gross.samples] = np.nan
+        columns = ["t2", "q", *(f"q/{name}" for name in self.study.names)]
+        return Table(self.study.samples, columns, values)
 
     def _warnings(self) -> list[str]:
         study, training, warnings = self.study, self.training, []
