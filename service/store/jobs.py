@@ -41,14 +41,15 @@ def view(row: RowMapping) -> dict[str, Any]:
         **{key: row[key] for key in ("id", "kind", "status", "model_id", "error", "attempts")},
         "progress": {"done": row["done"], "total": row["total"]},
         **{key: timestamp(row[key]) for key in ("created_at", "started_at", "finished_at")},
-        "callback": _callback(row),
+        "callback": callback_view(row, announced=row["finished_at"] is not None),
     }
 
 
-def _callback(row: RowMapping) -> dict[str, Any] | None:
+def callback_view(row: RowMapping, announced: bool) -> dict[str, Any] | None:
+    """Of a job or an alarm. It is `announced` once there is something to tell."""
     if row["callback_url"] is None:
         return None
-    pending = row["finished_at"] is None or row["callback_due"] is not None
+    pending = not announced or row["callback_due"] is not None
     status = "pending" if pending else "failed" if row["callback_error"] else "delivered"
     return {"status": status, "attempts": row["callback_attempts"], "error": row["callback_error"]}
 

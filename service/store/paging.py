@@ -1,6 +1,6 @@
 """Finding one row of a project, and listing them newest first."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +36,13 @@ def page(
     if window.cursor is not None:
         query = query.where(table.c.serial < window.cursor)
     query = query.order_by(table.c.serial.desc()).limit(window.limit + 1)
-    rows = connection.execute(query).mappings().all()
+    return page_of(connection.execute(query).mappings().all(), window, view)
+
+
+def page_of(
+    rows: Sequence[RowMapping], window: Window, view: Callable[[RowMapping], dict[str, Any]]
+) -> dict[str, Any]:
+    """From one row more than the limit, if there are that many."""
     shown = rows[: window.limit]
     more = len(rows) > len(shown)
     return {"items": list(map(view, shown)), "next": str(shown[-1]["serial"]) if more else None}

@@ -13,6 +13,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 VERSION_TABLE = "blockpls_version"  # Alembic's default would be shared with other applications
@@ -191,6 +192,7 @@ audit = Table(
     Index(None, "project", "serial"),
 )
 
+_LABELLED = text("instrument IS NOT NULL")
 prediction_log = Table(
     "prediction_log",
     metadata,
@@ -203,5 +205,111 @@ prediction_log = Table(
     Column("model_version", Integer, nullable=False),
     Column("sample", Text, nullable=False),
     Column("result", JSON, nullable=False),
+    Column("instrument", Text),
     Index(None, "project", "serial"),
+    Index(None, "model_id", "serial"),
+    Index(None, "project", "model_name", "serial"),
+    Index(None, "project", "sample", "serial"),
+    Index(
+        None,
+        "project",
+        "instrument",
+        "model_id",
+        "serial",
+        sqlite_where=_LABELLED,
+        postgresql_where=_LABELLED,
+    ),
+)
+
+# In the tables of monitoring, the instrument of predictions without a label is "".
+
+
+def _of_model(primary_key: bool = False) -> Column[str]:
+    key = ForeignKey("models.id", ondelete="CASCADE")
+    return Column("model_id", key, nullable=False, primary_key=primary_key)
+
+
+# Serials in the prediction log: a model's entries after `seen`, and up to `backlog`, are unread.
+bookmarks = Table(
+    "bookmarks",
+    metadata,
+    _of_model(primary_key=True),
+    Column("seen", BigInteger, nullable=False),
+    Column("backlog", BigInteger, nullable=False),
+)
+
+drift_charts = Table(
+    "drift_charts",
+    metadata,
+    _of_model(primary_key=True),
+    Column("instrument", Text, primary_key=True),
+    Column("state", JSON, nullable=False),
+)
+
+tallies = Table(
+    "tallies",
+    metadata,
+    _serial(),
+    _of_model(),
+    Column("instrument", Text, nullable=False),
+    Column("first_at", Double, nullable=False),
+    Column("last_at", Double, nullable=False),
+    Column("size", Integer, nullable=False),
+    Column("counts", JSON, nullable=False),
+    Column("points", LargeBinary, nullable=False),  # last, so that SQLite need not read past it
+    Index(None, "model_id", "instrument", "serial"),
+    Index(None, "model_id", "last_at"),
+)
+
+# Each with a copy of the prediction that it checks, which the log will forget.
+reference_values = Table(
+    "reference_values",
+    metadata,
+    _serial(),
+    _of_model(),
+    Column("project", Text, nullable=False),
+    Column("sample", Text, nullable=False),
+    Column("instrument", Text, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("response", Integer, nullable=False),  # by position, as a class is in the values
+    Column("entry", BigInteger, nullable=False),  # the prediction's serial
+    Column("at", Double, nullable=False),  # and its time
+    Column("received_at", Double, nullable=False),
+    Column("measured", Double, nullable=False),
+    Column("predicted", Double, nullable=False),
+    Column("error", Double, nullable=False),
+    Column("expected", Double),  # the error's standard deviation, by the prediction's interval
+    Index(None, "model_id", "at"),
+    Index(None, "model_id", "sample"),
+    Index(None, "model_id", "serial"),
+)
+
+alarms = Table(
+    "alarms",
+    metadata,
+    _serial(),
+    _of_model(),
+    Column("id", Text, nullable=False, unique=True),
+    Column("project", Text, nullable=False),
+    Column("instrument", Text, nullable=False),
+    Column("chart", Text, nullable=False),
+    Column("document", JSON, nullable=False),
+    Column("began_at", Double, nullable=False),
+    Column("raised_at", Double, nullable=False),
+    Column("ended_at", Double),
+    Column("acknowledged_at", Double),
+    Column("callback_url", Text),
+    Column("callback_due", Double, index=True),
+    Column("callback_attempts", Integer, nullable=False),
+    Column("callback_error", Text),
+    Index(None, "model_id"),
+    Index(None, "project", "serial"),
+)
+
+alarm_callbacks = Table(
+    "alarm_callbacks",
+    metadata,
+    Column("project", Text, primary_key=True),
+    Column("model", Text, primary_key=True),  # a name, or the id of a model that has none
+    Column("url", Text, nullable=False),
 )
