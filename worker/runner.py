@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from algorithms.base import threads
 from algorithms.base.errors import InputError
 from service.errors import Problem
+from service.monitoring.watcher import Watcher
 from service.queue.chores import Chore
 from service.queue.publisher import Publisher
 from service.runtime import logs
@@ -28,6 +29,7 @@ log = logging.getLogger(__name__)
 
 HEARTBEAT_SECONDS = 0.25
 SWEEP_SECONDS = 0.5
+MONITORING_SECONDS = 2.0
 # Work that has been told to stop, and is still inside one long step after this, is killed.
 GRACE_SECONDS = 3.0
 
@@ -45,6 +47,8 @@ class Runner:
         Chore("The heartbeat", HEARTBEAT_SECONDS, self._heartbeat)
         Chore("The sign of life", workers.BEAT_SECONDS, self._announce)
         Chore("The sweeper", SWEEP_SECONDS, self._sweep)
+        if "long" not in lanes:  # one process of each worker; in the API it would slow predictions
+            Chore("Monitoring", MONITORING_SECONDS, Watcher(self._store).look)
 
     def run_next(self, lane: Lane) -> None:
         claim = None

@@ -76,8 +76,8 @@ class Planner:
         new = predictor.gather(frames.outlines, interpolate=request.interpolate)
         if kind == "evaluation":
             measured_response(predictor, frames, new.samples)
-        seconds = sum(block.size for block in new.blocks) * 1e-7 + len(new.samples) * 5e-5
-        return Work(kind, request.document(), _lane(seconds), request.dataset_id, model_id)
+        lane = applying_lane(sum(block.size for block in new.blocks), len(new.samples))
+        return Work(kind, request.document(), lane, request.dataset_id, model_id)
 
     def _tuning(
         self, kind: str, request: JobRequest, calibration: Calibration, dataset_id: str | None
@@ -140,6 +140,10 @@ class Planner:
                 f"(BLOCKPLS_{setting.upper()}). Ask for less, or for a narrower search.",
                 code="too_large",
             )
+
+
+def applying_lane(cells: int, samples: int) -> Lane:
+    return _lane(cells * 1e-7 + samples * 5e-5)
 
 
 def _lane(seconds: float) -> Lane:

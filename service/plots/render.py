@@ -88,10 +88,17 @@ warnings.filterwarnings("ignore", "Glyph .* missing from font")
 
 
 @contextmanager
+def styled() -> Iterator[None]:
+    """Figures are made and saved inside this block."""
+    with _lock, matplotlib.style.context(["default", STYLE, {"font.family": _fonts()}]):
+        yield
+
+
+@contextmanager
 def drawn(source: Source, plot: Plot) -> Iterator[Figure]:
     """The figure, which is only to be used inside the block."""
     subject = () if plot.subject is None else (plot.subject,)
-    with _lock, matplotlib.style.context(["default", STYLE, {"font.family": _fonts()}]):
+    with styled():
         yield KINDS[plot.kind](source, *subject)
 
 

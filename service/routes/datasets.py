@@ -1,6 +1,6 @@
 """Uploading, reading and deleting datasets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -23,6 +23,7 @@ from service.routes.openapi import block_form, takes
 from service.schemas import answers
 from service.schemas.data import DatasetIn
 from service.store import datasets, paging, schema
+from service.store.caller import Caller
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
@@ -38,17 +39,25 @@ def upload_dataset(creation: Creating, body: JsonOrForm) -> Response:
 
     def prepare() -> Callable[[Connection], dict[str, Any]]:
         name, readings = _read(body, creation.service.budget())
-        frames = {block: reading.frame for block, reading in readings.items()}
-        check_numbering(frames)
-        document = {
-            "name": name,
-            "sha256": fingerprint(frames),
-            "blocks": [_describe(block, reading) for block, reading in readings.items()],
-            "warnings": [*(w for r in readings.values() for w in r.warnings), *id_warnings(frames)],
-        }
-        return lambda connection: datasets.add(connection, creation.caller, document, frames)
+        return saving(creation.caller, name, readings)
 
     return creation.once(lambda: identity(body), prepare, 201, "datasets")
+
+
+def saving(
+    caller: Caller, name: str | None, readings: Mapping[str, Reading], warnings: Sequence[str] = ()
+) -> Callable[[Connection], dict[str, Any]]:
+    """Check and describe the blocks, and return what stores them as a dataset."""
+    frames = {block: reading.frame for block, reading in readings.items()}
+    check_numbering(frames)
+    own = [warning for reading in readings.values() for warning in reading.warnings]
+    document = {
+        "name": name,
+        "sha256": fingerprint(frames),
+        "blocks": [_describe(block, reading) for block, reading in readings.items()],
+        "warnings": [*warnings, *own, *id_warnings(frames)],
+    }
+    return lambda connection: datasets.add(connection, caller, document, frames)
 
 
 @router.get("", response_model=answers.Page[answers.Dataset])

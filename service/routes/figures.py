@@ -42,7 +42,7 @@ async def get_model_plot(
     service: Service, caller: Anyone, ref: Reference, name: str, format: Format = "svg"
 ) -> Response:
     """One of the model's `plots`."""
-    return await _in_turn(
+    return await in_turn(
         lambda: _plot(sources.of_model(service.store, caller.project, ref), name, format)
     )
 
@@ -52,7 +52,7 @@ async def get_job_plot(
     service: Service, caller: Anyone, id: str, name: str, format: Format = "svg"
 ) -> Response:
     """One of the result's `plots`. 409 until the job has succeeded."""
-    return await _in_turn(
+    return await in_turn(
         lambda: _plot(sources.of_job(service.store, caller.project, id), name, format)
     )
 
@@ -60,10 +60,10 @@ async def get_job_plot(
 @router.get("/models/{ref}/report", response_class=Response, responses=PAGE)
 async def get_model_report(service: Service, caller: Anyone, ref: Reference) -> Response:
     """One HTML page that needs nothing else: the findings in words, then plots and tables."""
-    return await _in_turn(lambda: _report(sources.of_model(service.store, caller.project, ref)))
+    return await in_turn(lambda: _report(sources.of_model(service.store, caller.project, ref)))
 
 
-async def _in_turn(work: Callable[[], Response]) -> Response:
+async def in_turn(work: Callable[[], Response]) -> Response:
     return await asyncio.wrap_future(_painters.submit(work))
 
 
@@ -71,7 +71,11 @@ def _plot(source: Source, name: str, format: Picture) -> Response:
     plot = catalogue.find(source.document, name)
     from service.plots.render import render  # Matplotlib would slow every start
 
-    return _guarded(render(source, plot, format), MEDIA_TYPES[format], PICTURE_POLICY)
+    return picture(render(source, plot, format), format)
+
+
+def picture(content: bytes, format: Picture) -> Response:
+    return _guarded(content, MEDIA_TYPES[format], PICTURE_POLICY)
 
 
 def _report(source: Source) -> Response:

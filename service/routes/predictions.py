@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
+from pydantic_core import to_json
 
 from service.assembly.loose_ids import match_loosely
+from service.errors import Invalid
 from service.frame import Frame
 from service.prediction.outcome import Outcome
 from service.readers.blocks import read_files, read_table
@@ -16,6 +18,7 @@ from service.routes.context import Anyone, Resources, Service
 from service.routes.models import Reference
 from service.routes.openapi import block_form, takes
 from service.schemas import answers
+from service.schemas.base import Instrument
 from service.schemas.data import SamplesIn
 from service.store import models, prediction_log
 from service.store.caller import Caller
@@ -23,7 +26,8 @@ from service.store.datasets import Frames
 
 router = APIRouter(prefix="/v1/models/{ref}", tags=["predictions"])
 
-_BODY = takes(SamplesIn, block_form())
+_BODY = takes(SamplesIn, block_form(instrument="Which instrument measured the samples."))
+Label = Annotated[Instrument | None, Query(description="Which instrument measured the samples.")]
 Interpolate = Annotated[bool, Query(description="Interpolate spectra that are on another axis.")]
 Explain = Annotated[
     int, Query(ge=0, le=1000, description="Name so many variables that add most to Q and T².")
@@ -38,13 +42,19 @@ def predict(
     body: JsonOrForm,
     explain: Explain = 0,
     interpolate: Interpolate = False,
+    instrument: Label = None,
 ) -> Response:
     """Send raw blocks under their source names: the model selects and preprocesses."""
     start = time.perf_counter()
-    key, outcome = _apply(service, caller, ref, body, interpolate, predicting=True)
+    sent = _parse(body)
+    if instrument and sent.instrument not in (None, instrument):
+        raise Invalid("The query and the body name different instruments.")
+    key, outcome = _apply(service, caller, ref, body, sent, interpolate, predicting=True)
     results = outcome.results(explain)
     if service.settings.prediction_log_days:
-        service.recorder.add(prediction_log.entries(caller, key, results))
+        service.recorder.add(
+            prediction_log.entries(caller, key, results, instrument or sent.instrument)
+        )
     statuses = [result["status"] for result in results]
     service.metrics.predicted(caller.project, key.name or "", statuses, time.perf_counter() - start)
     return answer({**key.document(), "results": results, "warnings": outcome.new.warnings})
@@ -59,10 +69,20 @@ def transform(
     interpolate: Interpolate = False,
 ) -> Response:
     """The model's score tables for new samples."""
-    key, outcome = _apply(service, caller, ref, body, interpolate, predicting=False)
+    key, outcome = _apply(service, caller, ref, body, _parse(body), interpolate, predicting=False)
     tables, warnings = outcome.score_tables()
     documents = {name: split(table) for name, table in tables.items()}
     return answer({**key.document(), "tables": documents, "warnings": warnings})
+
+
+def _parse(body: bytes | Form) -> SamplesIn:
+    """Of a form, only what is not in its files."""
+    if isinstance(body, bytes):
+        return parse(SamplesIn, body)
+    body.check("options", "instrument")
+    return parse(
+        SamplesIn, to_json({"blocks": {}, "instrument": body.texts.get("instrument") or None})
+    )
 
 
 def _apply(
@@ -70,10 +90,10 @@ def _apply(
     caller: Caller,
     ref: str,
     body: bytes | Form,
+    sent: SamplesIn,
     interpolate: bool,
     predicting: bool,
 ) -> tuple[models.ModelKey, Outcome]:
-    sent = parse(SamplesIn, body) if isinstance(body, bytes) else SamplesIn(blocks={})
     frames: Mapping[str, Frame] = {}
     with service.store.read() as connection:
         key = models.resolve(connection, caller.project, ref)
@@ -86,7 +106,6 @@ def _apply(
     budget, tables = service.budget(), sent.blocks or {}
     readings = {b: read_table(b, table, budget) for b, table in tables.items() if b in sources}
     if isinstance(body, Form):
-        body.check("options")
         needed = {b: options for b, options in body.options().items() if b in sources}
         readings = {b: read_files(b, body.files[b], o, budget) for b, o in needed.items()}
         match_loosely(readings, needed)

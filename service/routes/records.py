@@ -4,7 +4,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
-from sqlalchemy import ColumnElement
 
 from service.routes.answers import answer
 from service.routes.context import Admin, Anyone, Modeller, Paging, Service
@@ -25,17 +24,18 @@ def list_audit_trail(service: Service, caller: Admin, window: Paging) -> Respons
 
 @router.get("/v1/predictions", response_model=answers.Page[answers.LoggedPrediction])
 def list_predictions(
-    service: Service, caller: Modeller, window: Paging, model: Filter = None, sample: Filter = None
+    service: Service,
+    caller: Modeller,
+    window: Paging,
+    model: Filter = None,
+    sample: Filter = None,
+    instrument: Filter = None,
 ) -> Response:
     """The log of predictions, for as long as the operator keeps it. `model` is an id or a name."""
-    log = schema.prediction_log
-    only: list[ColumnElement[bool]] = []
-    only += [] if model is None else [(log.c.model_id == model) | (log.c.model_name == model)]
     service.recorder.flush()
     with service.store.read() as connection:
-        only += [] if sample is None else [prediction_log.of_sample(connection, sample)]
         return answer(
-            paging.page(connection, log, caller.project, window, prediction_log.view, *only)
+            prediction_log.page(connection, caller.project, window, model, sample, instrument)
         )
 
 

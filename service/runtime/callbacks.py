@@ -1,20 +1,26 @@
-"""Telling a client that its job has ended: Standard Webhooks, retried from the store."""
+"""Telling a client of an alarm, or that its job has ended.
+
+They are Standard Webhooks, retried from the store.
+"""
 
 import logging
 import threading
+from collections.abc import Callable
 from datetime import UTC, datetime
+from typing import Any
 
 import httpx
 from pydantic_core import to_json
-from sqlalchemy import RowMapping, select, update
+from sqlalchemy import RowMapping, Table, select, update
 from standardwebhooks import Webhook
 
 from algorithms.base.errors import InputError, quote
+from service.monitoring import alarms as alarm_store
 from service.settings import Settings
 from service.store import jobs as job_store
 from service.store import projects
 from service.store.database import OUTAGES, Now, Store, update_row
-from service.store.schema import jobs
+from service.store.schema import alarms, jobs
 from service.trust import advice, tls_context
 
 log = logging.getLogger(__name__)
@@ -25,6 +31,12 @@ CLAIM_SECONDS = 45
 # Pauses of 1, 2, 4, ... seconds, an hour at most: about a day in all.
 MOST_ATTEMPTS = 35
 MOST_SENDERS = 16
+
+# The tables that have callbacks. Of a row: the event's type, which field is its time, and its data.
+_EVENTS: dict[Table, Callable[[RowMapping], tuple[str, str, dict[str, Any]]]] = {
+    jobs: lambda row: (f"job.{row['status']}", "finished_at", job_store.view(row)),
+    alarms: lambda row: ("alarm.raised", "raised_at", alarm_store.view(row)),
+}
 
 
 def is_allowed(url: str, hosts: str) -> bool:
@@ -61,60 +73,62 @@ class Courier:
         self._senders = threading.Semaphore(MOST_SENDERS)
 
     def send_due(self) -> None:
-        due = jobs.c.callback_due <= Now()
-        with self._store.read() as connection:
-            ids = connection.scalars(select(jobs.c.id).where(due).limit(MOST_SENDERS)).all()
-        for id in ids:
-            if self._senders.acquire(blocking=False):
-                threading.Thread(target=self._deliver, args=(id,), daemon=True).start()
+        for table in _EVENTS:
+            due = select(table.c.id).where(table.c.callback_due <= Now())
+            with self._store.read() as connection:
+                ids = connection.scalars(due.limit(MOST_SENDERS)).all()
+            for id in ids:
+                if self._senders.acquire(blocking=False):
+                    threading.Thread(target=self._deliver, args=(table, id), daemon=True).start()
 
-    def _deliver(self, id: str) -> None:
-        this = jobs.c.id == id
+    def _deliver(self, table: Table, id: str) -> None:
+        this = table.c.id == id
         claim = (
-            update(jobs)
-            .where(jobs.c.callback_due <= Now())
+            update(table)
+            .where(table.c.callback_due <= Now())
             .values(callback_due=Now() + CLAIM_SECONDS)
-            .values(callback_attempts=jobs.c.callback_attempts + 1)
+            .values(callback_attempts=table.c.callback_attempts + 1)
         )
         try:
             with self._store.write() as connection:
-                job = update_row(connection, claim, this)
-                if job is None:
+                row = update_row(connection, claim, this)
+                if row is None:
                     return
-                secret = projects.callback_secret(connection, job.project)
-            failure, attempts = self._post(job._mapping, secret), job.callback_attempts
+                secret = projects.callback_secret(connection, row.project)
+            failure, attempts = self._post(table, row._mapping, secret), row.callback_attempts
             again = failure is not None and attempts < MOST_ATTEMPTS
             due = Now() + min(2 ** (attempts - 1), 3600) if again else None
             with self._store.write() as connection:
                 update_row(
-                    connection, update(jobs).values(callback_due=due, callback_error=failure), this
+                    connection, update(table).values(callback_due=due, callback_error=failure), this
                 )
         except OUTAGES:
             log.warning("The store is away, so a callback will be sent again.")
         finally:
             self._senders.release()
 
-    def _post(self, job: RowMapping, secret: str) -> str | None:
+    def _post(self, table: Table, row: RowMapping, secret: str) -> str | None:
         """What went wrong, if anything did."""
-        if not is_allowed(job["callback_url"], self._settings.callback_hosts):
+        if not is_allowed(row["callback_url"], self._settings.callback_hosts):
             return "The host is not allowed."
-        data = {key: value for key, value in job_store.view(job).items() if key != "callback"}
-        event = {"type": f"job.{job['status']}", "timestamp": data["finished_at"], "data": data}
+        kind, time, view = _EVENTS[table](row)
+        data = {key: value for key, value in view.items() if key != "callback"}
+        event = {"type": kind, "timestamp": data[time], "data": data}
         body, now = to_json(event), datetime.now(UTC)
         headers = {
             "content-type": "application/json",
-            "webhook-id": job["id"],
+            "webhook-id": row["id"],
             "webhook-timestamp": str(int(now.timestamp())),
-            "webhook-signature": Webhook(secret).sign(job["id"], now, body.decode()),
+            "webhook-signature": Webhook(secret).sign(row["id"], now, body.decode()),
         }
         try:
             # A context of its own, for a shared one would be locked during a slow handshake.
-            verify = tls_context(httpx.URL(job["callback_url"]).scheme)
+            verify = tls_context(httpx.URL(row["callback_url"]).scheme)
             with httpx.Client(
                 timeout=TIMEOUT_SECONDS, follow_redirects=False, trust_env=False, verify=verify
             ) as client:
                 request = client.build_request(
-                    "POST", job["callback_url"], content=body, headers=headers
+                    "POST", row["callback_url"], content=body, headers=headers
                 )
                 response = client.send(request, stream=True)  # its body is never read
                 response.close()

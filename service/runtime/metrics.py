@@ -9,10 +9,11 @@ from prometheus_client.core import GaugeMetricFamily, Metric, SummaryMetricFamil
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection, func, select
 
+from service.monitoring.alarms import IS_OPEN, view
 from service.store import workers
 from service.store.database import Now
 from service.store.jobs import UNFINISHED
-from service.store.schema import jobs
+from service.store.schema import alarms, jobs
 
 
 class _Predictions:
@@ -64,6 +65,34 @@ class _Jobs(Collector):
         yield times
 
 
+class _Alarms(Collector):
+    """From the store too."""
+
+    def __init__(self, connection: Connection, project: str) -> None:
+        self._connection, self._project = connection, project
+
+    def collect(self) -> Iterator[Metric]:
+        query = select(alarms).where(alarms.c.project == self._project, IS_OPEN)
+        found = Tally(
+            (
+                alarm["model_name"] or alarm["model_id"],
+                str(alarm["model_version"]),
+                alarm["instrument"] or "",
+                alarm["kind"],
+                alarm["block"] or alarm["response"],
+            )
+            for alarm in map(view, self._connection.execute(query).mappings())
+        )
+        gauge = GaugeMetricFamily(
+            "blockpls_alarms",
+            "Alarms that have neither ended nor been acknowledged.",
+            labels=["model", "version", "instrument", "kind", "subject"],
+        )
+        for labels, count in found.items():
+            gauge.add_metric(labels, count)
+        yield gauge
+
+
 class Metrics:
     def __init__(self) -> None:
         self._projects: dict[str, _Predictions] = {}
@@ -80,6 +109,5 @@ class Metrics:
             own.samples.labels(model, status).inc(count)
 
     def text(self, connection: Connection, project: str) -> bytes:
-        return generate_latest(_Jobs(connection, project)) + generate_latest(
-            self._of(project).registry
-        )
+        stored = _Jobs(connection, project), _Alarms(connection, project)
+        return b"".join(map(generate_latest, [*stored, self._of(project).registry]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
+from service.monitoring import watcher
 from service.queue.chores import Chore
 from service.queue.publisher import Publisher
 from service.readers.budget import Budget
@@ -47,6 +48,7 @@ def open_resources(settings: Settings, stopping: threading.Event) -> Iterator[Re
                 idempotency.forget_old(connection)
                 if settings.prediction_log_days:
                     prediction_log.forget_old(connection, settings.prediction_log_days)
+                    watcher.forget_old(connection, settings.prediction_log_days)
 
         recorder, cache = Recorder(store), PredictorCache(settings.model_cache_mb)
         chores = [

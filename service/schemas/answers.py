@@ -205,6 +205,7 @@ class LoggedPrediction(SampleResult):
     model_id: str
     model_name: str | None
     model_version: int
+    instrument: str | None
 
 
 class Secret(Answer):

@@ -31,5 +31,6 @@ def printable(text: str) -> str:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME), AfterValidator(printable)]
+Instrument = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(printable)]
 Count = Annotated[int, Field(ge=1, le=10**6)]
 Seed = Annotated[int, Field(ge=0, lt=2**63, description="Seeds everything that is random.")]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, RootModel, WithJsonSchema, model_validator
 
-from service.schemas.base import Name, Strict
+from service.schemas.base import Instrument, Name, Strict
 
 # Cells are checked by the reader, which is faster and can name the sample and the variable.
 Cells = Annotated[
@@ -79,6 +79,8 @@ class SamplesIn(Strict):
 
     blocks: dict[str, TableIn] | None = None
     dataset_id: Name | None = None
+    instrument: Instrument | None = None
+    """Which instrument measured them. Predictions are logged and monitored under it."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from service.schemas.base import Name, Seed
+from service.schemas.base import Instrument, Name, Seed
 from service.schemas.spec import Design, JobRequest
 from service.schemas.validation import ValidationSpec
 
@@ -37,6 +37,8 @@ class DatasetJobIn(JobRequest):
     dataset_id: Name
     interpolate: bool = False
     """Interpolate spectra that are on another axis."""
+    instrument: Instrument | None = None
+    """Which instrument measured the samples. Predictions are logged and monitored under it."""
 
 
 class ComparisonIn(JobRequest):

@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 
 from service.store.caller import ROLES
-from tests.support.client import Api, frames, ok, refused
+from tests.support.client import Api, frames, ok, refused, table
 from tests.support.deployment import MODES, Deployment, deployment
 
 # The least role for each route that a predictor may not use.
@@ -17,6 +17,8 @@ NEEDS = {
         *("upload_dataset", "list_datasets", "get_dataset", "get_block", "fit_model", "set_alias"),
         *("import_model", "cross_validate", "bootstrap", "permute", "evaluate", "compare"),
         *("cancel_job", "list_predictions", "get_callback_secret"),
+        *("add_references", "list_references", "set_alarm_callback", "acknowledge_alarm"),
+        *("combine_datasets", "recalibrate", "compare_models"),
     },
 }
 
@@ -44,10 +46,19 @@ def test_every_route_with_no_key_each_role_and_a_stranger(closed):
         result = ok(owner.get(f"/v1/jobs/{job['id']}/result"))
         owner.predict(model, frames())
         ok(owner.get("/v1/predictions"))
+        wrong = {"table": table(frames()["y"] + 100)}
+        ok(owner.post("/v1/models/secret/references", json=wrong))
+        watched = ok(owner.get("/v1/models/secret/monitoring"))
+        rival = owner.fit(frames())
     dataset, spec = model["dataset_id"], {"response": "y", "method": {"type": "pls"}}
     bodies = {
         "fit_model": {"dataset_id": dataset, **spec},
         "compare": {"dataset_id": dataset, "models": {"a": spec}},
+        "add_references": wrong,
+        "set_alarm_callback": {"callback_url": None},
+        "combine_datasets": {"dataset_ids": [dataset]},
+        "recalibrate": {"dataset_id": dataset},
+        "compare_models": {"dataset_id": dataset, "models": [model["id"], rival["id"]]},
         "set_alias": {"version": 1},
         **{name: {"replicates": 2} for name in ("bootstrap", "permute")},
         **{
@@ -61,11 +72,11 @@ def test_every_route_with_no_key_each_role_and_a_stranger(closed):
     operations.sort(key=lambda operation: operation[1] == "delete")
     assert len(operations) > 30
     for who, (template, method, name) in product([None, "wrong", "stranger", *ROLES], operations):
-        of_job = template.startswith("/v1/jobs")
-        owned = result if of_job else model
-        part = owned["plots"][0] if "plots" in template else owned["tables"][0]
+        collection = template.removeprefix("/v1/").partition("/")[0]
+        owned = result if collection == "jobs" else watched if "/monitoring/" in template else model
+        part = owned["plots"][0] if "plots" in template else owned.get("tables", [""])[0]
         path = template.format(
-            id=job["id"] if of_job else dataset,
+            id={"jobs": job["id"], "alarms": watched["alarms"][0]["id"]}.get(collection, dataset),
             name="secret" if "aliases" in template else part,
             **{"ref": model["id"], "alias": "live", "block": "nir"},
         )

@@ -3,9 +3,7 @@ import re
 import ssl
 import subprocess
 import sys
-import threading
-from contextlib import closing, contextmanager
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from contextlib import closing
 
 import pytest
 from standardwebhooks import Webhook
@@ -18,7 +16,7 @@ from service.store.database import Store
 from service.store.migrate import migrate
 from tests.support.client import frames, ok, refused
 from tests.support.deployment import ROOT, eventually, free_port
-from tests.support.servers import certificates
+from tests.support.servers import certificates, receiving
 
 
 @pytest.mark.parametrize(
@@ -45,32 +43,6 @@ from tests.support.servers import certificates
 def test_the_host_rule(url, allowed):
     assert is_allowed(url, "lims.lab.example, *.plant.example,one.example:9000,[::1]") is allowed
     assert not is_allowed(url, "")
-
-
-@contextmanager
-def receiving(certificate=None):
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = self.rfile.read(int(self.headers["content-length"]))
-            server.calls.append((self.path, dict(self.headers), body))
-            self.send_response(server.status)
-            self.send_header("Location", "/elsewhere")
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        if certificate:
-            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-            context.load_cert_chain(certificate)
-            server.socket = context.wrap_socket(server.socket, server_side=True)
-        server.calls, server.status = [], 307
-        threading.Thread(target=server.serve_forever).start()
-        try:
-            yield server
-        finally:
-            server.shutdown()
 
 
 @pytest.fixture

@@ -4,9 +4,12 @@ import os
 import re
 import shutil
 import socket
+import ssl
 import subprocess
 import tempfile
+import threading
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import trustme
@@ -136,3 +139,29 @@ def manual_proxy(service, folder):
             f"http://127.0.0.1:{plain}/blockpls",
             authority,
         )
+
+
+@contextmanager
+def receiving(certificate=None):
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["content-length"]))
+            server.calls.append((self.path, dict(self.headers), body))
+            self.send_response(server.status)
+            self.send_header("Location", "/elsewhere")
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
+        server.calls, server.status = [], 307
+        threading.Thread(target=server.serve_forever).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()

@@ -1,7 +1,15 @@
 """One module for each kind of job."""
 
 from worker.attempt import Kind
-from worker.kinds import bootstrap, comparison, cross_validation, fit, permutation, prediction
+from worker.kinds import (
+    bootstrap,
+    comparison,
+    cross_validation,
+    fit,
+    model_comparison,
+    permutation,
+    prediction,
+)
 
 KINDS = {
     "fit": Kind(fit.conclude, fit.part),
@@ -9,6 +17,7 @@ KINDS = {
     "bootstrap": Kind(bootstrap.conclude, bootstrap.part),
     "permutation": Kind(permutation.conclude, permutation.part),
     "comparison": Kind(comparison.conclude, comparison.part),
+    "model_comparison": Kind(model_comparison.conclude),
     "evaluation": Kind(prediction.evaluate),
     "prediction": Kind(prediction.predict),
 }

@@ -28,7 +28,8 @@ def predict(attempt: Attempt) -> Conclusion:
 
     def save(connection: Connection) -> dict[str, Any]:
         if attempt.settings.prediction_log_days:
-            prediction_log.add(connection, prediction_log.entries(claim.caller, key, results))
+            entries = prediction_log.entries(claim.caller, key, results, request.instrument)
+            prediction_log.add(connection, entries)
         return save_result(connection)
 
     return save

@@ -1,0 +1,1 @@
+"""Watching models in use: counts, reference values, control charts and alarms."""
