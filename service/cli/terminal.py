@@ -29,6 +29,7 @@ class Exit(IntEnum):
     JOB_FAILED = 4
     OUTLIERS = 5
     SAMPLE_ERRORS = 6
+    ALARMS = 7
     INTERRUPTED = 130
 
 
@@ -96,13 +97,13 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[str | int | Text]]) ->
     Console(width=100_000, height=25).print(shown)
 
 
-def write(path: Path, content: str, encoding: str = "utf-8") -> None:
+def write(path: Path, content: str | bytes, encoding: str = "utf-8") -> None:
     """To a file, or for "-" to standard output."""
     if str(path) == "-":
-        sys.stdout.buffer.write(content.encode())
+        sys.stdout.buffer.write(content.encode() if isinstance(content, str) else content)
         return
     try:
-        path.write_bytes(content.encode(encoding))
+        path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
     except OSError as error:
         raise ClientError(f"Cannot write {path}: {error.strerror}.") from None
     note(f"Wrote {path}")

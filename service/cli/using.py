@@ -88,9 +88,9 @@ def fit(
     if "method" not in request or "dataset_id" in request:
         raise typer.BadParameter("Give DATASET, and a --method or a --spec that has one.")
     with terminal.connected(url, key, as_json) as client:
-        job = client.submit(_dataset_id(client, dataset), **request)
+        job = client.submit(dataset_id(client, dataset), **request)
         if wait:
-            model = cast("Model", _follow(client, job["id"]))
+            model = cast("Model", follow(client, job["id"]))
             (terminal.print_json if as_json else views.model)(model)
         else:
             (terminal.print_json if as_json else views.job)(job)
@@ -105,6 +105,7 @@ def predict(
     interpolate: Annotated[
         bool, typer.Option("--interpolate", help="Accept spectra that are on another axis.")
     ] = False,
+    instrument: Annotated[str | None, typer.Option(help="Which one measured them.")] = None,
     csv: Annotated[Path | None, typer.Option(help="Write a CSV file; - prints it.")] = None,
     as_json: AsJson = False,
     url: Url = LOCAL,
@@ -120,9 +121,11 @@ def predict(
         raise typer.BadParameter("--json and --csv - cannot both be printed.")
     blocks, options = arguments.blocks(files or []), arguments.reading(read)
     with terminal.connected(url, key, as_json) as client:
-        samples = blocks if dataset is None else _dataset_id(client, dataset)
+        samples = blocks if dataset is None else dataset_id(client, dataset)
         with terminal.bar("Predicting") as advance:
-            predictions = client.predict(model, samples, options, advance, interpolate=interpolate)
+            predictions = client.predict(
+                model, samples, options, advance, interpolate=interpolate, instrument=instrument
+            )
         if csv is not None:  # Excel needs the byte order mark to read UTF-8
             terminal.write(csv, to_csv("sample", flatten(predictions)), "utf-8-sig")
     if as_json:
@@ -178,7 +181,7 @@ def jobs(
             (terminal.print_json if as_json else views.jobs)(found)
             return
         if wait:
-            _follow(client, job)
+            follow(client, job)
         (terminal.print_json if as_json else views.job)(
             client.cancel(job) if cancel else client.job(job)
         )
@@ -205,7 +208,7 @@ def report(
         terminal.write(output or Path(f"{stem}-v{found['version']}.html"), page)
 
 
-def _dataset_id(client: "Client", text: str) -> str:
+def dataset_id(client: "Client", text: str) -> str:
     if re.fullmatch(r"dataset_[0-9a-f]{24}", text):
         return text
     found = [dataset["id"] for dataset in client.datasets() if dataset["name"] == text]
@@ -216,7 +219,7 @@ def _dataset_id(client: "Client", text: str) -> str:
     return found[0] if found else text  # the service says that there is none
 
 
-def _follow(client: "Client", id: str) -> dict[str, Any]:
+def follow(client: "Client", id: str) -> dict[str, Any]:
     from service.cli import terminal
     from service.client import Unreachable
 

@@ -35,7 +35,12 @@ def models(documents: Sequence[Model]) -> None:
         (
             [
                 *(reference(own), ", ".join(own.get("aliases", ())), own["spec"]["method"]["type"]),
-                *(own["n_samples"], own["n_components"], _quality(own), _local(own["created_at"])),
+                *(
+                    own["n_samples"],
+                    own["n_components"],
+                    _quality(own),
+                    local_time(own["created_at"]),
+                ),
             ]
             for own in documents
         ),
@@ -76,7 +81,7 @@ def jobs(documents: Sequence[Job]) -> None:
         (
             [
                 *(job["id"], job["kind"], status(job["status"])),
-                *("{done}/{total}".format_map(job["progress"]), _local(job["created_at"])),
+                *("{done}/{total}".format_map(job["progress"]), local_time(job["created_at"])),
             ]
             for job in documents
         ),
@@ -166,5 +171,5 @@ def _quality(document: Model) -> str:
     return f"Q² {' to '.join(ends)}" if ends else "-"
 
 
-def _local(time: str) -> str:
+def local_time(time: str) -> str:
     return f"{datetime.fromisoformat(time).astimezone():%Y-%m-%d %H:%M}"

@@ -5,13 +5,14 @@ from typing import Self
 
 from service.client.connection import Connection
 from service.client.datasets import DatasetCalls
-from service.client.jobs import JobCalls
 from service.client.models import ModelCalls
+from service.client.monitoring import MonitoringCalls
+from service.client.recalibration import RecalibrationCalls
 
 DEFAULT_URL = "http://localhost:8000"
 
 
-class Client(DatasetCalls, JobCalls, ModelCalls):
+class Client(DatasetCalls, ModelCalls, MonitoringCalls, RecalibrationCalls):
     """A client of a blockpls service. Answers are the API's documents, as typed dictionaries.
 
     Parameters

@@ -121,3 +121,69 @@ class Scores(TypedDict):
     model_version: int
     tables: dict[str, Table]
     warnings: list[str]
+
+
+class Alarm(TypedDict):
+    id: str
+    kind: Literal["spectra", "bias", "precision"]
+    model_id: str
+    model_name: str | None
+    model_version: int
+    instrument: str | None
+    block: str | None
+    response: str | None
+    advice: str
+    began_at: str
+    raised_at: str
+    ended_at: str | None
+    acknowledged_at: str | None
+    callback: dict[str, Any] | None
+
+
+class StoredReferences(TypedDict):
+    model_id: str
+    model_version: int
+    stored: int
+    replaced: list[str]
+    unknown: list[str]
+    warnings: list[str]
+
+
+class ReferenceValue(TypedDict):
+    sample: str
+    response: str
+    instrument: str | None
+    measured: float | str
+    predicted: float | str
+    predicted_at: str
+    received_at: str
+    actor: str
+
+
+class Counts(TypedDict):
+    total: int
+    status: dict[str, int]
+    flags: dict[str, int]
+    instruments: dict[str, int]
+
+
+class Monitoring(TypedDict):
+    model_id: str
+    model_version: int
+    instrument: str | None
+    since: str
+    until: str
+    up_to_date: bool
+    counts: Counts
+    n_references: dict[str, int]
+    bias: NotRequired[dict[str, float | None]]
+    sep: NotRequired[dict[str, float | None]]
+    rmsep: NotRequired[dict[str, float | None]]
+    expected_error: NotRequired[dict[str, float | None]]
+    confusion: NotRequired[Table]
+    error: NotRequired[float | None]
+    balanced_error: NotRequired[float | None]
+    alarms: list[Alarm]
+    has_callback: bool
+    plots: list[str]
+    warnings: list[str]

@@ -7,7 +7,7 @@ from service.client.blocks import Blocks, Options, encoded
 from service.client.connection import OnBytes
 from service.client.documents import Model, Predictions, Scores, Table
 from service.client.errors import ClientError
-from service.client.routes import Routes, route
+from service.client.routes import Routes, given, route
 
 
 class ModelCalls(Routes):
@@ -144,6 +144,7 @@ class ModelCalls(Routes):
         on_bytes: OnBytes | None = None,
         *,
         interpolate: bool = False,
+        instrument: str | None = None,
     ) -> Predictions:
         """Predict new samples.
 
@@ -159,6 +160,8 @@ class ModelCalls(Routes):
             Called with the bytes sent so far, and in all.
         interpolate : bool
             Accept spectra on another axis than the model's.
+        instrument : str, optional
+            Which instrument measured them. Each is monitored by itself.
 
         Returns
         -------
@@ -172,7 +175,8 @@ class ModelCalls(Routes):
         ['ok', 'ok', 'outlier']
         """
         path = route("models", model, "predict")
-        return cast(Predictions, self._apply(path, samples, options, interpolate, on_bytes))
+        query = given(interpolate=interpolate, instrument=instrument)
+        return cast(Predictions, self._apply(path, samples, options, query, on_bytes))
 
     def transform(
         self,
@@ -206,17 +210,18 @@ class ModelCalls(Routes):
         3
         """
         path = route("models", model, "transform")
-        return cast(Scores, self._apply(path, samples, options, interpolate, None))
+        return cast(
+            Scores, self._apply(path, samples, options, given(interpolate=interpolate), None)
+        )
 
     def _apply(
         self,
         path: str,
         samples: Blocks | str,
         options: Options | None,
-        interpolate: bool,
+        query: dict[str, Any],
         on_bytes: OnBytes | None,
     ) -> Any:
-        query = {"interpolate": interpolate}
         if isinstance(samples, str):
             if options:
                 raise ClientError("Reading options are for files. A dataset has been read already.")

@@ -14,17 +14,21 @@ class Routes:
     def _json(self, method: str, path: str, **options: Any) -> Any:
         return self._connection.json(method, path, **options)
 
-    def _items(self, collection: str, **filters: str | None) -> Iterator[Any]:
+    def _items(self, collection: str, *steps: str, **filters: str | None) -> Iterator[Any]:
         """Newest first, fetched a page at a time."""
-        query = {key: value for key, value in filters.items() if value is not None}
+        query = given(**filters)
         while True:
-            page = self._json("GET", route(collection), params=query)
+            page = self._json("GET", route(collection, *steps), params=query)
             if not isinstance(page, dict) or not {"items", "next"} <= page.keys():
                 raise self._connection.stranger()
             yield from page["items"]
             if page["next"] is None:
                 return
             query["cursor"] = page["next"]
+
+
+def given(**fields: Any) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
 
 
 def route(collection: str, *steps: str) -> str:
