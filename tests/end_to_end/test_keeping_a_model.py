@@ -21,12 +21,12 @@ def test_the_walk_from_promotion_to_recalibration(embedded):
     script = "\n".join(examples("docs/lims.md", "python"))
     names = {}
     exec(script.replace("http://localhost:8000", str(embedded.base_url)), names)
-    state = names["state"]
-    assert [alarm["kind"] for alarm in state["alarms"]] == ["bias", "spectra"]
-    assert state["counts"]["status"]["outlier"] < 30 + 15
+    assert names["before"]["alarms"] == []
+    assert [alarm["kind"] for alarm in names["after"]["alarms"]] == ["bias", "spectra"]
+    assert names["after"]["counts"]["status"]["outlier"] < 20
     assert names["result"]["verdict"] == "better"
     assert ok(embedded.get("/v1/models/mince@production"))["version"] == 2
-    assert 'model="mince",subject' not in embedded.get("/metrics").text
+    assert not re.search('blockpls_alarms.*"mince"', embedded.get("/metrics").text)
 
 
 @pytest.mark.parametrize(
