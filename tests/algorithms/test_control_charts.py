@@ -87,7 +87,7 @@ def test_errors_as_validation_promised_seldom_raise_an_alarm(n, validated):
 def test_a_bias_and_a_loss_of_precision_are_told_apart(bias, spread, kinds):
     random = np.random.default_rng(0)
     found = [
-        raised(np.r_[random.normal(size=20), random.normal(bias, spread, 30)]) for _ in range(50)
+        raised(np.r_[random.normal(size=20), random.normal(bias, spread, 30)]) for _ in range(400)
     ]
     assert np.mean([own == kinds for own in found]) > 0.9
 

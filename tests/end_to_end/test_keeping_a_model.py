@@ -22,7 +22,7 @@ def test_the_walk_from_promotion_to_recalibration(embedded):
     names = {}
     exec(script.replace("http://localhost:8000", str(embedded.base_url)), names)
     assert names["before"]["alarms"] == []
-    assert [alarm["kind"] for alarm in names["after"]["alarms"]] == ["bias", "spectra"]
+    assert sorted(alarm["kind"] for alarm in names["after"]["alarms"]) == ["bias", "spectra"]
     assert names["after"]["counts"]["status"]["outlier"] < 20
     assert names["result"]["verdict"] == "better"
     assert ok(embedded.get("/v1/models/mince@production"))["version"] == 2

@@ -144,11 +144,11 @@ def test_an_sqlite_file_gives_deleted_space_back(empty, old):
 def test_a_commit_is_durable_before_the_log_is_copied_into_the_file(store, tmp_path):
     file, block = Path(store.engine.url.database), np.arange(3.0 * 2**20)
     store.close()
-    upkeep = sqlite_file.take_over_checkpoints(store)
+    upkeep, empty = sqlite_file.take_over_checkpoints(store), file.stat().st_size
     with store.write() as connection:
         assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2  # FULL
         bundles.save(connection, "owner", [("block", block)])
-    assert file.stat().st_size < 2**20
+    assert file.stat().st_size == empty
     for suffix in ("", "-wal"):  # what a crash would leave
         shutil.copy(f"{file}{suffix}", tmp_path / f"left.db{suffix}")
     with closing(Store(f"sqlite:///{tmp_path}/left.db")) as left, left.read() as connection:
