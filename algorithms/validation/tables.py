@@ -19,7 +19,7 @@ def training_findings(study: Study, projection: Projection) -> Findings:
     n, samples = study.n_samples, study.samples
     findings = Findings(tables=projection.tables(samples))
     if shown := [name for name in ("scores", "orthogonal_scores") if name in projection.scores]:
-        shares = {name: _variance_shares(study, projection.scores[name][:, :2]) for name in shown}
+        shares = {name: _variance_shares(study, projection.scores[name]) for name in shown}
         findings.summary["score_variance"] = shares
     h, parts = projection.distance, projection.residuals
     if h is not None and parts is not None:

@@ -16,7 +16,7 @@ from service.assembly.alignment import Alignment
 from service.assembly.class_codes import code_warnings
 from service.assembly.inputs import Input
 from service.assembly.recipes import recipes_of
-from service.assembly.samples import check_known
+from service.assembly.samples import check_known, unmatched
 from service.assembly.selection import Selection, select, select_predictors
 from service.frame import Frame, FrameOutline
 from service.schemas.spec import BlockSpec, Design, ResponseSpec
@@ -79,6 +79,12 @@ def _assemble(
     response = None
     if spec.response is not None:
         response = select(frames, spec.response.source, spec.response.variables, "response")
+        if stray := unmatched(spec.response.units, response.variables):
+            raise InputError(
+                f"The response has no variable {quote_list(stray)}. Its variables are "
+                f"{quote_list(response.variables)}.",
+                "response.units",
+            )
     groups = select_groups(spec.validation, frames)
     frames = frames if outlines is None else outlines
     chosen = select_predictors(spec, frames, response, groups)

@@ -1,15 +1,16 @@
 """Plots of how a model does on samples that it has not seen."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from algorithms.validation.roc import auc, odds, roc_curve
-from service.plots import maps, style
+from service.plots import maps, samples, style
 from service.plots.catalogue import under
 from service.plots.source import Source, column
-from service.plots.style import BLUE, LIMIT, RED
+from service.plots.style import LIMIT
 from service.plots.wording import count, fixed, number, percent, short
 
 MOST_BARS = 200  # intervals that can be told apart
@@ -24,7 +25,8 @@ def evaluated(source: Source, response: str, what: str = "Evaluation") -> Figure
     )
     known = np.isfinite(measured + values)
     outlier = np.array(table.text["status"]) == "outlier"
-    figure, axes = style.single(f"{what}: {short(response)}", "Measured", "Predicted")
+    x, y = (source.with_unit(label, response) for label in ("Measured", "Predicted"))
+    figure, axes = style.single(f"{what}: {short(response)}", x, y)
     bounded = f"lower/{response}" in table.columns and known.any()
     if bounded:
         low, high = (column(table, f"{end}/{response}")[known] for end in ("lower", "upper"))
@@ -32,13 +34,10 @@ def evaluated(source: Source, response: str, what: str = "Evaluation") -> Figure
         if known.sum() <= MOST_BARS:
             label = f"95 % interval: {percent(float(inside))} hold"
             axes.vlines(measured[known], low, high, color=style.PALE, lw=1, label=label, zorder=1)
-    for part, colour, mark, label in (
-        (~outlier, BLUE, "o", "Ordinary"),
-        (outlier, RED, "D", "Outlier"),
-    ):
-        if (part := part & known).any():
-            look = {"color": colour, "marker": mark, "label": label, "zorder": 2}
-            style.dots(axes, measured[part], values[part], int(known.sum()), **look)
+    names, none = list(compress(table.index, known)), np.zeros(known.sum(), dtype=bool)
+    samples.draw_by_status(
+        source, axes, names, measured[known], values[known], outlier[known], none
+    )
     error, bias, r2 = (result[key][response] for key in ("rmsep", "bias", "r2"))
     axes.set_title(
         f"{count(int(known.sum()), 'sample')}: RMSEP {number(error)}, bias {number(bias)}, R² "

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from algorithms.base.arrays import Array
+from algorithms.base.arrays import Array, safe_divide
 from algorithms.data.axes import axis, gaps
-from service.plots import style
+from service.plots import marks, style
 from service.plots.source import Source, column
 from service.plots.style import BLUE, INK, LIMIT, Look
 from service.plots.wording import listing, short
@@ -36,17 +36,37 @@ def coefficients(source: Source, response: str) -> Figure:
         band = _band(bootstrap, f"coefficients/{block}/{response}")
         profiles[block] = Profile(table.index, column(table, response)[:, None], band)
     title = f"Coefficients for {short(response, 50)}"
-    return _draw(title, "Coefficient", profiles, band=_band_label(bootstrap))
+    return _draw(source, title, "Coefficient", profiles, band=_band_label(bootstrap))
 
 
 def loadings(source: Source) -> Figure:
     bootstrap, profiles = source.newest("bootstrap"), {}
-    for block, table in source.by_block("loadings").items():
-        band = _band(bootstrap, f"loadings/{block}/1")
-        profiles[block] = Profile(table.index, table.values[:, :3], band)
-    shown = max(profile.values.shape[1] for profile in profiles.values())
-    labels = [f"Component {a + 1}" for a in range(shown)]
-    return _draw("Loadings", "Loading", profiles, labels, f"{_band_label(bootstrap)}, component 1")
+    tables = source.by_block("loadings")
+    most = max(len(table.columns) for table in tables.values())
+    shown = source.view.columns(most, usual=3) or [0]
+    for block, table in tables.items():
+        # A block with fewer components has no loadings on the others.
+        own = np.pad(table.values, ((0, 0), (0, max(most, 1) - len(table.columns))))[:, shown]
+        last = max((k for k, a in enumerate(shown) if a < len(table.columns)), default=0)
+        band = _band(bootstrap, f"loadings/{block}/{shown[0] + 1}")
+        profiles[block] = Profile(table.index, own[:, : last + 1], band)
+    labels = [f"Component {a + 1}" for a in shown]
+    band_label = f"{_band_label(bootstrap)}, component {shown[0] + 1}"
+    return _draw(source, "Loadings", "Loading", profiles, labels, band_label)
+
+
+def contributions(source: Source, sample: str) -> Figure:
+    tables = source.contributions
+    totals = np.nansum(np.vstack([table.values for table in tables.values()]), axis=0)
+    # Where the components leave no residual, Q is rounding error.
+    kept = [0, 1] if "q" in source.limits else [1]
+    profiles = {
+        block: Profile(t.index, 100 * safe_divide(np.nan_to_num(t.values), totals)[:, kept])
+        for block, t in tables.items()
+    }
+    labels = [("Share of its Q", "Share of its T²")[k] for k in kept]
+    title = f"Contributions of {short(sample)}"
+    return _draw(source, title, "%", profiles, labels, width=style.NARROW)
 
 
 def vip(source: Source, of_class: str | None = None) -> Figure:
@@ -56,7 +76,7 @@ def vip(source: Source, of_class: str | None = None) -> Figure:
     else:
         profiles = _one_column(source, "vip_by_class", of_class)
         title += f", for {short(of_class, 50)}"
-    return _draw(title, "VIP", profiles, average=1.0, common=True)
+    return _draw(source, title, "VIP", profiles, average=1.0, common=True)
 
 
 def importance(source: Source, response: str) -> Figure:
@@ -65,13 +85,13 @@ def importance(source: Source, response: str) -> Figure:
         band = _band(bootstrap, f"importance/{block}/{response}")
         profiles[block] = Profile(table.index, column(table, response)[:, None], band)
     title = f"What the model leans on for {short(response, 50)}"
-    return _draw(title, "Share", profiles, band=_band_label(bootstrap))
+    return _draw(source, title, "Share", profiles, band=_band_label(bootstrap))
 
 
 def selectivity_ratio(source: Source, response: str) -> Figure:
     profiles = _one_column(source, "selectivity_ratio", response)
     title = f"Selectivity ratio for {short(response, 50)}"
-    return _draw(title, "Explained / residual", profiles, common=True)
+    return _draw(source, title, "Explained / residual", profiles, common=True)
 
 
 def _one_column(source: Source, kind: str, name: str) -> dict[str, Profile]:
@@ -83,7 +103,7 @@ def selection(source: Source) -> Figure:
     tables = source.by_block("selection")
     profiles = {name: Profile(t.index, t.values) for name, t in tables.items()}
     return _draw(
-        "How often each variable is selected", "Share of replicates", profiles, common=True
+        source, "How often each variable is selected", "Share of replicates", profiles, common=True
     )
 
 
@@ -99,6 +119,7 @@ def _band_label(bootstrap: Source | None) -> str:
 
 
 def _draw(
+    source: Source,
     title: str,
     quantity: str,
     profiles: Mapping[str, Profile],
@@ -106,19 +127,21 @@ def _draw(
     band: str = "",
     average: float | None = None,
     common: bool = False,
+    width: float = style.WIDE,
 ) -> Figure:
     blank = [block for block, profile in profiles.items() if profile.is_blank]
     profiles = {block: p for block, p in profiles.items() if not p.is_blank} or profiles
     if len(profiles) > style.MOST_PANELS:
         profiles = {f"{len(profiles)} blocks, side by side": _joined(profiles)}
-    across = 1 if len(profiles) <= 2 else 2 if len(profiles) <= 8 else 3
+    narrow = width == style.NARROW
+    across = 1 if narrow or len(profiles) <= 2 else 2 if len(profiles) <= 8 else 3
     ticks = [name for p in profiles.values() if len(p.names) <= MOST_BARS for name in p.names]
     longest = min(22, max((len(name.encode()) for name in ticks), default=0))
     height = (2.7 if len(profiles) == 1 else 1.9) + 0.04 * longest
-    figure, panels = style.panels(title, len(profiles), across, height, fill=True)
+    figure, panels = style.panels(title, len(profiles), across, height, True, width)
     top = max(average or 0, *(np.nanmax(p.values, initial=0) for p in profiles.values()))
     for i, (axes, (block, profile)) in enumerate(zip(panels, profiles.items(), strict=True)):
-        axes.set_title(short(block, 90 // across), loc="center")
+        axes.set_title(short(block, int(9.4 * width) // across), loc="center")
         axes.set_ylabel(quantity if i % across == 0 else "")
         axes.locator_params(axis="y", nbins=5)
         style.origin(axes, vertical=False)
@@ -126,16 +149,20 @@ def _draw(
             axes.set_ylim(0, 1.2 * top or 1)
         if (x := positions(profile.names)) is not None:
             _curves(axes, x, profile, labels, band)
-            axes.set_xlabel("Position in the spectrum")
+            axes.set_xlabel(source.axis_label(block))
         elif len(profile.names) <= MOST_BARS:
+            x = np.arange(float(len(profile.names)))
             _bars(axes, profile, labels, band)
             spanned = across - i % across if axes is panels[-1] else 1
-            style.name_ticks(axes, "x", profile.names, style.WIDE * spanned / across - 0.9)
+            style.name_ticks(axes, "x", profile.names, width * spanned / across - 0.9)
         elif _smooth(profile):
-            _curves(axes, np.arange(1.0, len(profile.names) + 1), profile, labels, band)
+            x = np.arange(1.0, len(profile.names) + 1)
+            _curves(axes, x, profile, labels, band)
             axes.set_xlabel("Variable, in order")
         else:
-            _unordered(axes, profile, labels, band)
+            _unordered(axes, block, profile, labels, band)
+        if x is not None and profile.values.size:
+            marks.add(axes, "variable", profile.names, x, profile.values[:, 0], block, curve=True)
         if average is not None:
             axes.axhline(average, label="Average importance", **LIMIT)
         if profile.is_blank:
@@ -231,11 +258,13 @@ def _bars(axes: Axes, profile: Profile, labels: Sequence[str | None], band: str)
     axes.set_xlim(-margin, len(x) - 1 + margin)
 
 
-def _unordered(axes: Axes, profile: Profile, labels: Sequence[str | None], band: str) -> None:
+def _unordered(
+    axes: Axes, block: str, profile: Profile, labels: Sequence[str | None], band: str
+) -> None:
     """Many variables whose order may mean nothing, so no line joins them."""
     x, y = np.arange(1.0, len(profile.names) + 1), profile.values[:, 0]
     axes.margins(y=0.15)
-    if profile.values.shape[1] > 1 and profile.band is None:
+    if paired := profile.values.shape[1] > 1 and profile.band is None:
         x, y = profile.values[:, 0], profile.values[:, 1]
         style.dots(axes, x, y, max(len(x), 201), color=style.GREY)
         style.origin(axes)
@@ -249,6 +278,7 @@ def _unordered(axes: Axes, profile: Profile, labels: Sequence[str | None], band:
         axes.plot(np.repeat(at, 3), strokes, linewidth=np.clip(200 / len(at), 0.7, 3), **look)
         axes.set(xlabel="Variable, in order", xlim=(0.5 - len(x) / 100, len(x) * 1.01 + 0.5))
         sizes = np.abs(y)
+    marks.add(axes, "variable", profile.names, x, y, block, curve=not paired)
     order = np.argsort(-sizes)[: min(10, np.count_nonzero(sizes))]
     style.name_points(axes, x, y, profile.names, order, most=5)
 

@@ -9,10 +9,11 @@ from scipy.special import fdtri, stdtrit
 
 from algorithms.base.arrays import Array, Mask
 from algorithms.base.table import Table
-from service.plots import style
+from service.plots import colours, marks, style
 from service.plots.catalogue import explained_by_block
 from service.plots.source import Source, column
 from service.plots.style import BLUE, GREY, LIMIT, ORANGE, RED, Look
+from service.plots.view import Colouring
 from service.plots.wording import fixed, number, percent, short
 
 LEVEL = 0.95
@@ -21,27 +22,64 @@ LEVEL = 0.95
 def predicted(source: Source, response: str) -> Figure:
     table = source.table("measured")
     measured, fitted = column(table, response), column(source.table("fitted"), response)
-    figure, axes = style.single(f"Predictions of {short(response)}", "Measured", "Predicted")
+    x, y = (source.with_unit(label, response) for label in ("Measured", "Predicted"))
+    figure, axes = style.single(f"Predictions of {short(response)}", x, y)
     shown, chosen = fitted, source.chosen
     if source.has("cv_predictions"):
         shown = column(source.table("cv_predictions"), response)
         hollow: Look = {"facecolors": "none", "edgecolors": GREY, "linewidths": 0.6, "alpha": 0.6}
         style.dots(axes, measured, fitted, label="Fitted", **hollow)
-        style.dots(axes, measured, shown, color=BLUE, label="Held out")
+        draw(source, axes, table.index, measured, shown, "Held out")
     else:
-        style.dots(axes, measured, fitted, color=BLUE, label="Fitted, not validated")
+        draw(source, axes, table.index, measured, fitted, "Fitted, not validated")
+        axes.set_title("Fitted, not validated" if source.view.colouring else "")
     if chosen is not None:
         q2, error = chosen["q2"][response], chosen["rmsecv"][response]
         axes.set_title(f"Held out: Q² {fixed(q2)}, RMSECV {number(error)}")
     style.diagonal(axes)
-    gross = _ring_gross(source, axes, table, measured, shown)
+    gross = ring_gross(source, axes, table, measured, shown)
     worst = np.lexsort((-np.abs(shown - measured), ~gross))[: max(3, np.count_nonzero(gross))]
     style.name_points(axes, measured, shown, table.index, worst)
     style.legend(figure)
     return figure
 
 
-def _ring_gross(source: Source, axes: Axes, table: Table, x: Array, y: Array) -> Mask:
+def draw(
+    source: Source, axes: Axes, names: Sequence[str], x: Array, y: Array, label: str | None = None
+) -> None:
+    """A point for each sample, in the colours that were asked for."""
+    marks.add(axes, "sample", names, x, y)
+    if source.view.colouring is None:
+        style.dots(axes, x, y, color=BLUE, label=label)
+    else:
+        colours.paint(axes, x, y, names, source.view.colouring)
+
+
+def draw_by_status(
+    source: Source,
+    axes: Axes,
+    names: Sequence[str],
+    x: Array,
+    y: Array,
+    outlier: Mask,
+    in_a_block: Mask,
+) -> None:
+    """Outliers stand out, unless other colours were asked for."""
+    if source.view.colouring is not None:
+        draw(source, axes, names, x, y)
+        return
+    marks.add(axes, "sample", names, x, y)
+    for part, colour, mark, label in (
+        (~outlier & ~in_a_block, BLUE, "o", "Ordinary"),
+        (outlier, RED, "D", "Outlier"),
+        (in_a_block, ORANGE, "^", "Outlier in a block"),
+    ):
+        if part.any():
+            look: Look = {"color": colour, "marker": mark, "label": label, "zorder": 2}
+            style.dots(axes, x[part], y[part], len(x), **look)
+
+
+def ring_gross(source: Source, axes: Axes, table: Table, x: Array, y: Array) -> Mask:
     """Ring the gross samples among the table's, and say which they are."""
     if (gross := source.are_gross(table)).any():
         label = "Gross, left out of the limits"
@@ -51,9 +89,9 @@ def _ring_gross(source: Source, axes: Axes, table: Table, x: Array, y: Array) ->
 
 def scores(source: Source) -> Figure:
     table = source.table("scores")
-    values, shares = table.values[:, :2], source.summary.get("score_variance", {})
+    shares = source.summary.get("score_variance", {})
     own = source.summary.get("explained_variance") or shares.get("scores", ())
-    labels = _with_shares([f"Component {name}" for name in table.columns[:2]], own)
+    values, labels = _components(source, table, own)
     if len(labels) == 1 and source.has("orthogonal_scores"):
         orthogonal = source.table("orthogonal_scores").values[:, :1]
         if orthogonal.size:
@@ -61,7 +99,7 @@ def scores(source: Source) -> Figure:
             labels = _with_shares(["Predictive component"], own)
             labels += _with_shares(["Orthogonal component 1"], shares.get("orthogonal_scores", ()))
     figure, axes = style.single("Scores")
-    x, y = _scatter(source, figure, axes, table, values, labels)
+    x, y = _scatter(source, axes, table, values, labels)
     _show_limit(axes, x, y, values, table)
     style.legend(figure)
     return figure
@@ -75,12 +113,18 @@ def block_scores(source: Source) -> Figure:
         title += f" (the first {len(shown)} of {len(blocks)})"
     figure, panels = style.panels(title, len(shown), 2 if len(shown) == 4 else 3, 2.7)
     for axes, (block, table) in zip(panels, shown, strict=True):
-        labels = [f"Component {name}" for name in table.columns[:2]]
-        labels = _with_shares(labels, explained_by_block(source.summary).get(block, ()))
-        _scatter(source, figure, axes, table, table.values[:, :2], labels, axes is panels[-1])
+        shares = explained_by_block(source.summary).get(block, ())
+        _scatter(source, axes, table, *_components(source, table, shares), axes is panels[-1])
         axes.set_title(short(block, 32))
     style.legend(figure)
     return figure
+
+
+def _components(source: Source, table: Table, shares: Sequence[float]) -> tuple[Array, list[str]]:
+    """The scores to show, and their axes' labels."""
+    labels = _with_shares([f"Component {name}" for name in table.columns], shares)
+    shown = source.view.columns(len(labels))
+    return table.values[:, shown], [labels[a] for a in shown]
 
 
 def _with_shares(labels: Sequence[str], shares: Sequence[float]) -> list[str]:
@@ -91,33 +135,38 @@ def _with_shares(labels: Sequence[str], shares: Sequence[float]) -> list[str]:
 
 def _scatter(
     source: Source,
-    figure: Figure,
     axes: Axes,
     table: Table,
     values: Array,
     labels: list[str],
     with_key: bool = True,
 ) -> tuple[Array, Array]:
-    """Two columns of scores, or one against the samples' order, coloured by the response."""
+    """Two columns of scores, or one against the samples' order."""
     paired = values.shape[1] == 2
     x, y = values.T if paired else (np.arange(1.0, len(values) + 1), values[:, 0])
     axes.set(xlabel=labels[0] if paired else "Sample, in order", ylabel=labels[-1])
     style.origin(axes, vertical=paired)
     if not paired:
         style.whole_ticks(axes)
-    measured = source.table("measured") if source.has("measured") else None
-    if measured is None or list(measured.index) != list(table.index):
+    marks.add(axes, "sample", table.index, x, y)
+    if (colouring := source.view.colouring or _by_response(source, table)) is None:
         style.dots(axes, x, y, color=BLUE)
-    elif "classes" in source.summary:
-        for k, name in enumerate(measured.columns):
-            members = measured.values[:, k] == 1
-            look: Look = {"color": style.colour(k), "marker": style.marker(k)}
-            style.dots(axes, x[members], y[members], len(x), label=style.series(name), **look)
     else:
-        points = style.dots(axes, x, y, c=measured.values[:, 0], cmap="viridis")
-        if with_key:
-            figure.colorbar(points, label=short(measured.columns[0], 30), aspect=30, pad=0.02)
+        colours.paint(axes, x, y, table.index, colouring, with_key)
     return x, y
+
+
+def _by_response(source: Source, table: Table) -> Colouring | None:
+    """The classes or the first response, if the table's samples have them."""
+    if not source.has("measured") or list(table.index) != list(source.table("measured").index):
+        return None
+    measured = source.table("measured")
+    if "classes" in source.summary:
+        classes = [measured.columns[k] for k in measured.values.argmax(axis=1)]
+        return Colouring("class", dict(zip(table.index, classes, strict=True)))
+    pairs = zip(table.index, measured.values[:, 0].tolist(), strict=True)
+    name = source.with_unit(measured.columns[0], measured.columns[0])
+    return Colouring(name, {sample: value for sample, value in pairs if value == value})
 
 
 def hotelling(values: Array) -> tuple[Array, Array] | None:
@@ -165,14 +214,8 @@ def diagnostics(source: Source) -> Figure:
     figure, axes = style.single(
         "Outliers", "T², distance within the model", "Q, distance from the model"
     )
-    for part, colour, mark, label in (
-        (~beyond, BLUE, "o", "Ordinary"),
-        (overall, RED, "D", "Outlier"),
-        (beyond & ~overall, ORANGE, "^", "Outlier in a block"),
-    ):
-        if part.any():
-            style.dots(axes, t2[part], q[part], len(q), color=colour, marker=mark, label=label)
-    gross = _ring_gross(source, axes, table, t2, q)
+    draw_by_status(source, axes, table.index, t2, q, overall, beyond & ~overall)
+    gross = ring_gross(source, axes, table, t2, q)
     extreme = np.zeros(len(q))
     for limit, values, line in (
         (limits.get("t2"), t2, axes.axvline),

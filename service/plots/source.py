@@ -1,7 +1,7 @@
 """What plots and reports are made from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from algorithms.base.arrays import Array, Mask
 from algorithms.base.table import Table
 from service.plots.catalogue import Document, under
+from service.plots.view import View
+from service.plots.wording import number, short
 
 APART = 10  # times the median
 
@@ -21,6 +23,11 @@ class Source:
     document: Document
     table: Callable[[str], Table]
     newest: Callable[[str], "Source | None"]  # the model's newest result of a kind of job
+    spec: Document = field(default_factory=dict)  # the model's, also for a job of that model
+    dataset_id: str | None = None  # where its samples come from
+    dataset_name: str | None = None
+    view: View = field(default_factory=View)
+    contributions: Mapping[str, Table] = field(default_factory=dict)  # of one sample, by block
 
     @property
     def summary(self) -> Document:
@@ -37,6 +44,23 @@ class Source:
         """The selected candidate, with its held-out figures."""
         candidates = self.validation.get("candidates", ())
         return next((c for c in candidates if c["params"] == self.validation["selected"]), None)
+
+    def unit(self, response: str) -> str | None:
+        unit: str | None = ((self.spec.get("response") or {}).get("units") or {}).get(response)
+        return unit
+
+    def amount(self, value: Any, response: str) -> str:
+        unit = self.unit(response)
+        return number(value) if unit is None else f"{number(value)}\u00a0{unit}"
+
+    def with_unit(self, label: str, response: str) -> str:
+        unit = self.unit(response)
+        return label if unit is None else f"{label} ({short(unit, 16)})"
+
+    def axis_label(self, block: str) -> str:
+        units = {own.get("name"): own.get("axis_unit") for own in self.spec.get("blocks", ())}
+        unit = units.get(block)
+        return "Position in the spectrum" + ("" if unit is None else f" ({short(unit, 16)})")
 
     def has(self, name: str) -> bool:
         return name in self.document["tables"]

@@ -29,6 +29,7 @@ STYLE: dict[str, Any] = {
     "text.parse_math": False,  # a "$" in a name is a dollar sign
     "svg.fonttype": "none",  # text stays text, in the viewer's fonts for any script
     "svg.hashsalt": "blockpls",  # the same plot is the same bytes
+    "pdf.fonttype": 42,  # TrueType, so that the text can be edited
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],  # the second is about as wide as the first
     "text.color": INK,
@@ -97,12 +98,12 @@ def single(
 
 
 def panels(
-    title: str, number: int, across: int, height: float, fill: bool = False
+    title: str, number: int, across: int, height: float, fill: bool = False, width: float = WIDE
 ) -> tuple[Figure, list[Axes]]:
-    """A wide figure of so many panels, each of this height. The last may `fill` its row."""
+    """A figure of so many panels, each of this height. The last may `fill` its row."""
     across = min(across, number)
     rows = math.ceil(number / across)
-    figure = page(title, WIDE, 0.7 + rows * height)
+    figure = page(title, width, 0.7 + rows * height)
     grid = figure.add_gridspec(rows, across)
     places = [grid[i] for i in range(number - 1)]
     last = grid[number - 1 :] if fill else grid[number - 1]

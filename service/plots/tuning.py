@@ -8,11 +8,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from algorithms.base.arrays import Array
-from service.plots import style
+from service.plots import marks, style
 from service.plots.catalogue import Document
 from service.plots.source import Source, column, floats
 from service.plots.style import BLUE, CHOSEN, GREEN, GREY, ORANGE, PALE, RED, Look
-from service.plots.wording import PARAMETERS, setting, settings, short
+from service.plots.wording import PARAMETERS, printable, setting, settings, short, wrapped
 
 MOST_LINES = 6
 
@@ -76,9 +76,12 @@ def mage(source: Source) -> Figure:
     counts = [list(candidate["params"]["block_components"].values()) for candidate in candidates]
     quantity, errors = held_out_error(candidates)
     totals = floats(map(sum, counts))
-    blocks = short(", ".join(candidates[0]["params"]["block_components"]), 60)
+    # The labels cannot be read without every block's name, so this key is wrapped and never cut.
+    *firsts, last = (short(name, 40) for name in candidates[0]["params"]["block_components"])
+    parts = ["Components in all; labels count those of", *(f"{name}," for name in firsts), last]
+    key = wrapped(parts, 110, 20)
     figure, axes = style.single(
-        "Måge plot", f"Components in all; labels count those of {blocks}", quantity, style.WIDE
+        "Måge plot", "\n".join(key), quantity, style.WIDE, style.HEIGHT + 0.15 * (len(key) - 1)
     )
     best = [
         int(np.argmin(np.where(totals == total, np.nan_to_num(errors, nan=np.inf), np.inf)))
@@ -89,7 +92,7 @@ def mage(source: Source) -> Figure:
     style.whole_ticks(axes)
     chosen = candidates.index(source.chosen) if source.chosen else None
     _finish(figure, axes, totals, errors, chosen, source)
-    labels = [short(",".join(map(str, count)), 20) for count in counts]
+    labels = [short(",".join(map(str, count)), 40) for count in counts]
     crowded = len(best) * (len(labels[0]) + 1) > 130
     for i in best if len(best) <= style.MOST_TICKS else ():
         axes.annotate(
@@ -110,10 +113,14 @@ def _finish(
 ) -> None:
     # Overfitted candidates can be so bad that they would flatten all that matters.
     top = min(np.nanmax(errors), 3 * np.nanmedian(errors) + 2 * errors[0])
+    names = [
+        printable(settings(candidate["params"])) for candidate in source.validation["candidates"]
+    ]
+    marks.add(axes, "candidate", names, x, errors)
     if chosen is not None:
         axes.plot(x[chosen], errors[chosen], label="Chosen", **CHOSEN)
         room = int(11 * figure.get_figwidth())
-        axes.set_title(short(f"Chosen: {settings(source.validation['selected'])}", room))
+        axes.set_title("\n".join(wrapped(f"Chosen: {names[chosen]}".split(" "), room, 3)))
         top = max(top, errors[chosen])
     axes.set_ylim(0, 1.08 * top if top > 0 else 1)
     axes.grid(axis="y", color="#eceef0")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from algorithms.base.arrays import Array, safe_divide
 from algorithms.base.table import Table
-from service.plots import style
+from service.plots import marks, style
 from service.plots.catalogue import under
 from service.plots.source import Source
 from service.plots.style import GREY, LIMIT, Look
@@ -16,15 +16,15 @@ from service.plots.style import GREY, LIMIT, Look
 
 def correlation_loadings(source: Source) -> Figure:
     tables = source.by_block("correlation_loadings")
-    if min(len(table.columns) for table in tables.values()) == 1:
+    pair = source.view.columns(min(len(table.columns) for table in tables.values()))
+    if len(pair) == 1:
         return _one_component(tables)
-    figure, axes = style.single(
-        "Correlation loadings", "Correlation with component 1", "Correlation with component 2"
-    )
-    points, names = _cloud(axes, tables, {name: t.values[:, :2] for name, t in tables.items()})
+    across, up = (f"Correlation with component {a + 1}" for a in pair)
+    figure, axes = style.single("Correlation loadings", across, up)
+    points, names = _cloud(axes, tables, {name: t.values[:, pair] for name, t in tables.items()})
     angles = np.linspace(0, 2 * np.pi, 181)
     # Where two scores explain a variable fully: a circle if they are uncorrelated, else an ellipse.
-    x, y = np.cos(angles), np.cos(angles - _angle_between_scores(source))
+    x, y = np.cos(angles), np.cos(angles - _angle_between_scores(source, pair))
     axes.plot(x, y, color=GREY, linewidth=1)
     axes.plot(x / 2**0.5, y / 2**0.5, label="Half explained", **LIMIT)
     axes.set(xlim=(-1.5, 1.5), ylim=(-1.1, 1.1), xticks=[-1, 0, 1], yticks=[-1, 0, 1], aspect=1)
@@ -36,10 +36,10 @@ def correlation_loadings(source: Source) -> Figure:
     return figure
 
 
-def _angle_between_scores(source: Source) -> float:
+def _angle_between_scores(source: Source, pair: list[int]) -> float:
     if not source.has("scores") or under(source.document, "block_scores"):
         return np.pi / 2  # a block's own scores are made uncorrelated by deflation
-    scores = source.table("scores").values[:, :2]
+    scores = source.table("scores").values[:, pair]
     centred = scores - scores.mean(axis=0)
     first, second = safe_divide(centred, np.linalg.norm(centred, axis=0)).T
     return float(np.arccos(np.clip(first @ second, -1, 1)))
@@ -92,5 +92,6 @@ def _cloud(
         label = style.series(block) if len(parts) > 1 else None
         crowd = len(points) if len(part) > 40 else min(len(points), 201)
         style.dots(axes, part[:, 0], part[:, 1], crowd, label=label, **look)
+        marks.add(axes, "variable", tables[block].index, part[:, 0], part[:, 1], block)
     style.origin(axes)
     return points, [name for table in tables.values() for name in table.index]

@@ -39,6 +39,17 @@ def short(text: object, width: int = 24) -> str:
     return f"{head}…{tail}"
 
 
+def wrapped(parts: Sequence[str], width: int, most: int) -> list[str]:
+    """At most so many lines of so many columns. They break only between the parts."""
+    lines: list[str] = []
+    for part in (short(part, width) for part in parts):
+        if lines and (len(lines) == most or _width(f"{lines[-1]} {part}") <= width):
+            lines[-1] += f" {part}"
+        else:
+            lines.append(part)
+    return [short(line, width) for line in lines]
+
+
 def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
 

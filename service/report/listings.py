@@ -34,7 +34,10 @@ def _merit(source: Source) -> Iterator[Listing]:
     }
     present = {head: (of, write) for head, (of, write) in columns.items() if of}
     names = summary.get("r2") or chosen.get("q2") or ()
-    rows = [[name, *(write(of[name]) for of, write in present.values())] for name in names]
+    rows = [
+        [source.with_unit(name, name), *(write(of[name]) for of, write in present.values())]
+        for name in names
+    ]
     yield Listing("Figures of merit", ["Response" if "r2" in summary else "Block", *present], rows)
 
 
@@ -62,13 +65,15 @@ def _classes(source: Source) -> Iterator[Listing]:
 
 def _evaluation(source: Source) -> Iterator[Listing]:
     if (tested := source.summary.get("test_set")) is not None:
-        yield _figures(f"Test set of {count(tested['n_samples'], 'sample')}", tested)
+        yield _figures(source, f"Test set of {count(tested['n_samples'], 'sample')}", tested)
     if (evaluation := source.newest("evaluation")) is not None:
         result = evaluation.document
-        yield _figures(f"Latest evaluation, on {count(result['n_samples'], 'sample')}", result)
+        yield _figures(
+            source, f"Latest evaluation, on {count(result['n_samples'], 'sample')}", result
+        )
 
 
-def _figures(title: str, result: Document) -> Listing:
+def _figures(source: Source, title: str, result: Document) -> Listing:
     if "sensitivity" in result:
         areas = result.get("auc", {})
         rows = [
@@ -84,7 +89,7 @@ def _figures(title: str, result: Document) -> Listing:
     head, counts = ["Response", *heads, "R²"], result.get("n_measured", {})
     if any(n < result["n_samples"] for n in counts.values()):
         head, rows = [*head, "Samples"], [[*row, number(counts[row[0]])] for row in rows]
-    return Listing(title, head, rows)
+    return Listing(title, head, [[source.with_unit(name, name), *rest] for name, *rest in rows])
 
 
 def _members(source: Source) -> Iterator[Listing]:
@@ -125,7 +130,8 @@ def _blocks(source: Source) -> Iterator[Listing]:
 
 def _origin(block: Document) -> str:
     if ranges := [block["range"]] if block.get("range") else block.get("ranges"):
-        return ", ".join([block["source"], *(f"{min(r):g} to {max(r):g}" for r in ranges)])
+        spans = (f"{min(r):g} to {max(r):g} {block.get('axis_unit') or ''}".strip() for r in ranges)
+        return ", ".join([block["source"], *spans])
     return f"{block['source']}{', some variables' if block.get('variables') else ''}"
 
 
@@ -176,6 +182,14 @@ def _variables(source: Source) -> Iterator[Listing]:
         head.append("Largest selectivity ratio" if several else "Selectivity ratio")
         head += ["Highest VIP for class"] * (several and bool(by_class))
     yield Listing(title, head, rows, words=2)
+
+
+def exclusions(source: Source) -> Listing:
+    """All of them, however many: whoever signs must be able to see each."""
+    spec = source.document["spec"]
+    reasons = spec.get("exclusion_reasons", {})
+    rows = [[s, reasons.get(s, "None was given.")] for s in dict.fromkeys(spec["exclude_samples"])]
+    return Listing("", ["Sample", "Reason"], rows, words=2, most_rows=len(rows))
 
 
 def outliers(source: Source) -> Listing | None:

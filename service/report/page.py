@@ -11,12 +11,13 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from service.plots import catalogue, style
-from service.plots.catalogue import Plot
+from service.plots.captions import CAPTIONS
+from service.plots.catalogue import Document, Plot
 from service.plots.render import drawn, save
 from service.plots.source import Source
 from service.plots.wording import count, printable, short
 from service.report import blocks, listings, verdict
-from service.report.captions import CAPTIONS
+from service.schemas.methods.guide import full_name
 
 MOST_OF_A_KIND = 4
 MOST_ITEMS = 12
@@ -54,11 +55,15 @@ def write(source: Source) -> str:
         model=model,
         title=short(model["name"] or "Unnamed model", 120),
         facts=[
-            model["spec"]["method"]["type"],
-            count(model["n_components"], "component"),
+            full_name(model["spec"]["method"]["type"]),
+            _size(model),
             count(model["n_samples"], "sample"),
             count(len(model["spec"]["blocks"]), "block"),
         ],
+        dataset=source.dataset_name,
+        author=model["spec"].get("author"),
+        key=model.get("fitted_with_key"),
+        exclusions=listings.exclusions(source),
         headline=verdict.headline(source),
         support=list(verdict.support(source)),
         blocks=list(blocks.findings(source)),
@@ -75,11 +80,19 @@ def write(source: Source) -> str:
         spec={
             key: _brief(value)
             for key, value in model["spec"].items()
-            if value not in (None, []) or key == "validation"  # whose default is not null
+            if value not in (None, [], {}) or key == "validation"  # whose default is not null
+            if key not in ("author", "exclusion_reasons")  # which have places of their own
         },
         policy=Markup(POLICY),
         style=Markup(_STYLE),
     )
+
+
+def _size(model: Document) -> str:
+    """An average's components are only those of its outlier check."""
+    if "members" in model["summary"]:
+        return count(len(model["summary"]["members"]), "member")
+    return count(model["n_components"], "component")
 
 
 def _picture(source: Source, plot: Plot) -> Picture:

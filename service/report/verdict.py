@@ -48,8 +48,8 @@ def _regression(source: Source, chosen: Document) -> Iterator[str]:
         yield f"In held-out samples, the model explains {_spread(chosen['q2'], 'responses')}."
         return
     for response, q2 in chosen["q2"].items():
-        error = number(chosen["rmsecv"][response])
-        spread = float(column(source.table("measured"), response).std())
+        error = source.amount(chosen["rmsecv"][response], response)
+        spread = source.amount(np.nanstd(column(source.table("measured"), response)), response)
         if q2 <= 0:
             yield (
                 f"The model cannot predict {quoted(response)}: on held-out samples it does no "
@@ -58,7 +58,7 @@ def _regression(source: Source, chosen: Document) -> Iterator[str]:
         else:
             yield (
                 f"The model predicts {quoted(response)} in held-out samples with a typical error "
-                f"of {error} (RMSECV), against {number(spread)} for always answering the mean. "
+                f"of {error} (RMSECV), against {spread} for always answering the mean. "
                 f"It explains {percent(q2)} of the variation (Q²)."
             )
 
@@ -88,11 +88,13 @@ def support(source: Source) -> Iterator[str]:
     if source.chosen is not None:
         yield f"{_scheme(source.document)} {_optimism(source)}"
     if (tested := source.summary.get("test_set")) is not None:
-        yield _evaluation(f"On its test set of {count(tested['n_samples'], 'sample')},", tested)
+        yield _evaluation(
+            source, f"On its test set of {count(tested['n_samples'], 'sample')},", tested
+        )
     if (evaluation := source.newest("evaluation")) is not None:
         result = evaluation.document
         yield _evaluation(
-            f"In its latest evaluation, on {count(result['n_samples'], 'sample')},", result
+            source, f"In its latest evaluation, on {count(result['n_samples'], 'sample')},", result
         )
     if (permutation := source.newest("permutation")) is not None:
         p, tries = permutation.document["p_value"], len(permutation.document["null"])
@@ -166,8 +168,8 @@ def _was_chosen(source: Source) -> bool:
     return any(key in spec["method"] and spec["method"][key] is None for key in varying)
 
 
-def _evaluation(start: str, result: Document) -> str:
-    sentences = [_figures(start, result)]
+def _evaluation(source: Source, start: str, result: Document) -> str:
+    sentences = [_figures(source, start, result)]
     if seen := result.get("n_in_training"):
         sentences.append(f"But it was trained on {seen:,} of those samples, which flatters it.")
     if result.get("chosen_by") == "kennard_stone":
@@ -178,7 +180,7 @@ def _evaluation(start: str, result: Document) -> str:
     return " ".join(sentences)
 
 
-def _figures(start: str, result: Document) -> str:
+def _figures(source: Source, start: str, result: Document) -> str:
     if "balanced_error" in result:
         return (
             f"{start} it classed {percent(1 - result['error'])} rightly, with a balanced error of "
@@ -187,7 +189,8 @@ def _figures(start: str, result: Document) -> str:
     if sum(r2 is not None for r2 in result["r2"].values()) > MOST_SPELLED_OUT:
         return f"{start} it explained {_spread(result['r2'], 'responses')}."
     errors = "; ".join(
-        f"{number(error)} for {quoted(response)}, with a bias of {number(result['bias'][response])}"
+        f"{source.amount(error, response)} for {quoted(response)}, with a bias of "
+        f"{source.amount(result['bias'][response], response)}"
         for response, error in result["rmsep"].items()
         if error is not None
     )

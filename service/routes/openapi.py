@@ -11,6 +11,7 @@ from service.routes.gate import GUARDED
 from service.routes.problems import MEDIA_TYPE
 from service.schemas.answers import Problem
 from service.schemas.data import OptionsByBlock
+from service.schemas.methods import METHODS, guide
 
 _PROBLEM = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
 
@@ -54,6 +55,9 @@ def describe(app: FastAPI) -> dict[str, Any]:
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     _keep_titles_apart(schemas)
+    for method in METHODS:
+        own = schemas[method.__name__]
+        own["x-method"] = guide.describe(own["properties"]["type"]["const"], method)
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in document["paths"].items():
         for operation in operations.values():

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
+from algorithms.base.errors import quote_list
 from algorithms.data.scaling import Scale
 from algorithms.validation.calibration import LimitSource
 from service.schemas.base import Name, Seed, Strict, printable
@@ -16,6 +17,8 @@ from service.schemas.validation import ValidationSpec
 
 Weight = Literal["none", "frobenius", "sqrt_variables"] | Annotated[float, Field(ge=1e-15, le=1e15)]
 Range = Annotated[list[float], Field(min_length=2, max_length=2)]
+Unit = Annotated[str, Field(min_length=1, max_length=40), AfterValidator(printable)]
+Reason = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(printable)]
 Variables = Annotated[list[str], Field(min_length=1)]
 
 
@@ -62,6 +65,8 @@ class BlockSpec(Strict):
     """In place of `preprocess`: several, for validation to choose from."""
     scale: Scale | None = None
     weight: Weight | None = None
+    axis_unit: Unit | None = None
+    """Of numeric variable names, such as "nm". It labels plots, and changes no number."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -83,6 +88,8 @@ class ResponseSpec(Strict):
     categorical: bool | None = None
     """true makes classes of numbers. By default, text is classes and numbers are regressed."""
     scale: Scale | None = None
+    units: dict[str, Unit] = {}
+    """By variable, such as {"fat": "%"}. They label plots and the report, and change no number."""
 
 
 def _from_name(value: Any) -> Any:
@@ -112,6 +119,8 @@ class Design(Strict):
     weight: Weight | None = None
     """The default for `blocks`, applied to each after scaling."""
     exclude_samples: list[str] = []
+    exclusion_reasons: dict[str, Reason] = {}
+    """Why each of those is left out, by sample id. The report and the audit trail keep them."""
     test_set: SetAsideSpec | None = None
     """Samples to set aside. The model is fitted without them, and then evaluated on them."""
     missing: Literal["error", "drop", "mean"] = "error"
@@ -119,6 +128,15 @@ class Design(Strict):
     """null skips it: limits are then classical, and there are no intervals."""
     limits: LimitSource = "cross_validated"
     seed: Seed = 0
+
+    @model_validator(mode="after")
+    def _check_reasons(self) -> Self:
+        if stray := sorted(self.exclusion_reasons.keys() - set(self.exclude_samples)):
+            raise ValueError(
+                f"Sample {quote_list(stray)} is in `exclusion_reasons`, but not in "
+                "`exclude_samples`"
+            )
+        return self
 
 
 class JobRequest(Strict):
@@ -141,6 +159,8 @@ class ModelSpec(Design, JobRequest):
     )
 
     dataset_id: Name
+    author: Name | None = None
+    """Who made the model, for its report."""
 
 
 class AliasTarget(Strict):

@@ -15,7 +15,7 @@ from service.prediction.predictor import Predictor
 from service.store import audit, bundles, paging, tables
 from service.store.caller import Caller
 from service.store.database import Now, new_id, timestamp, upsert
-from service.store.schema import aliases, model_names, models
+from service.store.schema import aliases, keys, model_names, models
 
 FORMAT = 2
 MODEL_ID = re.compile(r"model_[0-9a-f]{24}")
@@ -90,6 +90,9 @@ def add(
     bundles.save(connection, id, [("predictor", predictor)])
     tables.save(connection, id, named_tables)
     version = 1 if name is None else _next_version(connection, caller.project, name)
+    imported = "imported_from" in document
+    if not imported:
+        document = {**document, "fitted_with_key": _key_label(connection, caller)}
     connection.execute(
         insert(models).values(
             id=id,
@@ -102,9 +105,23 @@ def add(
             document={**document, "tables": list(named_tables)},
         )
     )
-    action = "model.imported" if "imported_from" in document else "model.created"
-    audit.record(connection, caller, action, id, name=name, version=version)
+    action = "model.imported" if imported else "model.created"
+    detail = _decisions(document.get("spec", {}))
+    audit.record(connection, caller, action, id, name=name, version=version, **detail)
     return id
+
+
+def _key_label(connection: Connection, caller: Caller) -> str | None:
+    label = connection.scalar(select(keys.c.label).where(keys.c.id == caller.actor))
+    return None if label is None else label or caller.actor
+
+
+def _decisions(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """What the audit trail keeps of a spec, for it outlasts the model."""
+    reasons = spec.get("exclusion_reasons", {})
+    excluded = {sample: reasons.get(sample) for sample in spec.get("exclude_samples", ())}
+    detail = {"author": spec.get("author"), "excluded": excluded}
+    return {key: value for key, value in detail.items() if value}
 
 
 def _next_version(connection: Connection, project: str, name: str) -> int:

@@ -3,6 +3,7 @@
 Each table is read when it is first needed, so no connection is held while a plot is drawn.
 """
 
+from dataclasses import replace
 from functools import cache
 
 from sqlalchemy import select
@@ -10,7 +11,7 @@ from sqlalchemy import select
 from algorithms.base.table import Table
 from service.plots.catalogue import Document
 from service.plots.source import Source
-from service.store import models, results, tables
+from service.store import datasets, models, paging, results, schema, tables
 from service.store.database import Store
 from service.store.schema import jobs
 
@@ -18,13 +19,28 @@ from service.store.schema import jobs
 def of_model(store: Store, project: str, reference: str) -> Source:
     with store.read() as connection:
         model = models.get(connection, project, reference)
-    return _source(store, project, model["id"], model)
+    return _of_model(store, project, model)
 
 
 def of_job(store: Store, project: str, job_id: str) -> Source:
     with store.read() as connection:
         owner, result = results.load(connection, project, job_id)
-    return _source(store, project, owner, result)
+        job = paging.find(connection, jobs, project, job_id)
+        row = connection.execute(select(schema.models).filter_by(id=job["model_id"])).first()
+    if "spec" in result:
+        return _of_model(store, project, result)
+    spec = {} if row is None else row.document["spec"]
+    dataset_id = job["request"].get("dataset_id")
+    return replace(_source(store, project, owner, result), spec=spec, dataset_id=dataset_id)
+
+
+def _of_model(store: Store, project: str, model: Document) -> Source:
+    source = _source(store, project, model["id"], model)
+    id, name = model["dataset_id"], None
+    if id is not None:
+        with store.read() as connection:
+            name = datasets.get(connection, project, id)["name"]
+    return replace(source, spec=model["spec"], dataset_id=id, dataset_name=name)
 
 
 def _source(store: Store, project: str, owner: str, document: Document) -> Source:

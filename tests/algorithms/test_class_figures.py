@@ -80,7 +80,7 @@ def test_the_selectivity_ratio_and_the_scores_shares_of_variance(method):
     ):
         assert_close(found, explained(raw @ b) / ((x**2).sum(axis=0) - explained(raw @ b)))
     for name, shares in result.findings.summary["score_variance"].items():
-        scores = result.findings.tables[name].values[:, :2]
+        scores = result.findings.tables[name].values
         assert_close(shares, [explained(t).sum() / (x**2).sum() for t in scores.T])
 
 

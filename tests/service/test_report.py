@@ -29,6 +29,9 @@ TYPES = [get_args(method.model_fields["type"].annotation)[0] for method in METHO
 TWO = {"n_components": 2}
 # A method's parameters, and the plots that are its own.
 CASES = {
+    "auto": ({"linear": True}, {"scores", "diagnostics"}),
+    "ridge": ({}, {"validation"}),
+    "kernel": ({}, {"validation"}),
     "pls": (TWO, {"validation", "scores", "diagnostics", "vip", "correlation_loadings"}),
     "mbpls": (TWO, {"block_importance"}),
     "rosa": (TWO, {"candidate_correlations", "candidate_rmse"}),
@@ -134,8 +137,8 @@ def test_the_report_stands_alone_and_leads_with_held_out_figures(api):
     assert policy.startswith("default-src 'none';")
     assert "unsafe" not in policy
 
-    sections = ["quality", "blocks", "warnings", "plots", "tables", "outliers", "provenance"]
-    assert list(report.words)[1:] == sections
+    sections = ["quality", "blocks", "warnings", "plots", "tables", "outliers", "exclusions"]
+    assert list(report.words)[1:] == [*sections, "provenance", "signatures"]
     chosen = model["validation"]["candidates"][model["n_components"] - 1]
     for words in (
         f"error of {number(chosen['rmsecv']['fat'])} (RMSECV)",

@@ -18,11 +18,14 @@ def remote(api, owner, **jobs):
     @cache
     def table(name):
         found = api.table(owner, name)
-        return Table(list(found.index), list(found.columns), np.array(found, dtype=float))
+        worded = [c for c in found if any(isinstance(cell, str) for cell in found[c])]
+        values = np.array(found.assign(**dict.fromkeys(worded, np.nan)), dtype=float)
+        text = {column: found[column].tolist() for column in worded}
+        return Table(list(found.index), list(found.columns), values, text)
 
     document = ok(api.get(f"{address}/result" if is_job else address))
     others = {kind: remote(api, job) for kind, job in jobs.items()}
-    return Source(owner["id"], document, table, others.get)
+    return Source(owner["id"], document, table, others.get, document.get("spec", {}))
 
 
 def texts(svg):

@@ -10,6 +10,12 @@ CAPTIONS = {
     "mage": "The held-out error for each way of sharing components among the blocks.",
     "tuning": "Each λ is judged on bootstrap samples. A larger λ keeps fewer variables.",
     "predicted": "The nearer the points lie to the diagonal, the better the model predicts.",
+    "residuals": "The errors should form a level band. A curve suggests a nonlinear response, "
+    "and a lone point a wrong reference value.",
+    "leverage": "A sample far to the right pulls hard on the model. If its error is large too, it "
+    "pulls the wrong way.",
+    "contributions": "Which variables make this sample unusual.",
+    "evaluated": "The nearer the points lie to the diagonal, the better the model predicts.",
     "confusion": "Counts of samples. Those on the diagonal were classed rightly.",
     "permutation": "A real relation stands clear of the models fitted to a shuffled response.",
     "r2_q2": "A shuffled response can be fitted (R²Y), but should not be predicted (Q²).",
