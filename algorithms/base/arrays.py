@@ -14,6 +14,8 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 EPSILON = float(np.finfo(np.float64).eps)
+# Products of four values must neither overflow nor vanish.
+LARGEST, SMALLEST = 1e60, 1e-60
 # Work that takes a copy of the data is done this many cells at a time.
 SLICE_CELLS = 2**19
 

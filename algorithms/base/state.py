@@ -78,7 +78,8 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
         arrays[name] = np.asarray(value, dtype=float)
         return {"array": name}
     if type(value) in _TAGS:
-        fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
+        kept = (f.name for f in dataclasses.fields(value) if f.metadata.get("stored", True))
+        fields = {name: getattr(value, name) for name in kept}
         return {"type": _TAGS[type(value)], "fields": _encode(fields, arrays)["map"]}
     if isinstance(value, Mapping):
         return {"map": {key: _encode(item, arrays) for key, item in value.items()}}

@@ -12,6 +12,7 @@ from algorithms.base.errors import InputError
 from algorithms.base.state import renamed
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.data.absence import absent_rows, distinct
+from algorithms.data.conditions import Conditions
 from algorithms.data.prepared import Preprocessor
 from algorithms.data.study import Study
 
@@ -94,6 +95,10 @@ class Fitted(ABC):
         """For `used`: all the variables of these blocks, and none of the others'."""
         return [np.full(len(p.centre), b in blocks) for b, p in enumerate(self.preprocessors)]
 
+    def given(self, conditions: Conditions | None) -> Self:
+        """For samples under these conditions, if `project` does some preprocessing of its own."""
+        return self
+
     @abstractmethod
     def project(self, blocks: Sequence[Array]) -> Projection:
         """Apply the model to preprocessed, unscaled blocks, each (n, p), without changing them.
@@ -141,9 +146,7 @@ class Fitted(ABC):
             if block is study.response and not with_response:
                 blocks.append(np.full(block.values.shape, np.nan))
                 continue
-            rows, faults = preprocessor.preprocess(block.values, self.may_lack(b))
-            block.refuse(faults)
-            blocks.append(rows)
+            blocks.append(block.preprocessed_by(preprocessor, self.may_lack(b)))
         return blocks
 
     def standardise(self, blocks: Sequence[Array]) -> tuple[list[Array], Mask]:
@@ -164,7 +167,7 @@ class Fitted(ABC):
         return tables | {"intercept": Table(["intercept"], study.target.variables, intercept[None])}
 
     def project_study(self, study: Study, with_response: bool = True) -> Projection:
-        return self.project(self.preprocess(study, with_response))
+        return self.given(study.conditions).project(self.preprocess(study, with_response))
 
     def project_training(self, study: Study) -> Projection:
         """The samples that it was fitted to, as the fit saw them: with what it imputed."""

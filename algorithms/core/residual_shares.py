@@ -82,7 +82,7 @@ def learn_shares(
     selects = any(u.any() and some for u, some in zip(used, spare, strict=False))
     parts = _held_out(study, fit, folds) if selects else []
     if not parts:
-        some = study.take(np.arange(study.n_samples)[:: 1 + study.n_samples // MOST_SAMPLES])
+        some = study.take(study.some_rows(MOST_SAMPLES))
         parts = _squares(fitted, some)
     if not parts:
         return ()
@@ -106,5 +106,5 @@ def _held_out(
 
 
 def _squares(fitted: Fitted, study: Study) -> list[Array]:
-    found = fitted.contributions(fitted.preprocess(study))
+    found = fitted.given(study.conditions).contributions(fitted.preprocess(study))
     return [] if found is None else [found[0]]

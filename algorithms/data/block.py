@@ -8,10 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.base.arrays import EPSILON, Array, Indices, Mask
+from algorithms.base.arrays import EPSILON, LARGEST, SMALLEST, Array, Indices, Mask
 from algorithms.base.errors import InputError, quote, quote_list
 from algorithms.base.state import stored
-from algorithms.data.prepared import LARGEST, SMALLEST, Prepared, Preprocessor, centre_columns
+from algorithms.data.conditions import Adjustment, Conditions
+from algorithms.data.imputation import Imputation
+from algorithms.data.imputer import Imputer
+from algorithms.data.prepared import Prepared, Preprocessor, centre_columns
 from algorithms.data.preprocessing import Step, run_steps
 from algorithms.data.scaling import Scale, Weight, block_factor, variable_factors
 
@@ -39,9 +42,41 @@ class Block:
     values: Array
     recipe: Recipe = Recipe()
     alternatives: tuple[Recipe, ...] = ()  # for validation to choose from, in place of `recipe`
+    conditions: Conditions | None = None  # taken out after the recipe's steps
+    imputation: Imputation | None = None  # fills the holes, in place of the means
 
     def take(self, rows: Indices) -> Self:
-        return replace(self, samples=[self.samples[i] for i in rows], values=self.values[rows])
+        return replace(
+            self,
+            samples=[self.samples[i] for i in rows],
+            values=self.values[rows],
+            conditions=self.conditions and self.conditions.take(rows),
+            imputation=self.imputation and self.imputation.take(rows),
+        )
+
+    def select(self, columns: Indices) -> Self:
+        return replace(
+            self,
+            variables=[self.variables[j] for j in columns.tolist()],
+            values=self.values[:, columns],
+            imputation=self.imputation and self.imputation.select(columns),
+        )
+
+    def completed(self, imputer: Imputer | None = None) -> Array:
+        """The raw values with their holes imputed, if they are to be: by default from themselves."""
+        if (imputation := self.imputation) is None:
+            return self.values
+        if imputation.columns is None:
+            return imputation.responses(self.values)
+        if not imputation.needed:
+            return self.values
+        return imputation.table(imputer).take(imputation.columns, axis=1)
+
+    def preprocessed_by(self, preprocessor: Preprocessor, keep_absent: bool = False) -> Array:
+        """These samples, treated as others have taught. One that fails is refused."""
+        rows, faults = preprocessor.preprocess(self.completed(preprocessor.imputer), keep_absent)
+        self.refuse(faults)
+        return preprocessor.adjust(rows, self.conditions)
 
     def variables_where(self, mask: ArrayLike) -> list[str]:
         return [self.variables[j] for j in np.flatnonzero(mask).tolist()]
@@ -56,9 +91,13 @@ class Block:
 
     @cached_property
     def preprocessing_learns(self) -> bool:
-        """Whether a sample's preprocessed values depend on the other samples."""
+        """Whether a sample's preprocessed values depend on samples that a fold may lack.
+
+        Its subject's mean does not count: folds and bootstraps keep subjects whole.
+        """
         holes = self.recipe.fill_holes and bool(np.isnan(self.values)[~self.absent].any())
-        return holes or any(step.learns for step in self.recipe.steps)
+        covariates = self.conditions is not None and bool(self.conditions.covariates.any())
+        return holes or covariates or any(step.learns for step in self.recipe.steps)
 
     @cached_property
     def absent(self) -> Mask:
@@ -84,11 +123,16 @@ class Block:
 
     def _prepare(self) -> Prepared:
         recipe, n = self.recipe, len(self.values)
-        fill = self._observed_means() if recipe.fill_holes else None
-        rows = self.values if fill is None else np.where(np.isnan(self.values), fill, self.values)
-        if recipe.steps:
+        rows, adjustment = self.completed(), None
+        fill = self._observed_means(rows) if recipe.fill_holes else None
+        rows = rows if fill is None else np.where(np.isnan(rows), fill, rows)
+        if recipe.steps or self.conditions:
             self._check_range(rows)
-        rows, steps = self._preprocessed(rows)
+        unadjusted, steps = self._preprocessed(rows)
+        rows = unadjusted
+        if self.conditions is not None:
+            adjustment = Adjustment.learn(rows, self.conditions)
+            rows = adjustment.apply(rows, self.conditions)
         with np.errstate(all="ignore"):
             centre, centred, squares = centre_columns(rows)
             if not (squares + centre**2 <= LARGEST**2).all():
@@ -97,14 +141,18 @@ class Block:
         resolution = np.maximum(16 * EPSILON * np.abs(centre), SMALLEST)
         if any(step.mixes_variables for step in steps):
             # Such a step spreads the rounding error of the largest values over all variables.
-            resolution = np.maximum(resolution, 1e-12 * np.abs(rows).max())
+            resolution = np.maximum(resolution, 1e-12 * np.abs(unadjusted).max())
+        if adjustment is not None:
+            resolution = np.maximum(resolution, 1e-12 * np.abs(unadjusted).max(axis=0))
         doubtful = np.flatnonzero(squares <= n * (n * resolution) ** 2)
         constant = doubtful[np.ptp(rows[:, doubtful], axis=0) <= resolution[doubtful]]
         centre[constant], centred[:, constant], squares[constant] = rows[0, constant], 0.0, 0.0
 
         factors = variable_factors(recipe.scale, squares, n)
         factors *= block_factor(recipe.weight, np.array(squares @ factors**2), len(factors))
-        return Prepared(Preprocessor(fill, steps, centre, factors), centred, squares, resolution)
+        imputer = self.imputation.imputer if self.imputation and self.imputation.needed else None
+        preprocessor = Preprocessor(fill, steps, centre, factors, adjustment, imputer)
+        return Prepared(preprocessor, centred, squares, resolution)
 
     def refuse(self, faults: dict[int, str]) -> None:
         """Raise for the first kind of fault among the rows, if there is any."""
@@ -128,15 +176,15 @@ class Block:
         self.refuse(faults)
         return rows, steps
 
-    def _observed_means(self) -> Array:
-        if empty := self.variables_where(np.isnan(self.values).all(axis=0)):
+    def _observed_means(self, rows: Array) -> Array:
+        if empty := self.variables_where(np.isnan(rows).all(axis=0)):
             raise InputError(
                 f"In block {quote(self.name)}, variable {quote_list(empty)} "
                 "has no value among the training samples, so there is no mean to fill in. "
                 "Leave it out with `variables`."
             )
         with np.errstate(all="ignore"):
-            return np.asarray(np.nanmean(self.values, axis=0))
+            return np.asarray(np.nanmean(rows, axis=0))
 
     def _check_range(self, rows: Array) -> None:
         for row, column in np.argwhere(~(np.abs(rows) <= LARGEST))[:1]:

@@ -17,6 +17,7 @@ class Groups:
 
     numbers: Indices  # (n,): 0, 1, ... in order of first appearance
     classes: Indices  # (groups,): that of its first sample, or 0 for all if there are no classes
+    freedom: float = np.inf  # the independent rows that are left without the subjects' means
 
     @classmethod
     def of(cls, labels: Indices, sample_classes: Indices | None = None) -> Self:
@@ -102,7 +103,7 @@ class Groups:
         within = ((values - means[self.numbers]) ** 2).sum(axis=0) / (n - count)
         size = n / count
         correlation = np.maximum(safe_divide(between - within, between + (size - 1) * within), 0)
-        return float(np.mean(n / (1 + (size - 1) * correlation)))
+        return float(np.mean(n / (1 + (size - 1) * correlation)).clip(max=self.freedom))
 
     def average(self, values: Array) -> Array:
         """Each group's mean, (groups, ...), of values (n, ...)."""

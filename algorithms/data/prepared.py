@@ -1,18 +1,18 @@
 """What is learned from a block before any method runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from algorithms.base import threads
-from algorithms.base.arrays import EPSILON, Array, Mask, safe_divide
+from algorithms.base.arrays import EPSILON, LARGEST, Array, Mask, safe_divide
 from algorithms.base.state import renamed, stored
+from algorithms.data.conditions import Adjustment, Conditions
+from algorithms.data.imputer import Imputer
 from algorithms.data.preprocessing import Step, run_steps
 from algorithms.data.weighting import Weighting
 
-# Products of four values must neither overflow nor vanish.
-LARGEST, SMALLEST = 1e60, 1e-60
 
 
 @stored("treatment")
@@ -24,6 +24,9 @@ class Preprocessor:
     steps: tuple[Step, ...]
     centre: Array
     factors: Array
+    adjustment: Adjustment | None = None
+    # For a fold's held-out samples. A model stores it once, for all its blocks.
+    imputer: Imputer | None = field(default=None, metadata={"stored": False})
 
     def preprocess(self, raw: Array, keep_absent: bool = False) -> tuple[Array, dict[int, str]]:
         """The rows with holes filled and steps applied, and why any of them failed.
@@ -42,6 +45,13 @@ class Preprocessor:
             raw = np.where(np.isnan(raw), self.fill, raw)
         rows, _, faults = run_steps(self.steps, np.where(unusable, 0.0, raw) if failed else raw)
         return rows, faults | dict.fromkeys(failed, f"a value is missing or beyond {LARGEST:g}")
+
+    def adjust(self, rows: Array, conditions: Conditions | None) -> Array:
+        """Preprocessed rows less what their subjects and covariates explain. NaN stays NaN."""
+        if self.adjustment is None:
+            return rows
+        assert conditions is not None
+        return self.adjustment.apply(rows, conditions)
 
     def scale(self, preprocessed: Array) -> Array:
         scaled = preprocessed - self.centre

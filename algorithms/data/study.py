@@ -1,8 +1,9 @@
 """Blocks and a response on the same samples: what a method is fitted to."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,9 @@ import numpy as np
 from algorithms.base.arrays import Array, Indices
 from algorithms.base.errors import InputError, quote, quote_list, repeated, require_blocks
 from algorithms.data.block import Block, Recipe
+from algorithms.data.conditions import Conditions
 from algorithms.data.groups import Groups
+from algorithms.data.imputation import Imputation, Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,74 @@ class Study:
     @cached_property
     def grouping(self) -> Groups:
         labels = np.arange(self.n_samples) if self.groups is None else self.groups
-        return Groups.of(labels, self.labels if self.classifies else None)
+        groups = Groups.of(labels, self.labels if self.classifies else None)
+        if self.subjects is None:
+            return groups
+        return replace(groups, freedom=max(self.n_samples - len(np.unique(self.subjects)), 1))
+
+    @property
+    def conditions(self) -> Conditions | None:
+        """Those of any block. A covariate that is not to be taken out of a block is 0 there."""
+        own = [b.conditions for b in self.blocks if b.conditions and b.name not in self.apart]
+        if not own:
+            return None
+        covariates = own[0].covariates
+        for other in own[1:]:
+            covariates = np.where(covariates == 0, other.covariates, covariates)
+        return replace(own[0], covariates=covariates)
+
+    @property
+    def subjects(self) -> Indices | None:
+        """In a paired design, each sample's."""
+        conditions = self.blocks[0].conditions
+        return conditions and conditions.subjects
+
+    def under(self, conditions: Conditions, scopes: Sequence[Collection[str]] = ()) -> Self:
+        """With these taken out of the blocks. `scopes` may name the blocks for each covariate.
+
+        Subjects are the groups, unless there are some already.
+        """
+        if self.apart:
+            raise InputError(
+                f"Block {quote_list(self.apart)} has samples of its own, so the model can have "
+                "neither `within` nor `covariates`.",
+                "blocks",
+            )
+        blocks = []
+        for block in self.blocks:
+            applies = [block.name in scope for scope in scopes] or True
+            own = replace(conditions, covariates=conditions.covariates * applies)
+            blocks.append(replace(block, conditions=own))
+        groups = conditions.subjects if self.groups is None else self.groups
+        return replace(self, blocks=tuple(blocks), groups=groups)
+
+    def imputing(self, sets: Sequence[Sequence[str]] = (), responses: bool = False) -> Self:
+        """With holes imputed, from all the blocks, or from those of the same set of samples.
+
+        The holes of the `responses` too, which are estimated only to fit.
+        """
+        blocks, response = dict(zip(self.names, self.blocks, strict=True)), self.response
+        for names in reversed(sets or [self.names]):
+            source = Source(tuple(names), [blocks[name].values for name in names], self.subjects)
+            rows, edges = np.arange(len(blocks[names[0]].samples)), np.cumsum([0, *source.widths])
+            for name, ends in zip(names, pairwise(edges), strict=True):
+                block, own = blocks[name], Imputation(source, rows, np.arange(*ends))
+                recipe, *others = (
+                    replace(r, fill_holes=True, keep_absent=False)
+                    for r in (block.recipe, *block.alternatives)
+                )
+                blocks[name] = replace(
+                    block, recipe=recipe, alternatives=tuple(others), imputation=own
+                )
+        if responses and response is not None and response.recipe.fill_holes:
+            response = replace(response, imputation=Imputation(source, rows, None))
+        return replace(self, blocks=tuple(blocks.values()), response=response)
+
+    @property
+    def imputing_cost(self) -> float:
+        """Roughly the seconds that each fold or replicate spends on its holes."""
+        own = (b.imputation.cost for b in self.blocks if b.imputation and b.imputation.needed)
+        return max(own, default=0.0)
 
     @property
     def shares_data(self) -> bool:
@@ -118,6 +188,11 @@ class Study:
     def with_response_rows(self, rows: Indices) -> Self:
         """The same blocks, with all that is learned of them, and the response's rows reordered."""
         return replace(self, response=replace(self.target, values=self.target.values[rows]))
+
+    def some_rows(self, most: int) -> Indices:
+        """About so many samples, evenly spaced, and of whole subjects."""
+        units = np.arange(self.n_samples) if self.subjects is None else self.subjects
+        return np.flatnonzero(np.isin(units, np.unique(units)[:: 1 + self.n_samples // most]))
 
     def others(self, rows: Indices) -> Indices:
         return np.delete(np.arange(self.n_samples), rows)

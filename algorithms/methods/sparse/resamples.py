@@ -97,17 +97,20 @@ class Resamples:
     @classmethod
     def relearned(cls, study: Study, counts: Indices) -> Self:
         """One resample, for which all samples are preprocessed by what it has learned."""
-        blocks = []
+        blocks, drawn = [], np.repeat(np.arange(len(counts)), counts)
         for block in study.blocks:
-            prepared = block.take(np.repeat(np.arange(len(counts)), counts)).prepared
-            values, faults = prepared.preprocessor.preprocess(
-                block.values, block.recipe.keep_absent
-            )
-            block.refuse(faults)
+            prepared = block.take(drawn).prepared
+            values = block.preprocessed_by(prepared.preprocessor, block.recipe.keep_absent)
             values = np.where(prepared.constant & ~block.absent[:, None], 0.0, values)
             recipe = replace(block.recipe, steps=(), fill_holes=False)
-            blocks.append(replace(block, values=values, recipe=recipe))
-        return cls(replace(study, blocks=tuple(blocks)), counts[None].astype(float))
+            blocks.append(Block(block.name, block.samples, block.variables, values, recipe))
+        target = study.target
+        if target.imputation is not None:  # the others' responses take no part in the fit
+            values = target.completed().copy()
+            values[drawn] = target.take(drawn).completed()
+            target = replace(target, values=values, imputation=None)
+        resampled = replace(study, blocks=tuple(blocks), response=target)
+        return cls(resampled, counts[None].astype(float))
 
 
 class Fits(ABC):

@@ -51,12 +51,8 @@ class Design:
 
     def scale(self, others: Study) -> Array:
         """Other samples, as the training samples are in x."""
-        parts = []
-        for preprocessor, block in zip(self.preprocessors, others.blocks, strict=True):
-            rows, faults = preprocessor.preprocess(block.values)
-            block.refuse(faults)
-            parts.append(preprocessor.scale(rows))
-        return np.hstack(parts)
+        pairs = zip(self.preprocessors, others.blocks, strict=True)
+        return np.hstack([p.scale(block.preprocessed_by(p)) for p, block in pairs])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
