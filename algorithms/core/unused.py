@@ -13,6 +13,7 @@ import numpy as np
 from algorithms.base.arrays import Array, Mask
 from algorithms.core.fitted import Fitted, Projection
 from algorithms.data.absence import distinct
+from algorithms.data.conditions import Conditions
 from algorithms.data.preprocessing import run_steps
 
 
@@ -101,6 +102,14 @@ class LeftOut:
         stand_in = np.nan if self.fitted.scores_unused_blocks else preprocessor.centre
         return np.where(self.unseen[b], stand_in, rows), faults
 
+    def adjust(self, b: int, rows: Array, conditions: Conditions | None) -> Array:
+        """As the block's preprocessor does, but unseen cells neither count nor change."""
+        preprocessor = self.fitted.preprocessors[b]
+        if b not in self.unseen or preprocessor.adjustment is None:
+            return preprocessor.adjust(rows, conditions)
+        adjusted = preprocessor.adjust(np.where(self.unseen[b], np.nan, rows), conditions)
+        return np.where(self.unseen[b], rows, adjusted)
+
     def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array] | None:
         """Those of the fitted method, with none to Q from an unseen cell."""
         parts = self.fitted.contributions(blocks)
@@ -119,9 +128,9 @@ class LeftOut:
                 continue
             projection.residuals[some, b] = np.nan
             partly = some & ~gone
-            if partly.any() and (parts := self.fitted.contributions([x[partly] for x in blocks])):
-                seen = ~unseen[partly]
-                projection.residuals[partly, b] = self._block(parts[0], b).sum(axis=1, where=seen)
+            if partly.any() and (parts := self.fitted.contributions(blocks)):
+                seen = self._block(parts[0], b).sum(axis=1, where=~unseen)
+                projection.residuals[partly, b] = seen[partly]
         return projection
 
     def _block(self, joined: Array, b: int) -> Array:

@@ -85,6 +85,13 @@ class Block:
     def constant_variables(self) -> list[str]:
         return self.variables_where(self.prepared.constant)
 
+    @cached_property
+    def squares(self) -> Array:
+        """Of a response: the sums of squares (q,) of the values that are known."""
+        if self.imputation is None:
+            return self.prepared.squares
+        return np.asarray(np.nansum((self.values - np.nanmean(self.values, axis=0)) ** 2, axis=0))
+
     @property
     def is_flat(self) -> bool:
         return len(self.constant_variables) == len(self.variables)

@@ -40,7 +40,11 @@ class Study:
 
     @property
     def n_variables(self) -> int:
-        return sum(len(block.variables) for block in self.blocks)
+        return sum(self.widths)
+
+    @property
+    def widths(self) -> list[int]:
+        return [len(block.variables) for block in self.blocks]
 
     @property
     def names(self) -> list[str]:
@@ -128,6 +132,11 @@ class Study:
         if responses and response is not None and response.recipe.fill_holes:
             response = replace(response, imputation=Imputation(source, rows, None))
         return replace(self, blocks=tuple(blocks.values()), response=response)
+
+    @property
+    def imputation(self) -> Imputation | None:
+        """That of the study's own samples."""
+        return next(block.imputation for block in self.blocks if block.name not in self.apart)
 
     @property
     def imputing_cost(self) -> float:

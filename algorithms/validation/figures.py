@@ -38,7 +38,7 @@ def _squared_errors(study: Study, predicted: Array) -> Array:
 def _variances(study: Study) -> Array:
     response = study.target
     known = (~np.isnan(response.values)).sum(axis=0) if response.recipe.fill_holes else None
-    return response.prepared.squares / (study.n_samples if known is None else known)
+    return response.squares / (study.n_samples if known is None else known)
 
 
 def confusion(labels: Indices, probabilities: Array) -> Array:

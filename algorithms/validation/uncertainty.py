@@ -61,7 +61,11 @@ class Uncertainty:
             return None
         ordinary = ~self.gross.samples
         learn = partial(
-            Limits.learn, self.study, self.fitted.n_scores, n_specimens=self.n_specimens
+            Limits.learn,
+            self.study,
+            self.fitted.n_scores,
+            n_specimens=self.n_specimens,
+            skewed=self.fitted.q_is_skewed,
         )
         own = self.training.residuals[ordinary]
         if not self.held or self.classical:
