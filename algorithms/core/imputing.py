@@ -10,11 +10,11 @@ from typing import Self
 
 import numpy as np
 
-from algorithms.base.arrays import Array, safe_divide
+from algorithms.base.arrays import Array, Mask, safe_divide
 from algorithms.base.state import stored
 from algorithms.core.fitted import Fitted
 from algorithms.core.trial_samples import TrialSamples, trial_rows
-from algorithms.data.conditions import Conditions, subject_sums
+from algorithms.data.conditions import Conditions, subject_sums, subjects_of
 from algorithms.data.imputer import Imputer
 from algorithms.data.study import Study
 
@@ -57,8 +57,7 @@ class Imputing:
         for imputer in self.imputers:
             own = [names.index(name) for name in imputer.blocks]
             if any(np.isnan(blocks[b]).any() for b in own):
-                subjects = conditions and conditions.subjects
-                found = imputer.complete_blocks([blocks[b] for b in own], subjects)
+                found = imputer.complete_blocks([blocks[b] for b in own], subjects_of(conditions))
                 for b, block in zip(own, found, strict=True):
                     completed[b] = block
         return completed
@@ -77,7 +76,7 @@ class Imputing:
         return np.column_stack([part.sum(axis=1) for part in self.by_variable(blocks, conditions)])
 
 
-def _lost_cells(block: Array, conditions: Conditions | None) -> Array:
+def _lost_cells(block: Array, conditions: Conditions | None) -> Mask:
     """The holes, and the cells that are their subject's only value of a variable."""
     holes = np.isnan(block)
     if conditions is None or conditions.subjects is None:

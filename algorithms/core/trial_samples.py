@@ -10,7 +10,7 @@ from algorithms.base.arrays import SLICE_CELLS, Array, Indices, Mask
 from algorithms.base.state import stored
 from algorithms.base.thinning import evenly
 from algorithms.core.fitted import Fitted
-from algorithms.data.conditions import Conditions
+from algorithms.data.conditions import Conditions, subjects_of
 from algorithms.data.imputer import Imputer
 from algorithms.data.study import Study
 
@@ -46,7 +46,7 @@ class TrialSamples:
         return replace(
             kept,
             imputers=tuple(imputation.take(rest).imputer for rest in rests),
-            turns=turns[rows] * 1.0,
+            turns=turns[rows].astype(float),
             imputed=tuple(map(study.names.index, imputation.source.names)),
         )
 
@@ -57,7 +57,8 @@ class TrialSamples:
         those that the method does not give have no columns.
         """
         m, edges = len(self.blocks[0]), np.cumsum([x.shape[1] for x in self.blocks])
-        height, answers, residuals = max(1, SLICE_CELLS // (m * edges[-1])), [], []
+        height = max(1, SLICE_CELLS // (m * edges[-1]))
+        answers, residuals = list[Array](), list[Array]()
         for start in range(0, len(patterns), height):
             masks = np.hsplit(patterns[start : start + height], edges[:-1])
             count = len(masks[0])
@@ -86,7 +87,7 @@ class TrialSamples:
         for k, imputer in enumerate(self.imputers):
             assert self.turns is not None
             rows = np.flatnonzero(np.tile(self.turns == k, copies))
-            subjects = conditions and conditions.take(rows).subjects
+            subjects = subjects_of(conditions and conditions.take(rows))
             found = imputer.complete_blocks([raw[b][rows] for b in self.imputed], subjects)
             for b, completed in zip(self.imputed, found, strict=True):
                 raw[b][rows] = completed

@@ -63,7 +63,7 @@ class Block:
         )
 
     def completed(self, imputer: Imputer | None = None) -> Array:
-        """The raw values with their holes imputed, if they are to be: by default from themselves."""
+        """The raw values with any holes imputed, by default from these same samples."""
         if (imputation := self.imputation) is None:
             return self.values
         if imputation.columns is None:

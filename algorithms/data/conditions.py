@@ -44,7 +44,7 @@ class Conditions:
         if self.subjects is None:
             return np.zeros(len(self.covariates), dtype=bool)
         counted = (self.subjects >= 0) & present
-        return np.asarray((subject_sums(counted * 1.0, self.subjects) < 2) & present)
+        return np.asarray((subject_sums(counted.astype(float), self.subjects) < 2) & present)
 
     def centred(self, rows: Array) -> Array:
         """The rows (n, p) less their subjects' means, which leave NaN out."""
@@ -63,6 +63,10 @@ class Conditions:
         flat = np.ptp(design, axis=0) <= 1e-13 * np.abs(self.covariates).max(axis=0)
         design[:, flat] = 0.0
         return design, np.linalg.norm(design, axis=0)
+
+
+def subjects_of(conditions: Conditions | None) -> Indices | None:
+    return None if conditions is None else conditions.subjects
 
 
 def subject_sums(values: Array, subjects: Indices) -> Array:

@@ -59,7 +59,7 @@ class Factors:
         seen, w = ~np.isnan(x), self.loadings
         patterns, numbers = distinct(seen)
         precisions = _weighted_products(patterns / self.noise, w) + np.eye(w.shape[1])
-        covariances = np.linalg.inv(precisions)[numbers]
+        covariances = np.asarray(np.linalg.inv(precisions)[numbers], dtype=float)
         evidence = np.where(seen, (x - self.mean) / self.noise, 0.0) @ w
         return np.matvec(covariances, evidence), covariances
 

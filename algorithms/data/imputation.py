@@ -129,4 +129,6 @@ def _ridge(x: Array, y: Array, new: Array) -> Array:
     left = 1 - 1 / len(y) - shrinkage @ (u**2).T
     errors = safe_divide(centred - shrinkage * effects @ u.T, left)
     best = int((errors**2).sum(axis=1).argmin())
-    return np.asarray(y.mean() + (new - centre) @ axes.T @ safe_divide(values * effects, ridged[best]))
+    return np.asarray(
+        y.mean() + (new - centre) @ axes.T @ safe_divide(values * effects, ridged[best])
+    )

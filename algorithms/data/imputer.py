@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Self
 
@@ -45,10 +46,7 @@ class Imputer:
                 least = np.min(x[:, part], axis=0, where=positive, initial=np.inf)
                 floors[part] = np.where(np.isfinite(least), least, least.min()) / 2
                 skewed[part] = _is_skewed(np.maximum(x[:, part], floors[part]))
-
-        def fit(logged: Array) -> Self:
-            return cls._fit(tuple(names), x, parts, logged, floors, subjects)
-
+        fit = partial(cls._fit, tuple(names), x, parts, floors=floors, subjects=subjects)
         plain = fit(np.zeros(len(floors)))
         if not skewed.any():
             return plain
@@ -95,7 +93,7 @@ class Imputer:
         """Each variable's log standard deviation of noise, in its own units. NaN for a constant."""
         varying, noise = self.spread > 0, np.full(len(self.spread), np.nan)
         noise[varying] = np.log(self.spread[varying] ** 2 * self.factors.noise) / 2
-        return noise + self.logged * self.centre
+        return np.asarray(noise + self.logged * self.centre)
 
     def complete(self, x: Array, subjects: Indices | None = None) -> Array:
         """With estimates in the holes, but for a sample that has no value at all."""

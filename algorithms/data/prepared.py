@@ -14,7 +14,6 @@ from algorithms.data.preprocessing import Step, run_steps
 from algorithms.data.weighting import Weighting
 
 
-
 @stored("treatment")
 @dataclass(frozen=True, eq=False)
 class Preprocessor:

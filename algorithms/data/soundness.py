@@ -58,7 +58,7 @@ def _subjects(study: Study, conditions: Conditions) -> list[str]:
             "least two.",
             "within",
         )
-    groups = study.grouping.numbers[:, None] * 1.0
+    groups = study.grouping.numbers[:, None].astype(float)
     if split := list(compress(study.samples, conditions.centred(groups)[:, 0] != 0)):
         raise InputError(
             f"Samples of one subject are in different groups: {quote_list(split)}. Leave out "

@@ -11,7 +11,7 @@ import numpy as np
 from algorithms.base.arrays import Array, Indices
 from algorithms.base.errors import InputError, quote, quote_list, repeated, require_blocks
 from algorithms.data.block import Block, Recipe
-from algorithms.data.conditions import Conditions
+from algorithms.data.conditions import Conditions, subjects_of
 from algorithms.data.groups import Groups
 from algorithms.data.imputation import Imputation, Source
 
@@ -89,8 +89,7 @@ class Study:
     @property
     def subjects(self) -> Indices | None:
         """In a paired design, each sample's."""
-        conditions = self.blocks[0].conditions
-        return conditions and conditions.subjects
+        return subjects_of(self.blocks[0].conditions)
 
     def under(self, conditions: Conditions, scopes: Sequence[Collection[str]] = ()) -> Self:
         """With these taken out of the blocks. `scopes` may name the blocks for each covariate.

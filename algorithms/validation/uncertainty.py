@@ -105,7 +105,7 @@ class Uncertainty:
 
     @cached_property
     def filling(self) -> FillingLoss | None:
-        if not self._gives_intervals:
+        if not self.held or self.study.response is None:
             return None
         return FillingLoss.learn(self.study, self.fitted, ~self.gross.samples)
 

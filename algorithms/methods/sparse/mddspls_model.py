@@ -180,7 +180,7 @@ class MddsplsModel(Fitted):
 
     def _gains(self, study: Study, scores: Array) -> Array:
         """Each response's gain in r2, (q, A), as the components are taken one after another."""
-        response = safe_divide(study.target.values - self.response_centre, self.response_units)
+        response = safe_divide(study.target.completed() - self.response_centre, self.response_units)
         r2 = np.zeros((response.shape[1], self.n_components + 1))
         for a in range(1, self.n_components + 1):
             unit = scores[:, :a] @ whitening(scores[:, :a])
