@@ -30,7 +30,7 @@ class Entry:
     """A method as users give it, and with nothing left to choose, for the many fits of a test."""
 
     searching: dict[str, object]
-    settled: dict[str, object]
+    settled: dict[str, object] | None  # None if it always searches: its tests are left out
     studies: int = 16  # of each design
     validation: Validation = field(default_factory=Validation)
     one_block: bool = False  # it takes the two blocks as one
@@ -64,6 +64,9 @@ ENTRIES = {
     "onpls": Entry({}, {"n_components": 1, "n_pairwise": 1, "n_orthogonal": 0, "local": "none"}, 8),
     "path_mbpls": Entry(TWO, {"n_components": 1}),
     "plspm": Entry({}, {}),
+    "ridge": Entry({}, {"penalty": 0.1}, 12),
+    "kernel": Entry({}, {"length": 4.0, "penalty": 0.01}, 4, FIVE_FOLDS),
+    "auto": Entry({}, None, 2),
 }
 
 
@@ -99,7 +102,7 @@ class Cell:
         With a `quick` validation, the method has its settled parameters.
         """
         entry = ENTRIES[self.name]
-        method = METHODS[self.name](**(entry.settled if quick else entry.searching))
+        method = METHODS[self.name](**((quick and entry.settled) or entry.searching))
         training, new = self.design.draw(seed)
 
         def predict(classify: bool):
@@ -184,6 +187,7 @@ def print_tests(names: Sequence[str], designs: Sequence[str], scale: float) -> N
         "CV-ANOVA, effect": (Cell.anova_rejects, True, 2),
     }
     designs = [design for design in designs if not DESIGNS[design].new_holes]
+    names = [name for name in names if ENTRIES[name].settled is not None]
     pooled = {row: {column: [] for column in columns} for row in (*designs, *names)}
     for name in names:
         for design in designs:

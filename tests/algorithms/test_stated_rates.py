@@ -37,7 +37,8 @@ def test_the_rates_hold_on_every_design():
 
 
 @pytest.mark.parametrize("name", ENTRIES)
-def test_every_method_allows_for_holes_and_absent_blocks(name):
+def test_every_method_allows_for_holes_and_absent_blocks(name, monkeypatch):
+    monkeypatch.setattr("algorithms.methods.auto.search.budget", lambda study: 0.2)
     cells = [Cell(name, replace(ORDINARY, noise=0.3, new_holes=share)) for share in (0.6, 1.0)]
     found = np.array([cells[seed // 3].rates(seed, FIVE_FOLDS) for seed in range(6)])
     covered, gap = found[:, 0].mean(), found[::2, 2].mean()
