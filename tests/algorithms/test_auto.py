@@ -183,13 +183,16 @@ def test_a_cross_validation_repeats_the_search_on_a_response_with_holes():
 
 
 def test_classes_get_probabilities_that_they_earn():
-    random, labels = np.random.default_rng(0), np.tile([0, 1, 2], 220)
-    x = random.normal(size=(660, 100)) + 1.2 * np.repeat(np.eye(25)[labels], 4, axis=1)
-    result = calibration(study_of([x[:60]], labels[:60].astype(str))).run()
-    probabilities = result.model.predict([x[60:]]).projection.probabilities
-    right = np.mean(probabilities.argmax(axis=1) == labels[60:])
-    assert right > 0.7
-    assert abs(probabilities.max(axis=1).mean() - right) < 0.1
+    labels, right, sure = np.tile([0, 1, 2], 220), [], []
+    for seed in range(4):  # 60 held-out samples give one study's accuracy only to 0.05 or so
+        x = np.random.default_rng(seed).normal(size=(660, 100))
+        x += 1.2 * np.repeat(np.eye(25)[labels], 4, axis=1)
+        result = calibration(study_of([x[:60]], labels[:60].astype(str))).run()
+        probabilities = result.model.predict([x[60:]]).projection.probabilities
+        right.append(np.mean(probabilities.argmax(axis=1) == labels[60:]))
+        sure.append(probabilities.max(axis=1).mean())
+    assert min(right) > 0.7
+    assert abs(np.mean(sure) - np.mean(right)) < 0.05
     tried = " ".join(result.findings.tables["leaderboard"].text["model"])
     assert "ddspls" in tried
 

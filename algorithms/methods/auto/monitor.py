@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from algorithms.base.arrays import Array
 from algorithms.base.progress import Progress
 from algorithms.core.resamples import HeldOut
 from algorithms.data.block import Recipe
-from algorithms.data.scaling import Scale, Weight
+from algorithms.data.scaling import Scale
 from algorithms.data.study import Study
 from algorithms.methods.auto.average import with_filled_response
 from algorithms.methods.auto.members import Member, Part
@@ -18,6 +19,7 @@ from algorithms.validation.figures import held_out_score
 from algorithms.validation.folds import Partition
 
 MOST_COMPONENTS = 15
+NO_RESIDUAL = 1e-16  # of a block's sum of squares
 
 
 def choose_monitor(
@@ -35,9 +37,8 @@ def choose_monitor(
     used: dict[int, Recipe] = {}
     for part in (part for member in members for part in member.parts):
         used.setdefault(part.block, part.recipe)
-    weight: Weight = "frobenius" if len(study.blocks) > 1 else "none"
     parts = tuple(
-        Part(b, replace(used.get(b) or replace(block.recipe, steps=()), weight=weight))
+        Part(b, replace(used.get(b) or replace(block.recipe, steps=()), weight="none"))
         for b, block in enumerate(study.blocks)
     )
     scale: Scale = "none" if study.classifies else "standard"
@@ -50,10 +51,26 @@ def choose_monitor(
         for b, block in enumerate(own.blocks)
     ]
     method = SoPls(block_components=dict(zip(study.names, counts, strict=True)))
-    for result, folds in zip(held_out, partitions, strict=True):
-        check = method.hold_out(own, folds, progress, diagnose=True)
-        result.t2, result.residuals = check.t2, check.residuals
-    return replace(monitor, method=method)
+    checks = [method.hold_out(own, folds, progress, diagnose=True) for folds in partitions]
+    weights = _even_weights(own, checks[0].residuals)
+    for result, check in zip(held_out, checks, strict=True):
+        result.t2, result.residuals = check.t2, check.residuals * weights**2
+    parts = tuple(
+        replace(part, recipe=replace(part.recipe, weight=weight))
+        for part, weight in zip(parts, weights.tolist(), strict=True)
+    )
+    return replace(monitor, parts=parts, method=method)
+
+
+def _even_weights(study: Study, residuals: Array) -> Array:
+    """They bring each block's usual Q to 1, or a noisy block would hide the others' faults.
+
+    SO-PLS finds the same scores under any weights. A block with no residual keeps its size at 1.
+    """
+    usual = np.median(residuals, axis=0)
+    sizes = np.array([block.prepared.total for block in study.blocks]) / study.n_samples
+    squares = np.where(usual > NO_RESIDUAL * sizes, usual, sizes)
+    return np.asarray(np.where(squares > 0, squares, 1.0) ** -0.5)
 
 
 def _best_count(
