@@ -71,7 +71,10 @@ class Model:
         with np.errstate(all="ignore"):
             projection = left_out.project(preprocessed)
             if self.temperature is not None and projection.probabilities is not None:
-                earned = temper(projection.probabilities, self.temperature)
+                temperature: float | Array = self.temperature
+                if self.filling is not None:
+                    temperature = self.filling.temperatures(self.temperature, self.fitted, blocks)
+                earned = temper(projection.probabilities, temperature)
                 projection = replace(projection, probabilities=earned)
             diagnosis, margins = self._diagnose(projection, left_out), self._margins(projection)
             if margins is not None and self.filling is not None:

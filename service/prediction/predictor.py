@@ -139,7 +139,7 @@ class Predictor:
 
 def _effect_of_filling(model: Model) -> str:
     if model.rmsecv is None:
-        return ""
+        return "" if model.filling is None else " Their probabilities allow for what that loses."
     if model.filling is None:  # it was fitted by release 0.1.0
         return " Their intervals do not allow for that, but will if the model is fitted again."
     return " Their intervals are widened by what that loses."
