@@ -271,4 +271,12 @@ def test_errors_that_cancel_are_averaged():
         np.stack([error, -error, 0.9 * error[::-1]]), np.arange(3), np.ones((1, 30))
     )
     weights = selector.weights(np.ones(30, bool), np.ones(3, bool), average=True)
-    assert weights[0] == weights[1] > weights[2]
+    assert weights[0] == weights[1] > 0.3
+
+
+def test_a_candidate_that_is_nearly_as_good_shares_the_weight_and_a_poor_one_does_not():
+    shared, *own = np.random.default_rng(0).normal(size=(4, 200, 1))
+    errors = np.stack([shared, 1.05 * shared, 3 * shared]) + 0.05 * np.array(own)
+    selector = Selector(errors, np.arange(3), np.ones((1, 200)))
+    weights = selector.weights(np.ones(200, bool), np.ones(3, bool), average=True)
+    assert weights[0] > weights[1] > 0.1 > weights[2]

@@ -1,4 +1,4 @@
-"""Averaging candidates by their held-out errors: ensemble selection (Caruana et al. 2004)."""
+"""Weights for the candidates, from their held-out errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,9 @@ from algorithms.base.arrays import Array, Indices, Mask
 
 DRAWS, ROUNDS = 40, 5
 MOST_MEMBERS = 8
-LEAST_WEIGHT = 0.04
+POWER = 4  # a loss that is a fifth larger has half the share
+PARTS = 25  # of the whole weight
+LEAST_WANTED = 0.01  # of the largest share, to be a member
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,19 +42,47 @@ class Selector:
         if not average:
             weights[best[0]] = 1.0
             return weights
-        counts, flat = self.draws * rows, self.errors[best].reshape(len(best), -1)
+        wanted = (self._by_selection(best, rows) + self._by_loss(best, rows)) / 2
+        weights[best] = _imitate(self.errors[best][:, rows].reshape(len(best), -1), wanted)
+        return weights
+
+    def _by_selection(self, candidates: Indices, rows: Mask) -> Array:
+        """Ensemble selection (Caruana et al. 2004), which finds errors that cancel."""
+        counts, flat = self.draws * rows, self.errors[candidates].reshape(len(candidates), -1)
         spread = np.repeat(counts, self.errors.shape[2], axis=1)
-        own, so_far = counts @ self.losses[best].T, np.zeros(spread.shape)
+        own, so_far = counts @ self.losses[candidates].T, np.zeros(spread.shape)
+        chosen = np.zeros(len(candidates))
         for _ in range(ROUNDS):
             # In every draw, add the candidate that most lowers ‖errors so far + its errors‖².
             added = (2 * (so_far * spread) @ flat.T + own).argmin(axis=1)
             so_far += flat[added]
-            np.add.at(weights, best[added], 1.0)
-        weights[np.argsort(-weights, kind="stable")[MOST_MEMBERS:]] = 0.0
-        weights[weights < LEAST_WEIGHT * weights.sum()] = 0.0
-        return np.asarray(weights / weights.sum())
+            np.add.at(chosen, added, 1.0)
+        return np.asarray(chosen / chosen.sum())
+
+    def _by_loss(self, candidates: Indices, rows: Mask) -> Array:
+        """A share for every candidate that is nearly as good, for the best was partly lucky."""
+        totals = np.maximum(self.losses[candidates] @ rows, 1e-300)
+        shares = (totals.min() / totals) ** POWER
+        return np.asarray(shares / shares.sum())
 
     def without_each(self, folds: Sequence[Indices], allowed: Mask, average: bool) -> list[Array]:
         """The weights chosen anew without each fold, so that its errors allow for the choice."""
         everyone = np.arange(self.errors.shape[1])
         return [self.weights(~np.isin(everyone, held), allowed, average) for held in folds]
+
+
+def _imitate(errors: Array, wanted: Array) -> Array:
+    """Weights on a few candidates, whose average predicts most nearly as the `wanted` one does.
+
+    Dropping the light candidates instead would lose what they agree on. `errors` is (k, n d).
+    """
+    apart = errors - wanted @ errors
+    sizes, so_far = np.vecdot(apart, apart), np.zeros(apart.shape[1])
+    counts, free = np.zeros(len(wanted)), wanted > LEAST_WANTED * wanted.max()
+    for _ in range(PARTS):
+        added = np.where(free, 2 * apart @ so_far + sizes, np.inf).argmin()
+        so_far += apart[added]
+        counts[added] += 1
+        if np.count_nonzero(counts) == MOST_MEMBERS:
+            free = counts > 0
+    return counts / PARTS
