@@ -1,4 +1,4 @@
-"""`auto` through HTTP: its time and memory by size, one prediction, and how often noise fools it."""
+"""`auto` through HTTP: its time and memory, one prediction, and how often noise fools it."""
 
 import argparse
 import json
