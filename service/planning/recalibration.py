@@ -29,9 +29,16 @@ def recalibration(planner: Planner, request: RecalibrationIn) -> Work:
     frames = source.frames(request.dataset_id).outlines
     for name in frames:
         absent = absent and unmatched(absent, frames[name].samples)
-    kept = {"name": model["name"], "exclude_samples": unmatched(excluded, absent)}
+    excluded = list(dict.fromkeys([*unmatched(excluded, absent), *request.exclude_samples]))
+    reasons = model["spec"].get("exclusion_reasons", {})
+    reasons = {sample: reasons[sample] for sample in excluded if sample in reasons}
+    exclusions = {
+        "exclude_samples": excluded,
+        "exclusion_reasons": reasons | request.exclusion_reasons,
+    }
+    own = {"name": model["name"], "author": None, "callback_url": None}
     try:
-        spec = ModelSpec.model_validate(model["spec"] | kept | request.document())
+        spec = ModelSpec.model_validate(model["spec"] | own | request.document() | exclusions)
     except ValidationError as error:
         raise InputError(
             f"This does not go with the model's spec: {error.errors()[0]['msg']}."

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field
 
 from service.schemas.base import Name, Strict
 from service.schemas.setting_aside import SetAsideSpec
-from service.schemas.spec import JobRequest, ModelName, NameOrBlock
+from service.schemas.spec import JobRequest, ModelName, NameOrBlock, Reason
 from service.schemas.validation import Groups, ValidationSpec
 
 Variables = Literal["same", "common", "all"]
@@ -37,6 +37,10 @@ class RecalibrationIn(JobRequest):
     name: ModelName | None = None
     blocks: Annotated[list[NameOrBlock], Field(min_length=1, max_length=200)] | None = None
     exclude_samples: list[str] = []
+    """These are left out as well as those that the model left out."""
+    exclusion_reasons: dict[str, Reason] = {}
+    author: Name | None = None
+    """Who makes this version. It is not taken from the last."""
     test_set: SetAsideSpec | None = None
     validation: ValidationSpec | None = None
 
