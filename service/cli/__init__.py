@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import backup, keys, monitoring, operating, using
+from service.cli import backup, fitting, judging, keys, monitoring, operating, saving, using
 from service.errors import CannotStart
 
 app = typer.Typer(
@@ -19,6 +19,9 @@ app.add_typer(operating.app)
 app.add_typer(backup.app)
 app.add_typer(keys.app)
 app.add_typer(using.app)
+app.add_typer(fitting.app)
+app.add_typer(judging.app)
+app.add_typer(saving.app)
 app.add_typer(monitoring.app)
 
 

@@ -1,8 +1,9 @@
 """The options that the client's commands share, and their small notations."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -27,6 +28,19 @@ Reading = Annotated[
 Reference = Annotated[
     str, typer.Argument(metavar="MODEL", help="An id, a name, name@3 or name@alias.")
 ]
+Dataset = Annotated[str, typer.Argument(help="A dataset's id, or its name.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="FIELD=VALUE", help="Any other field of the request."),
+]
+Interpolate = Annotated[
+    bool, typer.Option("--interpolate", help="Accept spectra that are on another axis.")
+]
+Exclude = Annotated[
+    list[str] | None, typer.Option(metavar="SAMPLE", help="A further sample to leave out.")
+]
+Reason = Annotated[str | None, typer.Option(help="Why those are left out, for the record.")]
+Author = Annotated[str | None, typer.Option(help="Who made the model, for its report.")]
 FILES_HELP = (
     "A file is a block named after it, or write BLOCK=FILE. "
     "A folder's files, or files under one name, are stacked."
@@ -77,14 +91,51 @@ def spec(file: Path | None) -> dict[str, Any]:
     return document
 
 
-def assign(document: dict[str, Any], setting: str) -> None:
+def design(model: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's spec, without what belongs to that one fit."""
+    own = ("dataset_id", "callback_url", "author")
+    return {field: value for field, value in model["spec"].items() if field not in own}
+
+
+def exclusions(
+    spec: Mapping[str, Any], samples: list[str] | None, reason: str | None
+) -> dict[str, Any]:
+    """The spec's fields, with these samples left out as well."""
+    if not samples:
+        if reason is not None:
+            raise typer.BadParameter("It needs --exclude.", param_hint="--reason")
+        return {}
+    excluded, reasons = spec.get("exclude_samples", []), spec.get("exclusion_reasons", {})
+    if not (isinstance(excluded, list) and isinstance(reasons, dict)):
+        raise typer.BadParameter("`exclude_samples` is a list, and `exclusion_reasons` an object.")
+    return {
+        "exclude_samples": excluded + [s for s in dict.fromkeys(samples) if s not in excluded],
+        "exclusion_reasons": reasons | (dict.fromkeys(samples, reason) if reason else {}),
+    }
+
+
+def picture_format(file: Path) -> Literal["svg", "png"]:
+    suffix = file.suffix.lower()
+    if suffix not in (".svg", ".png", ""):
+        raise typer.BadParameter("A plot is saved as .svg or .png.", param_hint="--output")
+    return "png" if suffix == ".png" else "svg"
+
+
+def request(settings: list[str] | None, **fields: str | None) -> dict[str, Any]:
+    found: dict[str, Any] = {name: value for name, value in fields.items() if value is not None}
+    for setting in settings or ():
+        assign(found, setting)
+    return found
+
+
+def assign(document: dict[str, Any], setting: str, option: str = "--set") -> None:
     """Carry out `method.n_components=3`. A value is JSON if it can be, and otherwise text."""
-    place, text = _assignment(setting, "--set")
+    place, text = _assignment(setting, option)
     *parents, last = place.split(".")
     for step in parents:
         document = document.setdefault(step, {})
         if not isinstance(document, dict):
-            raise typer.BadParameter(f"{step!r} has no fields. Set it whole.", param_hint="--set")
+            raise typer.BadParameter(f"{step!r} has no fields. Set it whole.", param_hint=option)
     document[last] = _value(text)
 
 

@@ -7,16 +7,24 @@ from typing import Annotated, Any, cast
 import typer
 
 from service.cli import arguments
-from service.cli.arguments import LOCAL, AsJson, Key, Limit, Reading, Reference, Url
+from service.cli.arguments import (
+    LOCAL,
+    AsJson,
+    Author,
+    Dataset,
+    Exclude,
+    Key,
+    Limit,
+    Reading,
+    Reason,
+    Reference,
+    Settings,
+    Url,
+)
 from service.cli.using import dataset_id, follow
 
 app = typer.Typer()
 command = app.command(rich_help_panel="Keep a model right")
-Dataset = Annotated[str, typer.Argument(help="A dataset's id, or its name.")]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="FIELD=VALUE", help="Any other field of the request."),
-]
 
 
 @command
@@ -73,11 +81,8 @@ def monitor(
     with terminal.connected(url, key, as_json) as client:
         found = client.monitoring(model, **period)
         if plot is not None:
-            is_png = output.suffix.lower() == ".png"
-            chart = client.control_chart(
-                found["model_id"], plot, "png" if is_png else "svg", **period
-            )
-            terminal.write(output, chart)
+            kind = arguments.picture_format(output)
+            terminal.write(output, client.control_chart(found["model_id"], plot, kind, **period))
     if plot is None or str(output) != "-":
         (terminal.print_json if as_json else views.monitoring)(found)
     if any(views.state(alarm) == "open" for alarm in found["alarms"]):
@@ -134,7 +139,7 @@ def combine(
     """Make a dataset from stored ones, by adding samples or blocks."""
     from service.cli import terminal, views
 
-    request = _request(settings, name=name, references_of=references_of)
+    request = arguments.request(settings, name=name, references_of=references_of)
     with terminal.connected(url, key, as_json) as client:
         made = client.combine([dataset_id(client, dataset) for dataset in datasets], **request)
     (terminal.print_json if as_json else views.dataset)(made)
@@ -144,6 +149,9 @@ def combine(
 def recalibrate(
     model: Reference,
     dataset: Dataset,
+    exclude: Exclude = None,
+    reason: Reason = None,
+    author: Author = None,
     settings: Settings = None,
     as_json: AsJson = False,
     url: Url = LOCAL,
@@ -152,52 +160,9 @@ def recalibrate(
     """Fit a model's spec on another dataset, as its next version. No alias moves."""
     from service.cli import terminal, views
 
-    request = _request(settings)
+    request = arguments.request(settings, author=author)
+    request |= arguments.exclusions(request, exclude, reason)
     with terminal.connected(url, key, as_json) as client:
         request["dataset_id"] = dataset_id(client, dataset)
         fitted = follow(client, client.start(model, "recalibrations", **request)["id"])
     (terminal.print_json if as_json else views.model)(cast(Any, fitted))
-
-
-@command
-def compare(
-    dataset: Dataset,
-    models: Annotated[list[str], typer.Argument(help="Two or more stored models.")],
-    settings: Settings = None,
-    as_json: AsJson = False,
-    url: Url = LOCAL,
-    key: Key = None,
-) -> None:
-    """Hold stored models against a dataset, and say whether the newest is really better."""
-    from service.cli import monitoring_views as views
-    from service.cli import terminal
-
-    request = _request(settings)
-    with terminal.connected(url, key, as_json) as client, terminal.bar("Comparing"):
-        result = client.compare_models(models, dataset_id(client, dataset), **request)
-    (terminal.print_json if as_json else views.comparison)(result)
-
-
-@command
-def promote(
-    model: Reference,
-    alias: Annotated[str, typer.Argument(help="Such as production.")],
-    url: Url = LOCAL,
-    key: Key = None,
-) -> None:
-    """Point an alias at a version."""
-    from service.cli import terminal
-
-    with terminal.connected(url, key) as client:
-        found = client.model(model)
-        if found["name"] is None:
-            raise typer.BadParameter("A model without a name can have no alias.")
-        client.set_alias(found["name"], alias, found["version"])
-    terminal.say(f"{found['name']}@{alias} is version {found['version']}")
-
-
-def _request(settings: list[str] | None, **fields: str | None) -> dict[str, Any]:
-    request: dict[str, Any] = {name: value for name, value in fields.items() if value is not None}
-    for setting in settings or ():
-        arguments.assign(request, setting)
-    return request

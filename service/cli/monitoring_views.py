@@ -1,6 +1,6 @@
 """The documents of monitoring and recalibration, for people to read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from service.cli.terminal import figure, say, table, warn
@@ -76,22 +76,3 @@ def alarms(documents: Sequence[Alarm]) -> None:
         say(f"  {alarm['advice']}")
     if not documents:
         say("No alarms", "green")
-
-
-def comparison(result: Mapping[str, Any]) -> None:
-    models = result["models"]
-    key = "rmsep" if "rmsep" in models[result["newest"]] else "error"
-    responses = list(models[result["newest"]][key])
-    p_values = {own["older"]: own["p_values"] for own in result["comparisons"]}
-    say(f"On {result['n_samples']} samples", "bold")
-    table(
-        ["response", "model", "RMSEP" if key == "rmsep" else key, "p against the newest"],
-        (
-            [name, label, figure(own[key][name]), figure(p_values.get(label, {}).get(name), 2)]
-            for name in responses
-            for label, own in models.items()
-        ),
-    )
-    for own in result["comparisons"]:
-        say(own["conclusion"])
-    warn(result["warnings"])

@@ -3,16 +3,26 @@
 import re
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from service.cli import arguments
-from service.cli.arguments import FILES_HELP, LOCAL, AsJson, Key, Limit, Reading, Reference, Url
+from service.cli.arguments import (
+    FILES_HELP,
+    LOCAL,
+    AsJson,
+    Interpolate,
+    Key,
+    Limit,
+    Reading,
+    Reference,
+    Url,
+)
 from service.spreadsheet import to_csv
 
 if TYPE_CHECKING:
-    from service.client import Client, Job, Model
+    from service.client import Client, Job
 
 app = typer.Typer()
 command = app.command(rich_help_panel="Use a service")
@@ -37,74 +47,12 @@ def upload(
 
 
 @command
-def fit(
-    dataset: Annotated[str, typer.Argument(help="A dataset's id, or its name.")],
-    method: Annotated[str | None, typer.Option(help="Such as pls, mbpls or rosa.")] = None,
-    response: Annotated[str | None, typer.Option(help="The block to predict.")] = None,
-    variable: Annotated[
-        list[str] | None, typer.Option(help="A variable of the response.", show_default="all")
-    ] = None,
-    block: Annotated[
-        list[str] | None, typer.Option(help="A block to use.", show_default="all others")
-    ] = None,
-    name: Annotated[str | None, typer.Option(help="The model's name.")] = None,
-    test_set: Annotated[
-        str | None,
-        typer.Option(
-            help="Samples to set aside: 0.25, kennard_stone:0.25 or BLOCK/VARIABLE=VALUE."
-        ),
-    ] = None,
-    spec: Annotated[
-        Path | None, typer.Option(help="A model spec in JSON, which other options override.")
-    ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="FIELD=VALUE", help="As in method.n_components=5."),
-    ] = None,
-    wait: Annotated[bool, typer.Option(help="Wait for the model, or only show the job.")] = True,
-    as_json: AsJson = False,
-    url: Url = LOCAL,
-    key: Key = None,
-) -> None:
-    """Fit and cross-validate a model."""
-    from service.cli import terminal, views
-
-    request = arguments.spec(spec)
-    request.pop("dataset_id", None)
-    given = {"name": name, "blocks": block, "response": response}
-    request |= {field: value for field, value in given.items() if value is not None}
-    if isinstance(request.get("response"), str):
-        request["response"] = {"source": request["response"]}
-    if method is not None:
-        request["method"] = {"type": method}
-    if variable:
-        if not isinstance(request.get("response"), dict):
-            raise typer.BadParameter("It needs --response.", param_hint="--variable")
-        request["response"]["variables"] = variable
-    if test_set is not None:
-        request["test_set"] = _set_aside(test_set)
-    for setting in settings or ():
-        arguments.assign(request, setting)
-    if "method" not in request or "dataset_id" in request:
-        raise typer.BadParameter("Give DATASET, and a --method or a --spec that has one.")
-    with terminal.connected(url, key, as_json) as client:
-        job = client.submit(dataset_id(client, dataset), **request)
-        if wait:
-            model = cast("Model", follow(client, job["id"]))
-            (terminal.print_json if as_json else views.model)(model)
-        else:
-            (terminal.print_json if as_json else views.job)(job)
-
-
-@command
 def predict(
     model: Reference,
     files: Annotated[list[str] | None, typer.Argument(help=FILES_HELP)] = None,
     dataset: Annotated[str | None, typer.Option(help="A stored dataset, instead.")] = None,
     read: Reading = None,
-    interpolate: Annotated[
-        bool, typer.Option("--interpolate", help="Accept spectra that are on another axis.")
-    ] = False,
+    interpolate: Interpolate = False,
     instrument: Annotated[str | None, typer.Option(help="Which one measured them.")] = None,
     csv: Annotated[Path | None, typer.Option(help="Write a CSV file; - prints it.")] = None,
     as_json: AsJson = False,
@@ -187,27 +135,6 @@ def jobs(
         )
 
 
-@command
-def report(
-    model: Reference,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", help="The file; - prints it.", show_default="NAME-v1.html"),
-    ] = None,
-    url: Url = LOCAL,
-    key: Key = None,
-) -> None:
-    """Save a model's report, one self-contained HTML page."""
-    from service.cli import terminal
-
-    with terminal.connected(url, key) as client:
-        found = client.model(model)
-        with terminal.bar("Writing the report"):
-            page = client.report(found["id"])
-        stem = re.sub(r"\W+", "-", found["name"] or "")[:50].strip("-") or found["id"]
-        terminal.write(output or Path(f"{stem}-v{found['version']}.html"), page)
-
-
 def dataset_id(client: "Client", text: str) -> str:
     if re.fullmatch(r"dataset_[0-9a-f]{24}", text):
         return text
@@ -234,19 +161,3 @@ def follow(client: "Client", id: str) -> dict[str, Any]:
         if isinstance(error, Unreachable):
             raise
         raise typer.Exit(terminal.Exit.INTERRUPTED) from None
-
-
-def _set_aside(text: str) -> dict[str, Any]:
-    """A share, perhaps after how it is chosen; or the value that marks the samples."""
-    place, equals, value = text.partition("=")
-    source, slash, variable = place.partition("/")
-    if equals and slash:
-        return {"source": source, "variable": variable, "values": [value]}
-    by, _, share = text.rpartition(":")
-    try:
-        return {"share": float(share), "by": by or "random"}
-    except ValueError:
-        raise typer.BadParameter(
-            "Give a share, such as 0.25 or kennard_stone:0.25, or BLOCK/VARIABLE=VALUE.",
-            param_hint="--test-set",
-        ) from None

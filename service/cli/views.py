@@ -1,6 +1,7 @@
 """The service's documents as tables for people to read."""
 
 import math
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
@@ -35,12 +36,8 @@ def models(documents: Sequence[Model]) -> None:
         (
             [
                 *(reference(own), ", ".join(own.get("aliases", ())), own["spec"]["method"]["type"]),
-                *(
-                    own["n_samples"],
-                    own["n_components"],
-                    _quality(own),
-                    local_time(own["created_at"]),
-                ),
+                *(own["n_samples"], own["n_components"], _quality(own)),
+                local_time(own["created_at"]),
             ]
             for own in documents
         ),
@@ -68,7 +65,29 @@ def model(document: Model) -> None:
         error = tested.get("balanced_error")
         rate = "" if error is None else f", balanced error {100 * error:.1f} %"
         say(f"Test set: {tested['n_samples']} samples{rate}")
+    if doubted := summary.get("gross_samples"):
+        say("")
+        table(["doubted sample", "why"], ([name, _doubts(own)] for name, own in doubted.items()))
+        note(
+            "Leave out one that is faulty: blockpls fit DATASET --like "
+            f"{shlex.quote(reference(document))} --exclude SAMPLE --reason TEXT"
+        )
     warn(document["warnings"])
+
+
+def _doubts(columns: Sequence[str]) -> str:
+    """In words, from the columns of `gross_samples` in which a sample stands out."""
+
+    def named(kind: str) -> str:
+        return ", ".join(c.removeprefix(kind) for c in columns if c.startswith(kind))
+
+    blocks, responses = named("q/"), named("residual/")
+    words = {
+        "extreme (T²)": "t2" in columns,
+        f"unusual{blocks and f' in {blocks}'} (Q)": blocks or "q" in columns,
+        f"far from its reference for {responses}": responses,
+    }
+    return "; ".join(text for text, holds in words.items() if holds)
 
 
 def reference(document: Model) -> str:

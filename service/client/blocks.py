@@ -36,7 +36,7 @@ def encoded(blocks: Blocks, options: Options | None, name: str | None = None) ->
     if tables:
         raise ClientError("Send either tables, or files with their reading options, not both.")
     files = [
-        (block, (path.name, _content(path)))
+        (block, (path.name, content_of(path)))
         for block, value in blocks.items()
         for path in _paths(block, value)
     ]
@@ -68,7 +68,7 @@ def _paths(block: str, value: Any) -> Iterator[Path]:
             raise ClientError(f"The folder {path} has no files.")
 
 
-def _content(path: Path) -> "bytes | _LargeFile":
+def content_of(path: Path) -> "bytes | _LargeFile":
     with _reading(path), path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         return file.read() if size <= LARGEST_READ_AT_ONCE else _LargeFile(path, size)

@@ -1,7 +1,7 @@
 """The routes that start and follow jobs."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from service.client.documents import Job, Model, Table
 from service.client.errors import JobFailed
@@ -193,3 +193,27 @@ class JobCalls(Routes):
         ['estimate', 'std_error', 'lower', 'upper']
         """
         return cast(Table, self._json("GET", route("jobs", id, "tables", name)))
+
+    def job_plot(self, id: str, name: str, format: Literal["svg", "png"] = "svg") -> bytes:
+        """A plot of a job's result.
+
+        Parameters
+        ----------
+        id : str
+            The job's id.
+        name : str
+            One of the result's `plots`.
+        format : {"svg", "png"}
+            The kind of image.
+
+        Returns
+        -------
+        bytes
+
+        Examples
+        --------
+        >>> client.job_plot(job_id, client.wait(job_id)["plots"][0])[:4]
+        b'<svg'
+        """
+        path = route("jobs", id, "plots", name)
+        return self._connection.send("GET", path, params={"format": format}).content

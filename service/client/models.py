@@ -1,9 +1,10 @@
 """The routes that read a model, and apply it."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, Literal, cast
 
-from service.client.blocks import Blocks, Options, encoded
+from service.client.blocks import Blocks, File, Options, content_of, encoded
 from service.client.connection import OnBytes
 from service.client.documents import Model, Predictions, Scores, Table
 from service.client.errors import ClientError
@@ -135,6 +136,48 @@ class ModelCalls(Routes):
         '<!doctype'
         """
         return self._connection.send("GET", route("models", model, "report")).text
+
+    def export_model(self, model: str) -> bytes:
+        """A model as a zip, without its dataset.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name (its newest version), "name@3" or "name@alias".
+
+        Returns
+        -------
+        bytes
+
+        Examples
+        --------
+        >>> client.export_model("meat")[:2]
+        b'PK'
+        """
+        return self._connection.send("GET", route("models", model, "export")).content
+
+    def import_model(self, export: bytes | File, name: str | None = None) -> Model:
+        """Store an exported model, as the next version of its name.
+
+        Parameters
+        ----------
+        export : bytes or path
+            What `export_model` gave, or a file that holds it.
+        name : str, optional
+            By default the one that it had.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> client.import_model(client.export_model("meat"), "copy of meat")["name"]
+        'copy of meat'
+        """
+        file = ("model.zip", export if isinstance(export, bytes) else content_of(Path(export)))
+        form = {"files": {"file": file}, "data": given(name=name)}
+        return cast(Model, self._json("POST", route("models", "import"), **form))
 
     def predict(
         self,

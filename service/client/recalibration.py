@@ -1,9 +1,9 @@
 """The routes that lead from a model to its next version."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
-from service.client.documents import Dataset, Model
+from service.client.documents import Dataset, Job, Model
 from service.client.jobs import JobCalls
 from service.client.routes import route
 
@@ -43,7 +43,8 @@ class RecalibrationCalls(JobCalls):
         dataset_id : str
             The dataset to fit to.
         **changes
-            Any of `name`, `blocks`, `exclude_samples`, `test_set` and `validation`.
+            `name`, `blocks`, `test_set`, `validation` and `author` replace the spec's own, and
+            `exclude_samples` and `exclusion_reasons` add to them.
 
         Returns
         -------
@@ -84,5 +85,32 @@ class RecalibrationCalls(JobCalls):
         >>> client.compare_models([old["id"], new["id"]], dataset_id)["verdict"]
         'better'
         """
+        return self.wait(self.start_comparison(list(models), dataset_id, **request)["id"])
+
+    def start_comparison(
+        self, models: Sequence[str] | Mapping[str, Any], dataset_id: str, /, **request: Any
+    ) -> Job:
+        """Start to compare stored models on new samples, or specs on the same folds.
+
+        Parameters
+        ----------
+        models : list of str, or dict
+            Stored models, as `compare_models` takes them, or specs by label.
+        dataset_id : str
+            With the response.
+        **request
+            For specs, the outer `validation` and `seed`.
+
+        Returns
+        -------
+        Job
+
+        Examples
+        --------
+        >>> specs = {m: {"response": "reference", "method": {"type": m}} for m in ("pls", "rosa")}
+        >>> list(client.wait(client.start_comparison(specs, dataset_id)["id"])["models"])
+        ['pls', 'rosa']
+        """
+        path = route("comparisons" if isinstance(models, Mapping) else "model-comparisons")
         body = {**request, "models": models, "dataset_id": dataset_id}
-        return self.wait(self._json("POST", route("model-comparisons"), body=body)["id"])
+        return cast(Job, self._json("POST", path, body=body))

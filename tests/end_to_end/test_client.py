@@ -20,6 +20,7 @@ from service.client import Client, ClientError, JobFailed, Refused, Unreachable,
 from service.schemas import answers
 from tests.support.client import frames, slow_spec
 from tests.support.deployment import ROOT, free_port
+from tests.support.instrument import Instrument
 from tests.support.manual import examples, run_shell
 
 EXAMPLES = ROOT / "examples"
@@ -238,7 +239,12 @@ def test_a_cancelled_job_has_its_own_exit_code(run, client, tmp_path):
         (["upload", "nir="], 2, "BLOCK=FILE"),
         (["upload", EXAMPLES / "nir.csv", "--read", "layout=wide"], 2, "BLOCK.OPTION"),
         (["upload", EXAMPLES / "nir.csv", "--name", "\udcff"], 2, "encoding"),
-        (["fit", "x"], 2, "--method"),
+        (["fit", "x"], 2, "--response"),
+        (["fit", "x", "--method", "pca", "--reason", "wet"], 2, "--exclude"),
+        (["evaluate", "fat"], 2, "--dataset"),
+        (["plot", "fat", "scores", "-o", "scores.pdf"], 2, ".png"),
+        (["import", "absent.zip"], 2, "absent.zip"),
+        (["import", EXAMPLES / "nir.csv"], 1, "zip"),
         (["fit", "x", "--spec", EXAMPLES / "nir.csv"], 2, "--spec"),
         (["fit", "x", "--method", "pls", "--set", "method.type.a=1"], 2, "no fields"),
         (["fit", "x", "--method", "pls", "--set", "self=1"], 1, "no such field"),
@@ -309,3 +315,75 @@ def test_the_command_line_sets_a_test_set_aside(run, embedded):
     assert "Test set: 6 samples" in run(*fit, "kennard_stone:0.25").output
     assert "Test set: 8 samples" in run(*fit, "design/fat=1").output
     run(*fit, "some", code=2)
+
+
+def test_the_commands_exclude_refit_compare_and_promote(run, client, tmp_path):
+    lab = Instrument()
+    blocks = lab.measure(40)
+    blocks["nir"].iloc[6, 5] += 200
+    blocks["y"].iloc[11, 0] += 5
+    blocks["lot"] = pd.DataFrame({"lot": np.arange(40) // 2}, blocks.pop("grade").index)
+    dataset = client.upload(blocks)["id"]
+    options = ["--method", "pls", "--response", "y", "--name", "loop", "--author", "QC"]
+    options += ["--preprocess", "nir=savgol:window=5:order=3,detrend:order=0"]
+    options += ["--range", "nir=1000:1020", "--range", "nir=1058:1030"]
+    options += ["--set", "validation.groups.source=lot", "--set", "validation.groups.variable=lot"]
+    shown = run("fit", dataset, *options).stdout
+    assert re.search(r"S7 .*unusual in nir", shown)
+    shown = run("fit", dataset, "--like", "loop", "--exclude", "S7", "--reason", "spike").stdout
+    assert re.search(r"S12 .*reference for fat", shown)
+    assert "doubted" not in run("recalibrate", "loop", dataset, "--exclude", "S12").stdout
+    first, spec = (client.model(f"loop@{version}")["spec"] for version in (1, 3))
+    nir, raman = spec["blocks"]
+    assert nir["preprocess"] == [
+        {"type": "savgol", "window": 5, "order": 3, "derivative": 0},
+        {"type": "detrend", "order": 0},
+    ]
+    assert (nir["ranges"], raman["preprocess"]) == ([[1000, 1020], [1030, 1058]], [])
+    changes = {"exclude_samples": ["S7", "S12"], "exclusion_reasons": {"S7": "spike"}}
+    assert (first["author"], spec) == ("QC", first | changes | {"author": None})
+    wrong = run("fit", dataset, "--like", "loop", "--preprocess", "mir=snv", code=2)
+    assert "no block 'mir'" in wrong.stderr
+
+    new = lab.measure(30)
+    for name in ("nir", "raman", "y"):
+        new[name].to_csv(f"{name}.csv")
+    done = run("evaluate", "loop", "nir.csv", "raman.csv", "y.csv")
+    check, job = re.findall(r"(?:dataset|job)_[0-9a-f]{24}", done.stderr)
+    run("table", job, "predictions", "-o", "predicted.csv")
+    errors = pd.read_csv("predicted.csv", index_col=0)["value/fat"] - new["y"]["fat"]
+    assert re.search(rf"fat +30 +{np.sqrt((errors**2).mean()):#.4g}", done.stdout)
+    assert (
+        "'loop@3' predicts these samples better" in run("compare", check, "loop@1", "loop").stdout
+    )
+    run("promote", "loop@1")
+    assert "loop@production is version 3, and was 1" in run("promote", "loop").stdout
+
+
+def test_the_commands_for_classes_and_for_specs(run, client):
+    lab = Instrument()
+    training, test = (client.upload(lab.measure(30))["id"] for _ in range(2))
+    for response in ("grade", "y"):
+        for block in ("nir", "raman"):
+            options = ["--response", response, "--block", block, "--name", f"{response} by"]
+            run("fit", training, "--method", "pls", "--set", "method.n_components=3", *options)
+        models = f"{response} by@1", f"{response} by@2"
+        shown = run("compare", training, *models, "--refit", "--set", "validation.folds=3").stdout
+        assert re.search(f"{models[1]} +{models[0]} ", shown)
+    assert "as rich" in run("evaluate", "grade by", "--dataset", test).stdout
+
+
+def test_the_commands_save_tables_plots_and_models(run, client, tmp_path):
+    client.fit(client.upload(frames())["id"], name="to save", **PLS)
+    assert "coefficients/nir\n" in run("table", "to save").stdout
+    rows = list(csv.reader(run("table", "to save", "coefficients/nir").stdout.splitlines()))
+    table = client.table("to save", "coefficients/nir")
+    assert [list(map(float, row[1:])) for row in rows[1:]] == table["data"]
+    assert "scores\n" in run("plot", "to save").stdout
+    run("plot", "to save", "scores")
+    run("plot", "to save", "scores", "-o", "scores.png")
+    run("export", "to save")
+    starts = {file.name: file.read_bytes()[:2] for file in tmp_path.iterdir()}
+    assert starts == {"scores.svg": b"<s", "scores.png": b"\x89P", "to-save-v1.zip": b"PK"}
+    assert "saved@1" in run("import", "to-save-v1.zip", "--name", "saved").stdout
+    assert client.table("saved", "coefficients/nir") == table

@@ -45,30 +45,30 @@ def test_the_commands(embedded, tmp_path, monkeypatch):
         return done.output
 
     lab = Instrument()
-    first = lab.calibrate(embedded, name="cli", method={"type": "pls"})["dataset_id"]
-    run("promote", "cli", "live")
-    assert "No alarms" in run("monitor", "cli@live")
+    first = lab.calibrate(embedded, name="kept", method={"type": "pls"})["dataset_id"]
+    run("promote", "kept", "live")
+    assert "No alarms" in run("monitor", "kept@live")
     blocks = lab.measure(25, drift=3)
     blocks["y"].to_csv("lab.csv")
     recent = embedded.upload({name: blocks[name] for name in ("nir", "raman")})
-    run("predict", "cli@live", "--dataset", recent, "--instrument", "line 1", code=5)
-    assert "25 stored" in run("references", "cli@live", "lab.csv", "--read", "table.layout=wide")
-    assert re.search("S85 +protein", run("references", "cli@live"))
-    shown = run("monitor", "cli@live", "--plot", "errors/fat", "-o", "fat.png", code=7)
-    assert "Spectra alarm for cli@1 on line 1" in shown
+    run("predict", "kept@live", "--dataset", recent, "--instrument", "line 1", code=5)
+    assert "25 stored" in run("references", "kept@live", "lab.csv", "--read", "table.layout=wide")
+    assert re.search("S85 +protein", run("references", "kept@live"))
+    shown = run("monitor", "kept@live", "--plot", "errors/fat", "-o", "fat.png", code=7)
+    assert "Spectra alarm for kept@1 on line 1" in shown
     assert re.search("fat +25 ", shown)
     assert (tmp_path / "fat.png").read_bytes()[:4] == b"\x89PNG"
-    run("monitor", "cli@live", "--instrument", "line 2")
+    run("monitor", "kept@live", "--instrument", "line 2")
 
-    larger = json.loads(run("combine", first, recent, "--references-of", "cli@live", "--json"))
-    assert "cli@2" in run("recalibrate", "cli@live", larger["id"], "--set", "validation.folds=5")
+    larger = json.loads(run("combine", first, recent, "--references-of", "kept@live", "--json"))
+    assert "kept@2" in run("recalibrate", "kept@live", larger["id"], "--set", "validation.folds=5")
     check = embedded.upload(lab.measure(20, drift=3))
-    assert "'cli@2' predicts these samples better" in run("compare", check, "cli@live", "cli")
+    assert "'kept@2' predicts these samples better" in run("compare", check, "kept@live", "kept")
     for alarm in json.loads(run("alarms", "--json")):
         assert "acknowledged" in run("alarms", "--acknowledge", alarm["id"])
-    run("monitor", "cli@live")
-    assert "CALLBACK_HOSTS" in run("notify", "cli", "http://127.0.0.1:1/", code=1)
-    run("notify", "cli", "off")
+    run("monitor", "kept@live")
+    assert "CALLBACK_HOSTS" in run("notify", "kept", "http://127.0.0.1:1/", code=1)
+    run("notify", "kept", "off")
 
 
 def test_an_alarm_is_posted_signed_though_nobody_asks_and_for_a_later_version(own):
