@@ -82,7 +82,8 @@ class Tuning:
 
     def selecting(self, method: Method) -> "Tuning":
         """The same with another selection, if that was among the candidates."""
-        found = (candidate for candidate in self.candidates if candidate.method == method)
+        # The selection comes first: a search's yardsticks carry the same method as its choice.
+        found = (c for c in (self.selected, *self.candidates) if c.method == method)
         return replace(self, selected=next(found, self.selected))
 
 

@@ -30,6 +30,10 @@ def test_a_spec_with_no_method_is_searched_in_pieces(api):
     assert model["spec"]["method"]["type"] == "auto"
     assert model["spec"]["blocks"][0]["scale"] is None
     assert model["summary"]["gain_over_pls"]["fat"] > 0.5
+    # Reports and plots quote the selected candidate, which must be the model and not a yardstick.
+    tuning = model["validation"]
+    (own,) = (c["rmsecv"] for c in tuning["candidates"] if c["params"] == tuning["selected"])
+    assert own == pytest.approx(model["summary"]["held_out_error"])
     exported = api.get(f"/v1/models/{model['id']}/export").content
     imported = ok(api.post("/v1/models/import", files={"file": exported}), 201)
     assert (values(api, imported) == values(api, model)).all()
