@@ -55,6 +55,7 @@ MOVED = {
     "service.outcome": "service.prediction.outcome",
     "service.predictor": "service.prediction.predictor",
     "service.recorder": "service.runtime.recorder",
+    "service.report.captions": "service.plots.captions",
     "service.resources": "service.runtime.resources",
     "algorithms.arrays:ratio": "algorithms.base.arrays:safe_divide",
     "algorithms.arrays:root": "algorithms.base.arrays:safe_sqrt",
