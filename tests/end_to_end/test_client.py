@@ -354,7 +354,8 @@ def test_the_commands_exclude_refit_compare_and_promote(run, client, tmp_path):
     errors = pd.read_csv("predicted.csv", index_col=0)["value/fat"] - new["y"]["fat"]
     assert re.search(rf"fat +30 +{np.sqrt((errors**2).mean()):#.4g}", done.stdout)
     assert (
-        "'loop@3' predicts these samples better" in run("compare", check, "loop@1", "loop").stdout
+        "'loop@3' predicts these samples better"
+        in run("compare", check, "loop@1", "loop", "--set", "groups=null").stdout
     )
     run("promote", "loop@1")
     assert "loop@production is version 3, and was 1" in run("promote", "loop").stdout
