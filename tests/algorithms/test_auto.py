@@ -111,6 +111,17 @@ def test_a_sample_that_a_member_cannot_take_is_an_error_and_a_spike_an_outlier()
     assert_close(parts[1:].sum(axis=1), prediction.diagnosis.q[1:])
 
 
+def test_a_fault_in_one_block_leaves_the_others_q_alone():
+    blocks, y = latent_blocks(50, (8, 6), n_factors=2)
+    model = calibration(study_of([x[:40] for x in blocks], y[:40])).run().model
+    sound = [x[40:] for x in blocks]
+    usual = model.predict(sound).diagnosis.q_blocks
+    for b in range(2):
+        found = model.predict([x + 3 * (k == b) for k, x in enumerate(sound)]).diagnosis
+        assert found.outlying_blocks[:, b].all()
+        assert_close(found.q_blocks[:, 1 - b], usual[:, 1 - b])
+
+
 def test_the_model_is_the_same_however_the_work_is_shared():
     study, whole, new, _ = on_spectra()
     pieces = [

@@ -25,7 +25,7 @@ def test_every_method_is_measured():
 
 def test_the_rates_hold_on_every_design():
     found = {
-        name: Cell("pls", design).mean_rates(12, Validation()) for name, design in DESIGNS.items()
+        name: Cell("pls", design).mean_rates(32, Validation()) for name, design in DESIGNS.items()
     }
     for name, (covered, _, gap) in found.items():
         assert COVERAGE[0] <= covered <= COVERAGE[1], name

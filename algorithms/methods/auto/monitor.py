@@ -1,12 +1,16 @@
 """The model that checks an average's samples for outliers, since the average has no scores."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from algorithms.base.arrays import Array
 from algorithms.base.progress import Progress
+from algorithms.base.state import stored
+from algorithms.core.latent import LatentModel
+from algorithms.core.method import Method
 from algorithms.core.resamples import HeldOut
 from algorithms.data.block import Recipe
 from algorithms.data.scaling import Scale
@@ -14,12 +18,51 @@ from algorithms.data.study import Study
 from algorithms.methods.auto.average import with_filled_response
 from algorithms.methods.auto.members import Member, Part
 from algorithms.methods.regression.pls import Pls
-from algorithms.methods.regression.sopls import SoPls
 from algorithms.validation.figures import held_out_score
 from algorithms.validation.folds import Partition
 
 MOST_COMPONENTS = 15
 NO_RESIDUAL = 1e-16  # of a block's sum of squares
+
+
+@stored("pls_by_block")
+@dataclass(frozen=True, kw_only=True)
+class PlsByBlock(Method):
+    """A PLS model of each block alone, so that one instrument's fault raises no other's Q.
+
+    They stand side by side in one latent model, which has T² and Q and predicts only the mean.
+    """
+
+    block_components: tuple[int, ...]
+
+    counts: ClassVar[tuple[str, ...]] = ()
+
+    def check(self, study: Study) -> None:
+        """`Average` has seen to that."""
+
+    def fit(self, study: Study) -> LatentModel:
+        alone = [replace(study, blocks=(block,), classifies=False) for block in study.blocks]
+        models = {
+            b: Pls(n_components=count).fit(alone[b])
+            for b, count in enumerate(self.block_components)
+            if count
+        }
+        squares = np.concatenate([model.score_squares for model in models.values()])
+        owners = np.repeat(list(models), [model.n_components for model in models.values()])
+        parts = {}
+        for name in ("weights", "loadings", "rotations"):
+            parts[name] = tuple(np.zeros((len(x.variables), len(owners))) for x in study.blocks)
+            for b, model in models.items():
+                parts[name][b][:, owners == b] = getattr(model, name)[0]
+        return replace(
+            next(iter(models.values())),
+            preprocessors=tuple(block.prepared.preprocessor for block in study.blocks),
+            weights=parts["weights"],
+            loadings=parts["loadings"],
+            rotations=parts["rotations"],
+            score_squares=squares,
+            response_loadings=np.zeros((len(study.target.variables), len(owners))),
+        )
 
 
 def choose_monitor(
@@ -29,7 +72,7 @@ def choose_monitor(
     held_out: Sequence[HeldOut],
     progress: Progress,
 ) -> Member:
-    """SO-PLS, so that every block in use is modelled. Its T² and Q are entered in `held_out`.
+    """Every block in use is modelled. The T² and Q of the folds are entered in `held_out`.
 
     Each block is whole, and preprocessed as by the first of the members that uses it. A block that
     none uses gives no component, and is left raw, so that it may have holes.
@@ -50,8 +93,9 @@ def choose_monitor(
         _best_count(replace(own, blocks=(block,)), room, partitions, progress) if b in used else 0
         for b, block in enumerate(own.blocks)
     ]
-    method = SoPls(block_components=dict(zip(study.names, counts, strict=True)))
-    checks = [method.hold_out(own, folds, progress, diagnose=True) for folds in partitions]
+    method = PlsByBlock(block_components=tuple(counts))
+    regressed = replace(own, classifies=False)
+    checks = [method.hold_out(regressed, folds, progress, diagnose=True) for folds in partitions]
     weights = _even_weights(own, checks[0].residuals)
     for result, check in zip(held_out, checks, strict=True):
         result.t2, result.residuals = check.t2, check.residuals * weights**2
@@ -65,7 +109,7 @@ def choose_monitor(
 def _even_weights(study: Study, residuals: Array) -> Array:
     """They bring each block's usual Q to 1, or a noisy block would hide the others' faults.
 
-    SO-PLS finds the same scores under any weights. A block with no residual keeps its size at 1.
+    A block with no residual is brought to a size of 1 instead.
     """
     usual = np.median(residuals, axis=0)
     sizes = np.array([block.prepared.total for block in study.blocks]) / study.n_samples
