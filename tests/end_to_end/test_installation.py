@@ -16,7 +16,7 @@ def follow_the_readme(url):
     job, prediction = map(json.loads, run_shell(script, url).splitlines())
     assert job["status"] == "succeeded"
     assert [result["status"] for result in prediction["results"]] == ["ok", "ok", "outlier"]
-    assert "raman" in prediction["results"][2]["diagnostics"]["outlying_blocks"]
+    assert prediction["results"][2]["diagnostics"]["outlying_blocks"] == ["raman"]
 
 
 def test_the_readme(service):
