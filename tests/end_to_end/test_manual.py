@@ -28,6 +28,16 @@ def run_in(folder, page, language, url=""):
     return run_shell("\n".join([f"cd '{folder}'", *examples(page, language)]), url)
 
 
+def test_the_tutorial(embedded, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    printed = run_in(tmp_path, "docs/tutorial.md", "sh", str(embedded.base_url))
+    assert re.search(r"S43 +outlier", printed)
+    assert printed.endswith("exit code 5\n")
+    summary = ok(embedded.get("/v1/models/sausage-fat@production"))["summary"]
+    assert 0.15 < summary["test_set"]["rmsep"]["fat"] < 0.3
+    assert "plain PLS" in (tmp_path / "report.html").read_text()
+
+
 def test_the_examples_of_files(embedded, tmp_path):
     spectra = {f"{lot}.jdx": jcamp("100 1 2 3", 3, title=lot) for lot in ("A1", "A2")}
     (tmp_path / "spectra.zip").write_bytes(zipped(spectra))
