@@ -122,6 +122,17 @@ def test_a_fault_in_one_block_leaves_the_others_q_alone():
         assert_close(found.q_blocks[:, 1 - b], usual[:, 1 - b])
 
 
+def test_a_substance_that_does_not_matter_is_modelled_and_hides_no_fault():
+    amounts = np.random.default_rng(0).uniform(0.1, 0.9, (240, 4))
+    amounts[:40] = np.linalg.qr(amounts[:40] - amounts[:40].mean(axis=0))[0] * 1.5 + 0.5
+    x = spectra(amounts, 40, width=0.04, noise=0.01)
+    y = amounts[:40, :1] + np.random.default_rng(1).normal(0, 0.1, (40, 1))
+    model = calibration(study_of([x[:40]], y, steps=(), fixed=("steps", "scale"))).run().model
+    assert model.predict([x[40:]]).diagnosis.outlier.mean() < 0.1
+    x[:, 19:21] += 0.1
+    assert model.predict([x[40:]]).diagnosis.outlier.mean() > 0.95
+
+
 def test_the_model_is_the_same_however_the_work_is_shared():
     study, whole, new, _ = on_spectra()
     pieces = [

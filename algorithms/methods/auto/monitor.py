@@ -120,6 +120,11 @@ def _even_weights(study: Study, residuals: Array) -> Array:
 def _best_count(
     study: Study, most: int, partitions: Sequence[Partition], progress: Progress
 ) -> int:
+    """The count that predicts best, or more if that would leave a large direction in Q."""
     most = max(min(most, study.n_variables), 1)
     tried = [Pls(n_components=most).hold_out(study, folds, progress) for folds in partitions]
-    return int(np.argmin([held_out_score(study, tried, a)[1].mean() for a in range(most)])) + 1
+    best = int(np.argmin([held_out_score(study, tried, a)[1].mean() for a in range(most)])) + 1
+    (shares,) = Pls(n_components=most).fit(study).explained_x(study, slice(None)).values()
+    left = 1 - np.cumsum([0.0, *shares])[: study.n_variables // 2 + 1]
+    halving = np.flatnonzero((left[1:] < left[:-1] / 2) & (left[1:] > 1e-12)) + 1
+    return int(halving.max(initial=best))
