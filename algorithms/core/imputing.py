@@ -75,6 +75,13 @@ class Imputing:
         """The same for whole blocks, (n, B). An absent one has no Q."""
         return np.column_stack([part.sum(axis=1) for part in self.by_variable(blocks, conditions)])
 
+    def training_allowance(self, study: Study) -> Array:
+        blocks = [
+            np.zeros((study.n_samples, 1)) if b.name in study.apart else b.values
+            for b in study.blocks
+        ]
+        return self.allowance(blocks, study.conditions)
+
 
 def _lost_cells(block: Array, conditions: Conditions | None) -> Mask:
     """The holes, and the cells that are their subject's only value of a variable."""

@@ -76,7 +76,7 @@ def learn_shares(
     used = fitted.used(np.zeros(len(fitted.preprocessors), dtype=bool))
     # A constant variable is no part of any training sample's Q, so losing it moves no limit.
     spare = [(~u & ~b.prepared.constant).any() for u, b in zip(used, study.blocks, strict=False)]
-    if limits is None or fitted.scores_unused_blocks or not any(spare):
+    if limits is None or study.imputation or fitted.scores_unused_blocks or not any(spare):
         return ()
     # Where whole blocks go unused, as is usual, refitting is not worth its time.
     selects = any(u.any() and some for u, some in zip(used, spare, strict=False))

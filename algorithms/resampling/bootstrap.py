@@ -56,6 +56,7 @@ class Bootstrap:
     def cost(self) -> float:
         cells = sum(statistic.table.values.size for statistic in self.statistics.values())
         each = self.model.method.cost(self.study, self.stack_size) / self.stack_size
+        each += self.study.imputing_cost
         return self.replicates * (each + cells * (5e-8 + 1e-10 * self.study.n_samples))
 
     def memory(self) -> int:

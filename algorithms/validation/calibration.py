@@ -9,12 +9,16 @@ from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
 from algorithms.base.table import Findings
 from algorithms.core.fitted import Projection
+from algorithms.core.imputing import Imputing
 from algorithms.core.method import Method
 from algorithms.core.model import Model
 from algorithms.core.resamples import HeldOut
 from algorithms.core.residual_shares import learn_shares
+from algorithms.core.trial_samples import FOLDS
+from algorithms.data.soundness import check_design
 from algorithms.data.study import Study
 from algorithms.validation import nesting
+from algorithms.validation.design import design_findings
 from algorithms.validation.drowning import drowning_warnings
 from algorithms.validation.folds import Partition, Validation
 from algorithms.validation.recipes import RecipeTuner
@@ -56,7 +60,7 @@ class Calibration:
             raise InputError("This method needs a response.", "response")
         if study.classifies and not method.can_classify:
             raise InputError("This method cannot classify, and needs numbers.", "response")
-        warnings = study.check()
+        warnings = [*check_design(study), *study.check()]
         if self.validation is None:
             method.check(study)
             if not method.fully_specified:
@@ -91,8 +95,11 @@ class Calibration:
         """Roughly the seconds that those steps take."""
         tuner, study = self.tuner, self.study
         fitting = self.method.self_tuning_cost(study) + self.method.cost(study, 1)
+        if study.imputation is not None:  # the final imputer, and those that try it out
+            fitting += (1 + FOLDS) * study.imputation.cost
         if tuner is None:
             return fitting
+        fitting += tuner.n_folds * study.imputing_cost
         outer = len(self.outer_folds) if nested else 0
         passes = tuner.n_passes + 1 + outer * self._search_steps / tuner.n_folds
         return (1 + outer) * fitting + tuner.cost() * passes / tuner.n_passes
@@ -122,16 +129,23 @@ class Calibration:
                 f"The fit stopped early, with {fitted.n_scores} of {count} components: the rank "
                 "of the data ran out, or nothing was left to explain."
             )
-        projection = fitted.project_training(study)
+        projection, imputing = fitted.project_training(study), Imputing.learn(study, fitted)
+        lost = 0.0 if imputing is None else imputing.training_allowance(study)
+        if projection.residuals is not None:
+            projection = replace(projection, residuals=projection.residuals + lost)
         findings.add(training_findings(study, projection))
         findings.add(fitted.describe(study))
         findings.add(choice.findings)
+        findings.add(design_findings(study))
 
         held: list[HeldOut] = []
         if tuning is not None:
             tuning = tuning.selecting(method)
             held = tuning.hold_out(tuning.selected.method, progress, diagnose=True)
-            fitted = method.allow_for_absence(study, fitted, tuning.partitions, progress.quiet())
+            held = [replace(result, residuals=result.residuals + lost) for result in held]
+            if imputing is None:
+                partitions = tuning.partitions
+                fitted = method.allow_for_absence(study, fitted, partitions, progress.quiet())
         nested = self._repeat_search(held[0], progress) if self.outer_folds else None
         sure = Uncertainty(study, fitted, projection, held, nested, self.limits == "classical")
         findings.add(sure.findings())
@@ -156,6 +170,7 @@ class Calibration:
             temperature=sure.temperature,
             filling=sure.filling,
             shares=learn_shares(study, fitted, sure.limits, method.fit, folds),
+            imputing=imputing,
         )
         progress.advance(progress.total - progress.done)
         return Calibrated(model, findings, None if tuning is None else tuning.document(held))

@@ -30,7 +30,7 @@ class Alignment:
                 f"Block {quote(selection.source)} has text where numbers are needed, in variable "
                 f"{quote_list(textual)}: sample {quote(self.samples[position])} has {quote(text)} "
                 f"for {quote(variable)}. Correct the data, or choose numeric variables with "
-                "`variables` or `range`.",
+                f"`variables` or `range`.{_how_to_use_text(selection)}",
                 selection.location,
             )
         return variables.gather(frame, rows, selection.columns)
@@ -40,7 +40,16 @@ class Alignment:
         rows = rows_of(selection.frame, self.samples).tolist()
         return [cells[row] if row >= 0 else None for row in rows]
 
-    def match(self, selection: Selection, may_be_absent: bool = False) -> None:
+    def empty_cells(self, selection: Selection) -> Mask:
+        """The holes (n, p) of variables that may be text."""
+        frame, rows = selection.frame, rows_of(selection.frame, self.samples)
+        holes = np.isnan(variables.gather(frame, rows, selection.columns))
+        for k, name in enumerate(selection.variables if frame.text else ()):
+            if (cells := frame.text.get(name)) is not None:
+                holes[:, k] = [row < 0 or cells[row] is None for row in rows.tolist()]
+        return holes
+
+    def match(self, selection: Selection, may_be_absent: bool = False, warn: bool = True) -> None:
         """Refuse ids that do not match, unless the spec says what to do about them."""
         theirs, ours = selection.frame.samples, self._lead.frame.samples
         source, lead = quote(selection.source), quote(self._lead.source)
@@ -56,7 +65,7 @@ class Alignment:
                 f"{lead} ({quote_list(absent)}){other_side}. {advice}",
                 selection.location,
             )
-        if spare:
+        if spare and warn:
             self._warn(
                 f"Block {source} has samples that {lead} lacks, left out: {quote_list(spare)}."
             )
@@ -71,16 +80,16 @@ class Alignment:
             selection.variables[j] for j in np.flatnonzero(holes.any(axis=0)).tolist()
         )
         if self._missing == "error":
+            choices = '"drop", "mean" or "impute"' if can_fill else '"drop"'
             raise InputError(
                 f"Block {source} has missing values, in sample {quote_list(names)} and variable "
                 f"{gaps}. "
-                'Set `missing` to "drop" or "mean", or leave them out.',
+                f"Set `missing` to {choices}, or leave them out.",
                 selection.location,
             )
-        if self._missing == "mean" and can_fill:
-            self._warn(
-                f"Missing values in block {source} are filled with means: {quote_list(names)}."
-            )
+        if self._missing != "drop" and can_fill:
+            how = "filled with means" if self._missing == "mean" else "imputed"
+            self._warn(f"Missing values in block {source} are {how}: {quote_list(names)}.")
             return
         self.drop(names, f"with missing values in block {source} (variable {gaps})")
 
@@ -112,3 +121,9 @@ class Alignment:
     def _warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+
+def _how_to_use_text(selection: Selection) -> str:
+    if not selection.location.startswith("blocks"):
+        return ""
+    return ' To predict from its levels, give the block "categorical": true.'

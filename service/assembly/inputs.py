@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import compress
+from typing import Self
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from algorithms.base.arrays import Array, Mask
 from algorithms.base.errors import InputError, quote, quote_list
 from algorithms.base.state import stored
 from algorithms.data.axes import locate
+from algorithms.data.conditions import Conditions
 from service.assembly import variables
 from service.assembly.axes import on_axis
+from service.assembly.levels import Levels, coded_frame, coded_names, unknown_levels
+from service.assembly.selection import Selection
 from service.assembly.samples import check_numbering, near_misses, rows_of
 from service.frame import Frame
 
@@ -25,6 +29,23 @@ class Input:
     source: str
     variables: Sequence[str]
     source_variables: Sequence[str]  # all of them, for a table that comes without names
+    # A categorical variable is several of the `variables`, one for each of its levels.
+    levels: Levels = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, selection: Selection, levels: Levels | None = None) -> Self:
+        names = tuple(coded_names(selection.variables, levels)) if levels else selection.variables
+        return cls(selection.source, names, tuple(selection.frame.variables), levels or {})
+
+    @property
+    def owners(self) -> list[str]:
+        """For each of the variables, the one in the source that it comes from."""
+        owner = {x: name for name in self.levels for x in coded_names([name], self.levels)}
+        return [owner.get(name, name) for name in self.variables]
+
+    @property
+    def raw_variables(self) -> list[str]:
+        return list(dict.fromkeys(self.owners))
 
     def named(self, frame: Frame) -> Frame:
         if frame.has_names:
@@ -47,6 +68,7 @@ class NewSamples:
     errors: dict[int, str] = field(default_factory=dict)  # by row
     filled: dict[int, list[str]] = field(default_factory=dict)  # the blocks, by row
     warnings: list[str] = field(default_factory=list)
+    conditions: Conditions | None = None
 
 
 def new_samples(
@@ -55,8 +77,9 @@ def new_samples(
     optional: Sequence[bool],
     interpolate: bool,
     unused: Sequence[Mask] = (),
+    samples: Sequence[str] = (),
 ) -> NewSamples:
-    """The samples are all those in any of the model's blocks, in order of first appearance.
+    """By default the samples are those in any of the blocks, in order of first appearance.
 
     An `optional` block need not be sent, nor a block's `unused` variables.
     """
@@ -74,7 +97,7 @@ def new_samples(
             "blocks",
         )
     check_numbering(used)
-    new = NewSamples(list(dict.fromkeys(s for frame in used.values() for s in frame.samples)))
+    new = NewSamples(samples or list(dict.fromkeys(s for f in used.values() for s in f.samples)))
     first, *others = used.values()
     for other in others:
         if near := near_misses(first.samples, other.samples):
@@ -84,6 +107,12 @@ def new_samples(
             new.blocks.append(np.full((len(new.samples), len(input.variables)), np.nan))
             continue
         sent = input.named(used[input.source])
+        if input.levels:
+            unknown = unknown_levels(sent, input.source, input.levels)
+            new.errors |= {row: unknown[s] for row, s in enumerate(new.samples) if s in unknown}
+            if not (unused and unused[b].any()):
+                variables.require(sent, input.source, input.raw_variables, None)
+            sent = coded_frame(sent, input.levels)
         same = tuple(sent.variables) == tuple(input.variables) and list(sent.samples) == new.samples
         if same and not sent.text:  # as it usually is: there is nothing to look up
             new.blocks.append(sent.values)
@@ -116,7 +145,8 @@ def _left_out(input: Input, inputs: Sequence[Input], frames: Mapping[str, Frame]
     """Whether its source, such as a survey, has another block's columns but none of its own."""
 
     def sent(some: Input) -> bool:
-        return bool((locate(some.named(frames[some.source]).variables, some.variables) >= 0).any())
+        names = some.named(frames[some.source]).variables
+        return bool((locate(names, some.raw_variables) >= 0).any())
 
     sharing = [other for other in inputs if other.source == input.source and other is not input]
     return any(map(sent, sharing)) and not sent(input)
@@ -139,5 +169,5 @@ def _placed(
 def explain_holes(input: Input, row: Array, harmful: Mask) -> str:
     if len(row) > 1 and np.isnan(row).all():
         return f"The sample is absent from block {quote(input.source)}."
-    names = quote_list(compress(input.variables, harmful))
+    names = quote_list(dict.fromkeys(compress(input.owners, harmful)))
     return f"In block {quote(input.source)}, the value of variable {names} is missing."

@@ -1,6 +1,6 @@
 """Which variables of which source make each block of a model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,9 +48,10 @@ def select_predictors(
     frames: Mapping[str, Frame],
     response: Selection | None,
     groups: Selection | None,
+    conditions: Sequence[Selection] = (),
 ) -> list[tuple[BlockSpec, Selection]]:
-    """Unless they are named, the response, the groups and the test set's mark are no predictors."""
-    reserved = [selection for selection in (response, groups) if selection is not None]
+    """Unless they are named, the response and the variables of the design are no predictors."""
+    reserved = [selection for selection in (response, groups, *conditions) if selection is not None]
     if (aside := design.test_set) is not None and aside.source and aside.variable is not None:
         reserved.append(select(frames, aside.source, [aside.variable], "test_set"))
     blocks = design.blocks

@@ -11,9 +11,10 @@ from algorithms.base.errors import InputError, quote, quote_list, repeated
 from algorithms.data.block import Block, Outline, Recipe
 from algorithms.data.study import Study, indicators
 from algorithms.validation.calibration import Calibration
-from service.assembly import setting_aside
+from service.assembly import levels, setting_aside
 from service.assembly.alignment import Alignment
 from service.assembly.class_codes import code_warnings
+from service.assembly.conditions import ConditionInputs, TrainingConditions, select_subject
 from service.assembly.inputs import Input
 from service.assembly.recipes import recipes_of
 from service.assembly.samples import check_known, unmatched
@@ -35,12 +36,13 @@ class Training(Generic[Spec]):
     response: Input | None
     warnings: list[str]
     test_samples: Sequence[str] = ()
+    conditions: ConditionInputs = ConditionInputs()
 
     def test_frames(self, frames: Mapping[str, Frame]) -> dict[str, Frame]:
         """The test set's rows of the blocks that the model reads."""
         if self.response is None or not self.test_samples:
             return {}
-        sources = (input.source for input in (*self.inputs, self.response))
+        sources = (input.source for input in (*self.inputs, self.response, *self.conditions.inputs))
         return {name: setting_aside.only(frames[name], self.test_samples) for name in sources}
 
     def calibration(self) -> Calibration:
@@ -53,12 +55,13 @@ def assemble(
     spec: Spec, frames: Mapping[str, Frame], outlines: Mapping[str, Frame] | None = None
 ) -> Training[Spec]:
     """With `outlines`, only the response, groups and test set's mark are taken from `frames`."""
+    spec = _with_response_variables(spec, frames)
     if spec.test_set is None:
         return _assemble(spec, frames, outlines)
     spec, test, warnings = setting_aside.resolve(
         spec,
         frames,
-        select_groups(spec.validation, frames),
+        select_groups(spec.validation, frames) or select_subject(spec, frames),
         outlines,
         lambda s: _assemble(s, frames, outlines).study,
     )
@@ -71,6 +74,24 @@ def assemble(
         warnings=[*warnings, *training.warnings],
         test_samples=test,
     )
+
+
+def _with_response_variables(spec: Spec, frames: Mapping[str, Frame]) -> Spec:
+    """A response that is a whole block does not hold that block's subjects and covariates."""
+    response, taken = spec.response, TrainingConditions.of(spec, frames).selections
+    names = [name for s in taken if response and s.source == response.source for name in s.variables]
+    if response is None or not names:
+        return spec
+    rest = unmatched(response.variables or frames[response.source].variables, names)
+    if not rest or len(rest) < len(response.variables or ()):
+        raise InputError(
+            "The response cannot also be the subjects or a covariate. Choose the `variables` of "
+            "each.",
+            "response",
+        )
+    if spec.test_set is not None and spec.test_set.source == response.source:
+        rest = response.variables or unmatched(rest, [spec.test_set.variable or ""]) or rest
+    return spec.model_copy(update={"response": response.model_copy(update={"variables": rest})})
 
 
 def _assemble(
@@ -86,8 +107,10 @@ def _assemble(
                 "response.units",
             )
     groups = select_groups(spec.validation, frames)
-    frames = frames if outlines is None else outlines
-    chosen = select_predictors(spec, frames, response, groups)
+    conditions = TrainingConditions.of(spec, frames)
+    if outlines is not None and not any(block.categorical for block in spec.blocks or ()):
+        frames = outlines
+    chosen = select_predictors(spec, frames, response, groups, conditions.selections)
     spec = _with_defaults(spec, [block for block, _ in chosen])
     predictors = [selection for _, selection in chosen]
     check_known(spec.exclude_samples, frames, "exclude_samples")
@@ -100,19 +123,24 @@ def _assemble(
     if twice := repeated(block.name or block.source for block in spec.blocks or ()):
         raise InputError(f"The name {quote_list(twice)} is used twice. Give each a name.", "blocks")
     first, *other_sets = method.sample_sets(list(named))
+    imputes = spec.missing == "impute"
     alignment = Alignment(response or named[first[0]][1], spec.exclude_samples, spec.missing)
     classifies = response is not None and is_categorical(response, spec.response)
     if response is not None:
         labels = alignment.labels(response) if classifies else None
         holes = np.isnan(alignment.numbers(response)) if labels is None else _holes(labels)
-        if method.trains_with_holes_in_response:
+        if method.trains_with_holes_in_response or (imputes and not classifies):
             alignment.require_a_value(response, holes)
         else:
             alignment.handle_holes(response, holes, can_fill=False)
-    blocks = _blocks({name: named[name] for name in first}, alignment, spec)
+    conditions.align(alignment)
+    _align([named[name] for name in first], alignment, spec)
+    conditions.require_pairs(alignment, may_drop=spec.missing != "error")
+    blocks = {name: _block(*named[name], alignment, spec) for name in first}
     for names in other_sets:
         own = Alignment(named[names[0]][1], spec.exclude_samples, spec.missing)
-        blocks |= _blocks({name: named[name] for name in names}, own, spec)
+        _align([named[name] for name in names], own, spec)
+        blocks |= {name: _block(*named[name], own, spec) for name in names}
         alignment.warnings += own.warnings
 
     samples = tuple(alignment.samples)
@@ -125,15 +153,18 @@ def _assemble(
         if spec.response.categorical is None and method.can_classify and not classifies:
             alignment.warnings += code_warnings(target)
     study = Study(
-        tuple(blocks[name] for name in named),
+        tuple(blocks[name][0] for name in named),
         target,
         classifies,
         group_numbers(groups, samples) if groups else None,
         tuple(name for names in other_sets for name in names),
     )
     check_segments(spec.validation, frames)
-    inputs = tuple(map(_input, predictors))
-    return Training(spec, study, inputs, _input(response) if response else None, alignment.warnings)
+    study, sources = conditions.applied(study, alignment)
+    if imputes:
+        study = study.imputing([first, *other_sets], not method.trains_with_holes_in_response)
+    inputs, measured = tuple(blocks[name][1] for name in named), response and Input.of(response)
+    return Training(spec, study, inputs, measured, alignment.warnings, conditions=sources)
 
 
 def _with_defaults(spec: Spec, blocks: list[BlockSpec]) -> Spec:
@@ -161,35 +192,39 @@ def _with_defaults(spec: Spec, blocks: list[BlockSpec]) -> Spec:
     return spec.model_validate(document)
 
 
-def _blocks(
-    named: Mapping[str, tuple[BlockSpec, Selection]], alignment: Alignment, spec: Design
-) -> dict[str, Block]:
-    """The blocks of one set of samples."""
-    keep_absent = spec.method.method.trains_with_absent_blocks
-    selections = [selection for _, selection in named.values()]
-    for selection in selections:
+def _align(
+    chosen: Sequence[tuple[BlockSpec, Selection]], alignment: Alignment, spec: Design
+) -> None:
+    """Settle which samples the blocks of one set have."""
+    keep_absent = spec.method.method.trains_with_absent_blocks and spec.missing != "impute"
+    selections = []
+    for block, selection in chosen:
         alignment.match(selection, keep_absent)
-        holes = np.isnan(alignment.numbers(selection))
+        selections.append(_coded(block, selection, alignment)[0])
+        alignment.numbers(selections[-1])  # which refuses text
+        holes = alignment.empty_cells(selection)
         if keep_absent:
             holes[holes.all(axis=1)] = False
         alignment.handle_holes(selection, holes, can_fill=True)
-    if keep_absent or spec.missing == "mean":
+    if keep_absent or spec.missing in ("mean", "impute"):
         alignment.require_some(selections)
-    samples, blocks = tuple(alignment.samples), {}
-    for name, (block, selection) in named.items():
-        kind = Outline if isinstance(selection.frame, FrameOutline) else Block
-        blocks[name] = kind(
-            name,
-            samples,
-            selection.variables,
-            alignment.numbers(selection),
-            *recipes_of(block, spec),
-        )
-    return blocks
 
 
-def _input(selection: Selection) -> Input:
-    return Input(selection.source, selection.variables, tuple(selection.frame.variables))
+def _coded(block: BlockSpec, selection: Selection, alignment: Alignment) -> tuple[Selection, Input]:
+    """With a variable for each level that the samples so far have."""
+    names = levels.categorical_variables(selection, block.categorical)
+    found = levels.levels_among(selection, names, alignment.samples)
+    return levels.coded(selection, found), Input.of(selection, found)
+
+
+def _block(
+    block: BlockSpec, selection: Selection, alignment: Alignment, spec: Design
+) -> tuple[Block, Input]:
+    selection, input = _coded(block, selection, alignment)
+    kind = Outline if isinstance(selection.frame, FrameOutline) else Block
+    name, values = block.name or block.source, alignment.numbers(selection)
+    samples, recipes = tuple(alignment.samples), recipes_of(block, spec)
+    return kind(name, samples, selection.variables, values, *recipes), input
 
 
 def _holes(labels: Sequence[str | None]) -> Mask:

@@ -88,6 +88,9 @@ def comparison(source: Source, request: ComparisonIn) -> Comparison:
     # Groups that are given anywhere hold everywhere, and are no predictor of any model.
     validations = [request.validation, *(design.validation for design in request.models.values())]
     grouping = next((v for v in validations if v is not None and v.groups), request.validation)
+    paired = next((design.within for design in request.models.values() if design.within), None)
+    if paired is not None and grouping.groups is None:
+        grouping = ValidationSpec(groups=paired)
     trainings = {
         label: _compared(source, label, design, grouping, frames)
         for label, design in request.models.items()

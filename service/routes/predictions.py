@@ -98,7 +98,7 @@ def _apply(
     with service.store.read() as connection:
         key = models.resolve(connection, caller.project, ref)
         predictor = service.predictors.get(connection, key.id)
-        sources = {i.source for i in predictor.inputs} if predicting else predictor.sources
+        sources = predictor.predicting_sources if predicting else predictor.sources
         if sent.dataset_id is not None:
             stored = Frames(connection, caller.project, sent.dataset_id)
             frames = {name: stored[name] for name in stored if name in sources}

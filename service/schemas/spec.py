@@ -13,7 +13,7 @@ from service.schemas.methods import AnyMethod
 from service.schemas.methods.auto import AutoSpec
 from service.schemas.preprocessing import AnyStep
 from service.schemas.setting_aside import SetAsideSpec
-from service.schemas.validation import ValidationSpec
+from service.schemas.validation import Groups, ValidationSpec
 
 Weight = Literal["none", "frobenius", "sqrt_variables"] | Annotated[float, Field(ge=1e-15, le=1e15)]
 Range = Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -60,6 +60,8 @@ class BlockSpec(Strict):
     """Inclusive bounds on numeric variable names, such as wavelengths."""
     ranges: Annotated[list[Range], Field(min_length=1, max_length=200)] | None = None
     """Several such bounds. No filter crosses the gaps between them."""
+    categorical: bool | Variables | None = None
+    """Variables that become a 0/1 variable for each level. true is those of text, or else all."""
     preprocess: list[AnyStep] = Field([], max_length=20)
     recipes: Annotated[list[StepsOrRecipe], Field(min_length=1, max_length=100)] | None = None
     """In place of `preprocess`: several, for validation to choose from."""
@@ -70,6 +72,8 @@ class BlockSpec(Strict):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.categorical and (self.preprocess or self.recipes):
+            raise ValueError("A block with `categorical` variables cannot be preprocessed")
         if self.preprocess and self.recipes:
             raise ValueError("Give `preprocess` or `recipes`, not both")
         if self.variables is not None and self.range is not None:
@@ -90,6 +94,21 @@ class ResponseSpec(Strict):
     scale: Scale | None = None
     units: dict[str, Unit] = {}
     """By variable, such as {"fat": "%"}. They label plots and the report, and change no number."""
+
+
+class Subjects(Groups):
+    """The variable whose value says which samples are of one subject."""
+
+
+class CovariateSpec(Strict):
+    """Variables whose effect is regressed out of the blocks, such as batch, sex or age."""
+
+    source: Name
+    variables: Annotated[list[str], Field(min_length=1, max_length=100)] | None = None
+    categorical: bool | Variables | None = None
+    """Numbers that are codes: some variables, or true if none is of text. Text is levels anyway."""
+    blocks: Annotated[list[Name], Field(min_length=1)] | None = None
+    """The blocks to take them out of. By default, all."""
 
 
 def _from_name(value: Any) -> Any:
@@ -123,7 +142,11 @@ class Design(Strict):
     """Why each of those is left out, by sample id. The report and the audit trail keep them."""
     test_set: SetAsideSpec | None = None
     """Samples to set aside. The model is fitted without them, and then evaluated on them."""
-    missing: Literal["error", "drop", "mean"] = "error"
+    within: Subjects | None = None
+    """For a paired design: each subject's own mean is removed, and subjects are the groups."""
+    covariates: list[CovariateSpec] = Field([], max_length=50)
+    missing: Literal["error", "drop", "mean", "impute"] = "error"
+    """With "impute", a low-rank model estimates holes and absent blocks."""
     validation: ValidationSpec | None = Field(default_factory=ValidationSpec)
     """null skips it: limits are then classical, and there are no intervals."""
     limits: LimitSource = "cross_validated"
