@@ -43,6 +43,9 @@ def _holes(study: Study) -> list[str]:
                 f"In block {quote(block.name)}, variable {quote_list(rare)} is nearly all holes, "
                 "so its weight rests on few values. Consider leaving it out with `variables`."
             )
+    if masks and (void := np.all([holes.all(axis=1) for holes in masks], axis=0)).any():
+        names = quote_list(compress(study.samples, void))
+        raise InputError(f"Sample {names} has no value in any block. Leave it out.", "blocks")
     if masks and (sparse := nearly_all_holes(masks)).any():
         warnings.append(
             f"Sample {quote_list(compress(study.samples, sparse))} is nearly all holes. Consider "

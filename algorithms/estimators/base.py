@@ -27,6 +27,7 @@ from algorithms.core.fitted import Projection
 from algorithms.core.method import Method
 from algorithms.data.block import Block, Recipe
 from algorithms.data.study import Study
+from algorithms.estimators.conditions import Coding
 from algorithms.estimators.docstrings import completed
 from algorithms.estimators.inputs import check_parameters, in_one_order, is_blocks, joined, named
 from algorithms.estimators.labels import Labels, column_names, is_default, match_columns
@@ -34,6 +35,7 @@ from algorithms.estimators.splitters import group_numbers, validation_of
 from algorithms.validation.calibration import Calibration
 
 Widths = Sequence[int] | Mapping[str, int] | None
+Missing = Literal["error", "mean", "impute"]
 Folds = int | Literal["loo"] | BaseCrossValidator | Iterable[tuple[ArrayLike, ArrayLike]] | None
 
 
@@ -47,13 +49,15 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     # The names of the columns in training. An estimator that 0.1.0 pickled has none.
     _columns: Mapping[str, Labels | None] = {}
     _response_columns: Labels | None = None
+    _coding = Coding()
+    missing: Missing = "error"
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if cls.__doc__:
             cls.__doc__ = completed(cls)
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, groups: Any = None, subjects: Any = None, covariates: Any = None) -> Self:
         """Choose whatever was left open, and fit the model.
 
         Parameters
@@ -64,6 +68,10 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             The responses, or the classes.
         groups : array of shape (n,), optional
             Samples with one label are of one specimen, and stay together in the folds.
+        subjects : array of shape (n,), optional
+            For a paired design. Each subject's own mean is removed, and subjects are the groups.
+        covariates : array or DataFrame of shape (n,) or (n, k), optional
+            Regressed out of the blocks. Text is categorical. New samples need these two as well.
 
         Returns
         -------
@@ -71,11 +79,20 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         """
         parameters = {k: v for k, v in self.get_params(deep=False).items() if v is not None}
         check_parameters(parameters, self._method)
-        X, y, groups = self._matched(X, None if parameters.get("ignore_y") else y, groups)
+        y = None if parameters.get("ignore_y") else y
+        X, y, groups, subjects, covariates = self._matched(
+            X, y=y, groups=groups, subjects=subjects, covariates=covariates
+        )
         study = self._study(X, y, parameters)
         study = replace(study, groups=group_numbers(groups, study.n_samples))
         own = {field.name for field in fields(self._method)}
         method = self._method(**{k: value for k, value in parameters.items() if k in own})
+        self._coding = Coding.learn(subjects, covariates)
+        if conditions := self._coding.conditions(study.n_samples, subjects, covariates):
+            study, groups = study.under(conditions), subjects if groups is None else groups
+        if self.missing == "impute":
+            sets = method.sample_sets(study.names)
+            study = study.imputing(sets, responses=not method.trains_with_holes_in_response)
         cv, select, validation = parameters.get("cv"), parameters.get("select"), None
         if cv is not None or select or not method.fully_specified:
             validation = validation_of(cv, select, study, y, groups)
@@ -91,29 +108,35 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         self.n_components_ = self._n_features_out = result.model.fitted.n_components
         return self
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any, subjects: Any = None, covariates: Any = None) -> Array:
         """The scores, (n, A)."""
-        return self._project(X).scores["scores"]
+        return self._project(X, subjects, covariates).scores["scores"]
 
-    def score_tables(self, X: Any) -> dict[str, Table]:
+    def fit_transform(self, X: Any, y: Any = None, **options: Any) -> Array:
+        """`fit`, and then the scores of the same samples."""
+        conditions = {name: options.get(name) for name in ("subjects", "covariates")}
+        return self.fit(X, y, **options).transform(X, **conditions)
+
+    def score_tables(self, X: Any, subjects: Any = None, covariates: Any = None) -> dict[str, Table]:
         """All the score tables, as the service's /transform gives them."""
-        projection = self._project(X)
+        projection = self._project(X, subjects, covariates)
         return projection.tables(numbered(len(next(iter(projection.scores.values())))))
 
-    def _predict(self, X: Any) -> Any:
-        projection = self._project(X)
+    def _predict(self, X: Any, subjects: Any, covariates: Any) -> Any:
+        projection = self._project(X, subjects, covariates)
         if projection.probabilities is not None:
             return self.classes_[projection.probabilities.argmax(axis=1)]
         if projection.values is None:
             raise InputError("The model was fitted without y, so it has nothing to predict.")
         return projection.values[:, 0] if self._one_response else projection.values
 
-    def _project(self, X: Any) -> Projection:
+    def _project(self, X: Any, subjects: Any, covariates: Any) -> Projection:
         """A dict may leave out blocks that the model can do without."""
         check_is_fitted(self)
         fitted = self._model.fitted
-        optional = [name for b, name in enumerate(self._widths) if fitted.may_lack(b)]
-        X = self._as_trained(X)[0]
+        fills = fitted.preprocessors[0].fill is not None
+        optional = [name for b, name in enumerate(self._widths) if fills or fitted.may_lack(b)]
+        X, subjects, covariates = self._as_trained(X, subjects=subjects, covariates=covariates)
         if is_blocks(X):
             sent = [X[name] for name in self._widths if name in X]
             absent = [name for name in self._widths if name not in X]
@@ -129,13 +152,18 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         blocks += [
             np.full((len(X), len(t.centre)), np.nan) for t in fitted.preprocessors[len(blocks) :]
         ]
-        prediction = self._model.predict(blocks)
+        for row in np.flatnonzero(np.isnan(X).all(axis=1) & fills)[:1].tolist():
+            raise InputError(f"Row {row} has nothing but NaN.")
+        conditions = self._coding.conditions(len(X), subjects, covariates)
+        for row in np.flatnonzero(False if conditions is None else conditions.alone())[:1].tolist():
+            raise InputError(f"Row {row} is its subject's only one, and needs another.", "subjects")
+        prediction = self._model.given(conditions).predict(blocks)
         for row, reason in prediction.errors.items():
             raise InputError(f"Row {row} has NaN or values out of range. {reason}")
         return prediction.projection
 
-    def _matched(self, X: Any, y: Any, groups: Any) -> list[Any]:
-        return in_one_order(X, y=y, groups=groups)
+    def _matched(self, X: Any, **others: Any) -> list[Any]:
+        return in_one_order(X, **others)
 
     def _names_by_block(self, X: Any) -> dict[str, Labels | None]:
         if is_blocks(X):
@@ -163,25 +191,33 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         }
         return in_one_order(blocks, **others)
 
-    def _score(self, metric: Any, X: Any, y: Any, sample_weight: Any) -> float:
+    def _score(self, metric: Any, X: Any, y: Any, sample_weight: Any, subjects: Any, covariates: Any) -> float:
         check_is_fitted(self)
         y = match_columns(y, self._response_columns, "y")
-        X, y, sample_weight = self._as_trained(X, y=y, sample_weight=sample_weight)
-        return float(metric(y, self._predict(X), sample_weight=sample_weight))
+        X, y, sample_weight, subjects, covariates = self._as_trained(X, y=y, sample_weight=sample_weight, subjects=subjects, covariates=covariates)
+        return float(metric(y, self._predict(X, subjects, covariates), sample_weight=sample_weight))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing != "error"
+        return tags
 
     def _split(self, X: Array) -> list[Array]:
         return np.hsplit(X, np.cumsum(list(self._widths.values()))[:-1])
 
     def _study(self, X: Any, y: Any, parameters: Mapping[str, Any]) -> Study:
         method, absent = self._method, self._method.trains_with_absent_blocks
+        fills, imputes = self.missing != "error", self.missing == "impute"
         classifies = self.__sklearn_tags__().estimator_type == "classifier"
         X, widths = joined(X)
-        options = {"ensure_min_samples": 2, "ensure_all_finite": "allow-nan" if absent else True}
+        finite = "allow-nan" if absent or fills else True
+        options = {"ensure_min_samples": 2, "ensure_all_finite": finite}
         if y is None and not method.needs_response:
             X = validate_data(self, X, dtype=np.float64, **options)
         else:
             numeric = {"multi_output": not classifies, "y_numeric": not classifies}
-            holes = _holes(y) if method.trains_with_holes_in_response and not classifies else None
+            partial = (method.trains_with_holes_in_response or imputes) and not classifies
+            holes = _holes(y) if partial else None
             y = y if holes is None else np.where(holes, 0.0, y)
             X, y = validate_data(self, X, y, dtype=np.float64, **numeric, **options)
             y = y if holes is None else np.where(holes, np.nan, y)
@@ -192,7 +228,7 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         samples, scale = numbered(len(X)), parameters.get("scale", method.default_scale)
         weight = parameters.get("weight", method.default_weight)
         fixed = tuple(name for name in ("scale", "weight") if name in parameters)
-        recipe = Recipe((), scale, weight, False, absent, fixed)
+        recipe = Recipe((), scale, weight, fills, absent, fixed)
         blocks = tuple(
             Block(name, samples, numbered(part.shape[1]), part, recipe)
             for name, part in zip(self._widths, self._split(X), strict=True)
@@ -224,13 +260,13 @@ def _holes(y: Any) -> Mask | None:
 
 
 class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Any, subjects: Any = None, covariates: Any = None) -> Array:
         """The responses, (n, q), or (n,) if y was one-dimensional."""
-        return np.asarray(self._predict(X))
+        return np.asarray(self._predict(X, subjects, covariates))
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None, subjects: Any = None, covariates: Any = None) -> float:
         """R² of the predictions. pandas objects are matched by their labels."""
-        return self._score(r2_score, X, y, sample_weight)
+        return self._score(r2_score, X, y, sample_weight, subjects, covariates)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -239,14 +275,14 @@ class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
 
 
 class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
-    def predict(self, X: Any) -> Any:
+    def predict(self, X: Any, subjects: Any = None, covariates: Any = None) -> Any:
         """The most probable classes, (n,)."""
-        return self._predict(X)
+        return self._predict(X, subjects, covariates)
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None, subjects: Any = None, covariates: Any = None) -> float:
         """The share of classes that are right. pandas objects are matched by their labels."""
-        return self._score(accuracy_score, X, y, sample_weight)
+        return self._score(accuracy_score, X, y, sample_weight, subjects, covariates)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Any, subjects: Any = None, covariates: Any = None) -> Array:
         """The probabilities of `classes_`."""
-        return np.asarray(self._project(X).probabilities)
+        return np.asarray(self._project(X, subjects, covariates).probabilities)

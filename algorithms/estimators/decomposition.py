@@ -16,7 +16,7 @@ from algorithms.data.block import Block, Recipe
 from algorithms.data.row_space import row_space
 from algorithms.data.scaling import Scale, Weight
 from algorithms.data.study import Study
-from algorithms.estimators.base import Estimator, Folds, Widths
+from algorithms.estimators.base import Missing, Estimator, Folds, Widths
 from algorithms.estimators.inputs import in_one_order, named
 from algorithms.estimators.labels import column_names
 from algorithms.methods.decomposition import rv
@@ -83,6 +83,7 @@ class _Decomposition(Estimator):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.n_components = n_components
         self.ignore_y = ignore_y
@@ -93,10 +94,11 @@ class _Decomposition(Estimator):
         self.cv = cv
         self.select = select
         self.random_state = random_state
+        self.missing = missing
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Any, subjects: Any = None, covariates: Any = None) -> Array:
         """If the model was fitted with y, which joins as the block "y": (n, q), or (n,)."""
-        return np.asarray(self._predict(X))
+        return np.asarray(self._predict(X, subjects, covariates))
 
 
 class PCA(_Decomposition):
@@ -160,6 +162,7 @@ class O2PLS(_Decomposition):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         super().__init__(
             n_components,
@@ -216,6 +219,7 @@ class NPLS(_Decomposition):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         super().__init__(
             n_components,
@@ -304,6 +308,7 @@ class OnPLS(_Decomposition):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         super().__init__(
             n_components,
@@ -328,20 +333,20 @@ class OnPLS(_Decomposition):
         self.unique_search = unique_search
         self.max_components = max_components
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any, subjects: Any = None, covariates: Any = None) -> Array:
         """The mean of the standardised global block scores, (n, A)."""
         if self.variable_links:
             raise InputError("A bi-modal model has scores by block only. Use `score_tables`.")
-        return super().transform(X)
+        return super().transform(X, subjects, covariates)
 
-    def _matched(self, X: Any, y: Any, groups: Any) -> list[Any]:
+    def _matched(self, X: Any, **others: Any) -> list[Any]:
         """Rows are matched within each set of samples, and columns between linked blocks."""
         if not self.variable_links or self.blocks is not None:
-            return super()._matched(X, y, groups)
+            return super()._matched(X, **others)
         given = named(X)
-        first, *others = self._sample_sets(given)
-        blocks, y, groups = super()._matched({name: given[name] for name in first}, y, groups)
-        for names in others:
+        first, *sets = self._sample_sets(given)
+        blocks, *matched = super()._matched({name: given[name] for name in first}, **others)
+        for names in sets:
             blocks |= in_one_order({name: given[name] for name in names})[0]
         for one, other in self.variable_links:
             columns = column_names(blocks.get(one)), column_names(blocks.get(other))
@@ -350,7 +355,7 @@ class OnPLS(_Decomposition):
                     f"Blocks {quote_list([one, other])} need the same columns in the same order.",
                     "variable_links",
                 )
-        return [{name: blocks[name] for name in given}, y, groups]
+        return [{name: blocks[name] for name in given}, *matched]
 
     def _sample_sets(self, blocks: Mapping[str, Any]) -> list[list[str]]:
         method = Onpls(links=self.links, variable_links=self.variable_links or ())
@@ -365,8 +370,10 @@ class OnPLS(_Decomposition):
         study = super()._study({name: given[name] for name in first}, y, parameters)
         blocks, recipe = dict(zip(first, study.blocks, strict=True)), study.blocks[0].recipe
         apart = tuple(name for name in given if name not in first)
+        finite = True if self.missing == "error" else "allow-nan"
         for name in apart:
-            blocks[name] = _block(name, check_array(given[name], dtype=np.float64), recipe)
+            values = check_array(given[name], dtype=np.float64, ensure_all_finite=finite)
+            blocks[name] = _block(name, values, recipe)
         self._widths = {name: len(blocks[name].variables) for name in given}
         self.n_features_in_ = sum(self._widths.values())
         return replace(study, blocks=tuple(blocks[name] for name in given), apart=apart)

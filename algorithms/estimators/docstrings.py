@@ -31,6 +31,9 @@ PARAMETERS = {
     error of the best. By default a given count is kept, and otherwise it is "one_se".""",
     "random_state": """int
     Seeds the folds, and whatever else is random.""",
+    "missing": """{"error", "mean", "impute"}
+    What becomes of NaN in X, and of a block that a dict leaves out: it is refused, filled with the
+    training means, or estimated from the sample's other variables by a low-rank model.""",
 }
 ATTRIBUTES = """n_components_ : int
     The number of components of the fitted model.

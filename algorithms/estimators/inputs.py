@@ -19,6 +19,7 @@ _WORDS: dict[str, tuple[str | None, ...]] = {
     "scale_y": _SCALES,
     "weight": (None, "none", "frobenius", "sqrt_variables"),
     "select": (None, "fixed", "min", "one_se"),
+    "missing": ("error", "mean", "impute"),
     "cv": (None, "loo"),
     "n_components": (None,),
 }

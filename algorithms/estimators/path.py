@@ -8,7 +8,7 @@ import numpy as np
 from algorithms.base.arrays import Array
 from algorithms.core.links import NamedLinks
 from algorithms.data.scaling import Scale, Weight
-from algorithms.estimators.base import Folds, Regressor, Widths
+from algorithms.estimators.base import Missing, Folds, Regressor, Widths
 from algorithms.methods.path.mbpls.method import MbplsVariant, PathMbpls
 from algorithms.methods.path.plspm.method import Plspm
 from algorithms.methods.path.plspm.weights import InnerScheme, Mode, Procedure
@@ -65,6 +65,7 @@ class PathMBPLS(_PathEstimator):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.n_components = n_components
         self.links = links
@@ -76,6 +77,7 @@ class PathMBPLS(_PathEstimator):
         self.cv = cv
         self.select = select
         self.random_state = random_state
+        self.missing = missing
 
 
 class PLSPM(_PathEstimator):
@@ -129,6 +131,7 @@ class PLSPM(_PathEstimator):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.n_components = n_components
         self.links = links
@@ -142,13 +145,14 @@ class PLSPM(_PathEstimator):
         self.cv = cv
         self.select = select
         self.random_state = random_state
+        self.missing = missing
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
-        super().fit(X, y, groups)
+    def fit(self, X: Any, y: Any = None, groups: Any = None, subjects: Any = None, covariates: Any = None) -> Self:
+        super().fit(X, y, groups, subjects, covariates)
         self._n_features_out = self.n_components_ * len(self._widths)
         return self
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any, subjects: Any = None, covariates: Any = None) -> Array:
         """The scores of X's blocks side by side, (n, B × A)."""
-        scores = self._project(X).scores
+        scores = self._project(X, subjects, covariates).scores
         return np.hstack([scores[f"block_scores/{block}"] for block in self._widths])

@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.base.arrays import Array
 from algorithms.data.scaling import Scale, Weight
-from algorithms.estimators.base import Folds, Regressor, Widths
+from algorithms.estimators.base import Missing, Folds, Regressor, Widths
 from algorithms.methods.regression.intervals import Division
 from algorithms.methods.regression.ipls import IntervalPls
 from algorithms.methods.regression.mbpls import MultiblockPls
@@ -53,6 +53,7 @@ class _Regressor(LinearRegressor):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.n_components = n_components
         self.blocks = blocks
@@ -62,6 +63,7 @@ class _Regressor(LinearRegressor):
         self.cv = cv
         self.select = select
         self.random_state = random_state
+        self.missing = missing
 
 
 class PLS(_Regressor):
@@ -151,6 +153,7 @@ class ROSA(_Regressor):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         super().__init__(
             n_components,
@@ -208,6 +211,7 @@ class SOPLS(LinearRegressor):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.block_components = block_components
         self.max_components = max_components
@@ -257,6 +261,7 @@ class IPLS(LinearRegressor):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.n_components = n_components
         self.intervals = intervals
@@ -308,6 +313,7 @@ class OPLS(LinearRegressor):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.n_orthogonal = n_orthogonal
         self.n_components = n_components

@@ -6,7 +6,7 @@ from sklearn.utils.validation import check_is_fitted
 from algorithms.base.arrays import Array
 from algorithms.core.discriminant import Priors
 from algorithms.data.scaling import Scale, Weight
-from algorithms.estimators.base import Classifier, Estimator, Folds, Regressor, Widths
+from algorithms.estimators.base import Missing, Classifier, Estimator, Folds, Regressor, Widths
 from algorithms.methods.auto import search
 from algorithms.methods.regression.penalised import kernel, ridge
 from algorithms.methods.regression.penalised.kernel import Shape
@@ -27,6 +27,7 @@ class _Auto(Estimator):
         weight: Weight | None = None,
         cv: Folds = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         """Whatever is given here stays fixed in the search.
 
@@ -45,6 +46,7 @@ class _Auto(Estimator):
         self.weight = weight
         self.cv = cv
         self.random_state = random_state
+        self.missing = missing
 
 
 class Auto(_Auto, Regressor):
@@ -128,6 +130,7 @@ class Ridge(Regressor):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.penalty = penalty
         self.reweight = reweight
@@ -139,6 +142,7 @@ class Ridge(Regressor):
         self.cv = cv
         self.select = select
         self.random_state = random_state
+        self.missing = missing
 
     @property
     def coef_(self) -> Array:
@@ -196,6 +200,7 @@ class KernelRidge(Regressor):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         self.penalty = penalty
         self.kernel = kernel
@@ -208,3 +213,4 @@ class KernelRidge(Regressor):
         self.cv = cv
         self.select = select
         self.random_state = random_state
+        self.missing = missing

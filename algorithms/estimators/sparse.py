@@ -7,7 +7,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from algorithms.base.arrays import Mask
 from algorithms.core.discriminant import Priors
-from algorithms.estimators.base import Classifier, Estimator, Folds, Widths
+from algorithms.estimators.base import Missing, Classifier, Estimator, Folds, Widths
 from algorithms.estimators.regression import LinearRegressor
 from algorithms.methods.sparse.bootstrap_tuning import Criterion
 from algorithms.methods.sparse.ddspls import Ddspls
@@ -38,6 +38,7 @@ class _Ddspls(_Sparse):
         blocks: Widths = None,
         cv: Folds = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         """
         Parameters
@@ -63,6 +64,7 @@ class _Ddspls(_Sparse):
         self.blocks = blocks
         self.cv = cv
         self.random_state = random_state
+        self.missing = missing
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "summary_")  # `lambda_` would pass for something learned
@@ -85,6 +87,7 @@ class _Mddspls(_Sparse):
         cv: Folds = None,
         select: Rule | None = None,
         random_state: int = 0,
+        missing: Missing = "error",
     ) -> None:
         """
         Parameters
@@ -108,6 +111,7 @@ class _Mddspls(_Sparse):
         self.cv = cv
         self.select = select
         self.random_state = random_state
+        self.missing = missing
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "summary_")

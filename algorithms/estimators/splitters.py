@@ -28,20 +28,20 @@ def is_splitter(cv: Any) -> bool:
     return not isinstance(cv, str) and (hasattr(cv, "split") or hasattr(cv, "__iter__"))
 
 
-def group_numbers(groups: Any, n_samples: int) -> Indices | None:
+def group_numbers(groups: Any, n_samples: int, name: str = "groups") -> Indices | None:
     if groups is None:
         return None
     labels = np.asarray(groups, dtype=object)
     if labels.shape != (n_samples,):
         raise InputError(
             f"It needs one label for each of {n_samples} samples, not the shape {labels.shape}.",
-            "groups",
+            name,
         )
     numbers: dict[Any, int] = {}
     for row, label in enumerate(labels):
         # NaN and NaT differ from themselves, and pandas' NA neither does nor does not.
         if label is None or str(label == label) != "True":
-            raise InputError(f"Row {row} has no group.", "groups")
+            raise InputError(f"Row {row} has no {name.removesuffix('s')}.", name)
         numbers.setdefault(label, len(numbers))
     return np.array([numbers[label] for label in labels])
 
