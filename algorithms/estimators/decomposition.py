@@ -174,6 +174,7 @@ class O2PLS(_Decomposition):
             cv=cv,
             select=select,
             random_state=random_state,
+            missing=missing,
         )
         self.n_orthogonal = n_orthogonal
         self.variant = variant
@@ -231,6 +232,7 @@ class NPLS(_Decomposition):
             cv=cv,
             select=select,
             random_state=random_state,
+            missing=missing,
         )
         self.links = links
         self.variant = variant
@@ -320,6 +322,7 @@ class OnPLS(_Decomposition):
             cv=cv,
             select=select,
             random_state=random_state,
+            missing=missing,
         )
         self.links = links
         self.variable_links = variable_links

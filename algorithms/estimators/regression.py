@@ -164,6 +164,7 @@ class ROSA(_Regressor):
             cv=cv,
             select=select,
             random_state=random_state,
+            missing=missing,
         )
         self.block_order = block_order
         self.combinations = combinations
