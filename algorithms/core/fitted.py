@@ -95,6 +95,10 @@ class Fitted(ABC):
         """For `used`: all the variables of these blocks, and none of the others'."""
         return [np.full(len(p.centre), b in blocks) for b, p in enumerate(self.preprocessors)]
 
+    @property
+    def needs_conditions(self) -> bool:
+        return self.preprocessors[0].adjustment is not None
+
     def given(self, conditions: Conditions | None) -> Self:
         """For samples under these conditions, if `project` does some preprocessing of its own."""
         return self
