@@ -21,6 +21,8 @@ def design_findings(study: Study) -> Findings:
         )
         if conditions.subjects is not None:
             findings.summary["n_subjects"] = len(np.unique(conditions.subjects))
+        if conditions.names:
+            findings.summary["covariates"] = list(dict.fromkeys(conditions.names))
     if (imputation := study.imputation) is not None:
         masks = [np.isnan(block.values) for block in study.blocks]
         figures = [[m.sum(), m.mean(), m.all(axis=1).sum()] for m in masks]
