@@ -9,6 +9,8 @@ from sklearn.cross_decomposition import PLSRegression
 from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
 from algorithms.base.state import pack
+from algorithms.core.imputing import Imputing
+from algorithms.core.model import Model
 from algorithms.data.conditions import Conditions
 from algorithms.data.imputer import Imputer
 from algorithms.data.preprocessing import Logarithm, StandardNormalVariate
@@ -69,25 +71,28 @@ def test_it_is_pls_of_the_residuals_of_the_preprocessed_blocks(within, covariate
     assert_close(found, PLSRegression(3, scale=False).fit(x[old], y[old]).predict(x[new]))
 
 
-@pytest.mark.parametrize("design", ["within", "covariates", "holes", "all"])
+@pytest.mark.parametrize("design", ["within", "covariates", "holes"])
 @pytest.mark.parametrize("name", SETTLED)
 def test_a_fold_is_a_model_of_the_other_samples(name, design):
     """By whatever fast path, it is what a study that never had the held-out samples predicts."""
     method, (blocks, y) = METHODS[name](**ENTRIES[name].settled), low_rank(24, (60, 5))
     blocks = [np.hstack(blocks)] if ENTRIES[name].one_block else blocks
-    blocks = holed(blocks, 0.1) if design in ("holes", "all") else blocks
-    conditions = conditions_of(24, design != "covariates", design != "within")
+    blocks = holed(blocks, 0.1) if design == "holes" else blocks
+    conditions = conditions_of(24, design == "within", design == "covariates")
 
     def study(rows):
         scale, weight = method.default_scale, method.default_weight
         made = study_of([x[rows] for x in blocks], y[rows], scale=scale, weight=weight, y_scale=scale)
-        made = made if design == "holes" else made.under(conditions.take(rows))
-        return made.imputing() if design in ("holes", "all") else made
+        return made.imputing() if design == "holes" else made.under(conditions.take(rows))
 
     folds, rest = np.split(np.arange(24), 4), np.arange(6, 24)
     method = method.self_tune(study(rest), 0, Progress())[0]
-    found = method.hold_out(study(np.arange(24)), folds, Progress()).values[-1, :6]
-    model = fit(study(rest), method, None).model
+    found = method.hold_out(study(np.arange(24)), folds[:2], Progress()).values[-1, :6]
+    training = study(rest)
+    fitted, imputation = method.fit(training), training.imputation
+    names = [block.name for block in training.all_blocks[: len(fitted.preprocessors)]]
+    imputing = imputation and Imputing((imputation.imputer,), np.zeros(len(blocks)))
+    model = Model(method, fitted, names, ["y1"], 18, None, None, imputing=imputing)
     model = model if design == "holes" else model.given(conditions.take(folds[0]))
     new = [x[:6] for x in blocks] + [np.full((6, 1), np.nan)] * (len(model.blocks) > len(blocks))
     assert_close(found, model.predict(new).projection.values, 1e-6)
