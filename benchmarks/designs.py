@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from algorithms.base.arrays import Array, Indices
+from algorithms.data.conditions import Conditions
 
 FACTORS = np.array([1.0, 0.5, 0.0])  # their effects on the response
 NEW_SPECIMENS = 200
@@ -16,6 +17,7 @@ class Samples:
     numbers: Array  # (n, 1): the response of a regression
     classes: Indices  # (n,): that of a classifier
     groups: Indices
+    conditions: Conditions | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,9 @@ class Design:
     gross: bool = False  # in training, one sample has a spike and another a wrong response
     holes: float = 0.0  # the share of cells that are missing
     new_holes: float = 0.0  # the share of the first block that new samples lack, in one run
+    imputes: bool = False  # the holes are imputed, and not filled with means
+    within: bool = False  # subjects differ far more than the treatment does, and the model knows
+    batches: int = 0  # each shifts every variable, and is given as a covariate
 
     @property
     def grouped(self) -> bool:
@@ -42,6 +47,9 @@ class Design:
         loadings[:, :, self.informative :] = 0
         training = self._samples(random, loadings, self.specimens, related)
         new = self._samples(random, loadings, NEW_SPECIMENS, related)
+        if self.within or self.batches:
+            shifts = random.normal(0, 3, (2, self.batches, self.width))
+            training, new = (self._disturbed(random, part, shifts) for part in (training, new))
         if self.gross:
             training.blocks[0][3, :4] += 15
             training.numbers[7] += 8
@@ -50,6 +58,15 @@ class Design:
         for row in new.blocks[0] if run else ():
             row[random.integers(self.width - run + 1) :][:run] = np.nan
         return training, new
+
+    def _disturbed(self, random: np.random.Generator, samples: Samples, shifts: Array) -> Samples:
+        n, subjects = len(samples.groups), samples.groups
+        batches = random.permutation(n)[:, None] % max(self.batches, 1) == np.arange(self.batches)
+        own = self.within * random.normal(0, 3, (2, subjects.max() + 1, self.width))[:, subjects]
+        blocks = list(samples.blocks + own + batches @ shifts)
+        names = ["batch"] * self.batches
+        conditions = Conditions(batches.astype(float), subjects if self.within else None, names)
+        return replace(samples, blocks=blocks, conditions=conditions)
 
     def _samples(
         self, random: np.random.Generator, loadings: Array, specimens: int, related: bool
@@ -86,4 +103,8 @@ DESIGNS = {
     "gross outlier": replace(ORDINARY, gross=True),
     "filled cells": replace(ORDINARY, holes=0.1),
     "new holes": replace(ORDINARY, new_holes=0.6),
+    "within": replace(ORDINARY, specimens=20, paired=True, within=True),
+    "batches": replace(ORDINARY, batches=3),
+    "imputed cells": replace(ORDINARY, holes=0.2, imputes=True),
+    "imputed block": replace(ORDINARY, new_holes=1.0, imputes=True),
 }

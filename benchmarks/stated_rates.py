@@ -94,6 +94,9 @@ class Cell:
         if classify:
             response = indicators("y", ids, list(map(str, samples.classes)), response.recipe)
         study = Study(blocks, response, classify, samples.groups if design.grouped else None)
+        if samples.conditions is not None:
+            study = study.under(samples.conditions)
+        study = study.imputing() if design.imputes else study
         return Calibration(study, method, validation or ENTRIES[self.name].validation)
 
     def rates(self, seed: int, quick: Validation | None = None) -> tuple[float, float, float]:
@@ -110,7 +113,7 @@ class Cell:
             blocks = self._blocks(new)
             for response in model.fitted.preprocessors[len(blocks) :]:
                 blocks = [*blocks, np.full((len(new.groups), len(response.centre)), np.nan)]
-            return model.predict(blocks)
+            return model.given(new.conditions).predict(blocks)
 
         found, covered, flagged, gap = predict(False), np.nan, np.nan, np.nan
         if found.margins is not None:

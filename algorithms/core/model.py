@@ -1,22 +1,27 @@
 """A finished model: a fitted method, with the limits and intervals that go with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from algorithms.base.arrays import Array
-from algorithms.base.errors import quote
+from algorithms.base.errors import InputError, quote
 from algorithms.base.state import stored
 from algorithms.core.diagnosis import Diagnosis
 from algorithms.core.filling import FillingLoss
 from algorithms.core.fitted import Fitted, Projection
+from algorithms.core.imputing import Imputing
 from algorithms.core.limits import Limits, student_quantile
 from algorithms.core.method import Method
 from algorithms.core.residual_shares import ResidualShares
 from algorithms.core.temperature import temper
 from algorithms.core.unused import LeftOut, Unused
+from algorithms.data.conditions import Conditions, subjects_of
+
+ALONE = "its subject has no other sample that can be used"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +51,14 @@ class Model:
     temperature: float | None = None  # calibrates the probabilities
     filling: FillingLoss | None = None
     shares: Sequence[ResidualShares | None] | None = None  # by block, or empty
+    imputing: Imputing | None = None
+    conditions: Conditions | None = field(default=None, metadata={"stored": False})  # see `given`
+
+    def given(self, conditions: Conditions | None) -> Self:
+        """The model for samples that have these subjects and covariates."""
+        if conditions is None:
+            return self
+        return replace(self, conditions=conditions, fitted=self.fitted.given(conditions))
 
     @cached_property
     def unused(self) -> Unused:
@@ -55,30 +68,55 @@ class Model:
         self, blocks: Sequence[Array], left_out: LeftOut | None = None
     ) -> tuple[list[Array], dict[int, str]]:
         left_out = left_out or LeftOut(self.fitted, {})
+        if self.conditions is None and self.fitted.needs_conditions:
+            raise InputError("The model needs the samples' subjects or covariates.")
         errors: dict[int, str] = {}
         preprocessed = []
         for b, (name, raw) in enumerate(zip(self.blocks, blocks, strict=True)):
             rows, faults = left_out.preprocess(b, np.ascontiguousarray(raw))
-            preprocessed.append(rows)
+            if self.conditions is not None:
+                lone = self.conditions.alone(~np.isnan(rows[:, 0]))
+                faults = dict.fromkeys(np.flatnonzero(lone).tolist(), ALONE) | faults
+            preprocessed.append(left_out.adjust(b, rows, self.conditions))
             for row, reason in faults.items():
                 errors.setdefault(row, f"In block {quote(name)}, {reason}.")
         return preprocessed, errors
 
     def predict(self, blocks: Sequence[Array]) -> Prediction:
         """Apply the model to raw blocks, each (n, p). One bad sample leaves the others be."""
-        left_out = self.unused.among(blocks)
-        preprocessed, errors = self.preprocess(blocks, left_out)
+        first = self._predict(blocks)
+        if not first.errors or self.conditions is None or self.conditions.subjects is None:
+            return first
+        # The samples that failed must not count in their subjects' means.
+        again = self.given(self.conditions.without(first.errors))._predict(blocks)
+        return replace(again, errors=again.errors | first.errors)
+
+    def _completed(self, blocks: Sequence[Array]) -> Sequence[Array]:
+        if self.imputing is None:
+            return blocks
+        with np.errstate(all="ignore"):
+            return self.imputing.complete(self.blocks, blocks, self.conditions)
+
+    def _predict(self, blocks: Sequence[Array]) -> Prediction:
+        completed, subjects = self._completed(blocks), subjects_of(self.conditions)
+        left_out = self.unused.among(completed)
+        preprocessed, errors = self.preprocess(completed, left_out)
         with np.errstate(all="ignore"):
             projection = left_out.project(preprocessed)
+            if self.imputing is not None and projection.residuals is not None:
+                lost = self.imputing.allowance(blocks, self.conditions)
+                projection = replace(projection, residuals=projection.residuals + lost)
             if self.temperature is not None and projection.probabilities is not None:
                 temperature: float | Array = self.temperature
                 if self.filling is not None:
-                    temperature = self.filling.temperatures(self.temperature, self.fitted, blocks)
+                    temperature = self.filling.temperatures(
+                        self.temperature, self.fitted, blocks, subjects
+                    )
                 earned = temper(projection.probabilities, temperature)
                 projection = replace(projection, probabilities=earned)
             diagnosis, margins = self._diagnose(projection, left_out), self._margins(projection)
             if margins is not None and self.filling is not None:
-                margins = self.filling.widen(margins, self.fitted, blocks)
+                margins = self.filling.widen(margins, self.fitted, blocks, subjects)
             total = np.zeros(len(blocks[0])) if diagnosis is None else diagnosis.t2 + diagnosis.q
         for row, (b, reason) in projection.faults.items():
             errors.setdefault(row, f"In block {quote(self.blocks[b])}, {reason}.")
@@ -89,9 +127,16 @@ class Model:
     def contributions(self, blocks: Sequence[Array]) -> dict[str, Array]:
         """Each variable's part of `q` and of `t2`, (n, all variables). They add up to the whole."""
         with np.errstate(all="ignore"):
-            left_out = self.unused.among(blocks)
-            parts = left_out.contributions(self.preprocess(blocks, left_out)[0])
-            return {} if parts is None else {"q": parts[0], "t2": (self.n_samples - 1) * parts[1]}
+            completed = self._completed(blocks)
+            left_out = self.unused.among(completed)
+            parts = left_out.contributions(self.preprocess(completed, left_out)[0])
+            if parts is None:
+                return {}
+            q, h = parts
+            if self.imputing is not None:
+                lost = np.hstack(self.imputing.by_variable(blocks, self.conditions))
+                q[:, : lost.shape[1]] = np.nan_to_num(q[:, : lost.shape[1]] + lost)
+            return {"q": q, "t2": (self.n_samples - 1) * h}
 
     def _diagnose(self, projection: Projection, left_out: LeftOut) -> Diagnosis | None:
         limits, distance, parts = self.limits, projection.distance, projection.residuals

@@ -57,7 +57,14 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         if cls.__doc__:
             cls.__doc__ = completed(cls)
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None, subjects: Any = None, covariates: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        groups: Any = None,
+        subjects: Any = None,
+        covariates: Any = None,
+    ) -> Self:
         """Choose whatever was left open, and fit the model.
 
         Parameters
@@ -117,7 +124,9 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         conditions = {name: options.get(name) for name in ("subjects", "covariates")}
         return self.fit(X, y, **options).transform(X, **conditions)
 
-    def score_tables(self, X: Any, subjects: Any = None, covariates: Any = None) -> dict[str, Table]:
+    def score_tables(
+        self, X: Any, subjects: Any = None, covariates: Any = None
+    ) -> dict[str, Table]:
         """All the score tables, as the service's /transform gives them."""
         projection = self._project(X, subjects, covariates)
         return projection.tables(numbered(len(next(iter(projection.scores.values())))))
@@ -191,10 +200,14 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         }
         return in_one_order(blocks, **others)
 
-    def _score(self, metric: Any, X: Any, y: Any, sample_weight: Any, subjects: Any, covariates: Any) -> float:
+    def _score(
+        self, metric: Any, X: Any, y: Any, sample_weight: Any, subjects: Any, covariates: Any
+    ) -> float:
         check_is_fitted(self)
         y = match_columns(y, self._response_columns, "y")
-        X, y, sample_weight, subjects, covariates = self._as_trained(X, y=y, sample_weight=sample_weight, subjects=subjects, covariates=covariates)
+        X, y, sample_weight, subjects, covariates = self._as_trained(
+            X, y=y, sample_weight=sample_weight, subjects=subjects, covariates=covariates
+        )
         return float(metric(y, self._predict(X, subjects, covariates), sample_weight=sample_weight))
 
     def __sklearn_tags__(self) -> Any:
@@ -264,7 +277,14 @@ class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
         """The responses, (n, q), or (n,) if y was one-dimensional."""
         return np.asarray(self._predict(X, subjects, covariates))
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None, subjects: Any = None, covariates: Any = None) -> float:
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        subjects: Any = None,
+        covariates: Any = None,
+    ) -> float:
         """R² of the predictions. pandas objects are matched by their labels."""
         return self._score(r2_score, X, y, sample_weight, subjects, covariates)
 
@@ -279,7 +299,14 @@ class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
         """The most probable classes, (n,)."""
         return self._predict(X, subjects, covariates)
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None, subjects: Any = None, covariates: Any = None) -> float:
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        subjects: Any = None,
+        covariates: Any = None,
+    ) -> float:
         """The share of classes that are right. pandas objects are matched by their labels."""
         return self._score(accuracy_score, X, y, sample_weight, subjects, covariates)
 

@@ -43,7 +43,9 @@ class Coding:
             ("covariates", covariates, bool(self.levels)),
         ):
             if (given is not None) != needed:
-                raise InputError(f"The model was fitted {'with' if needed else 'without'} it.", name)
+                raise InputError(
+                    f"The model was fitted {'with' if needed else 'without'} it.", name
+                )
         if not (self.paired or self.levels):
             return None
         numbers = group_numbers(subjects, n, "subjects")

@@ -16,7 +16,7 @@ from algorithms.data.block import Block, Recipe
 from algorithms.data.row_space import row_space
 from algorithms.data.scaling import Scale, Weight
 from algorithms.data.study import Study
-from algorithms.estimators.base import Missing, Estimator, Folds, Widths
+from algorithms.estimators.base import Estimator, Folds, Missing, Widths
 from algorithms.estimators.inputs import in_one_order, named
 from algorithms.estimators.labels import column_names
 from algorithms.methods.decomposition import rv

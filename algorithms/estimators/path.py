@@ -8,7 +8,7 @@ import numpy as np
 from algorithms.base.arrays import Array
 from algorithms.core.links import NamedLinks
 from algorithms.data.scaling import Scale, Weight
-from algorithms.estimators.base import Missing, Folds, Regressor, Widths
+from algorithms.estimators.base import Folds, Missing, Regressor, Widths
 from algorithms.methods.path.mbpls.method import MbplsVariant, PathMbpls
 from algorithms.methods.path.plspm.method import Plspm
 from algorithms.methods.path.plspm.weights import InnerScheme, Mode, Procedure
@@ -147,7 +147,14 @@ class PLSPM(_PathEstimator):
         self.random_state = random_state
         self.missing = missing
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None, subjects: Any = None, covariates: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        groups: Any = None,
+        subjects: Any = None,
+        covariates: Any = None,
+    ) -> Self:
         super().fit(X, y, groups, subjects, covariates)
         self._n_features_out = self.n_components_ * len(self._widths)
         return self

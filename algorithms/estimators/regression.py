@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.base.arrays import Array
 from algorithms.data.scaling import Scale, Weight
-from algorithms.estimators.base import Missing, Folds, Regressor, Widths
+from algorithms.estimators.base import Folds, Missing, Regressor, Widths
 from algorithms.methods.regression.intervals import Division
 from algorithms.methods.regression.ipls import IntervalPls
 from algorithms.methods.regression.mbpls import MultiblockPls

@@ -6,7 +6,7 @@ from sklearn.utils.validation import check_is_fitted
 from algorithms.base.arrays import Array
 from algorithms.core.discriminant import Priors
 from algorithms.data.scaling import Scale, Weight
-from algorithms.estimators.base import Missing, Classifier, Estimator, Folds, Regressor, Widths
+from algorithms.estimators.base import Classifier, Estimator, Folds, Missing, Regressor, Widths
 from algorithms.methods.auto import search
 from algorithms.methods.regression.penalised import kernel, ridge
 from algorithms.methods.regression.penalised.kernel import Shape

@@ -7,7 +7,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from algorithms.base.arrays import Mask
 from algorithms.core.discriminant import Priors
-from algorithms.estimators.base import Missing, Classifier, Estimator, Folds, Widths
+from algorithms.estimators.base import Classifier, Estimator, Folds, Missing, Widths
 from algorithms.estimators.regression import LinearRegressor
 from algorithms.methods.sparse.bootstrap_tuning import Criterion
 from algorithms.methods.sparse.ddspls import Ddspls

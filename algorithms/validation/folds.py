@@ -17,6 +17,13 @@ Rule = Literal["fixed", "min", "one_se"]
 # The samples that each fold holds out. Every sample is in exactly one.
 Partition = list[Indices]
 
+FEW_SUBJECTS = 20
+
+
+def has_few_subjects(study: Study) -> bool:
+    """Then each is a fold by default: a small paired study can spare no more, and needs no seed."""
+    return study.subjects is not None and study.grouping.count <= FEW_SUBJECTS
+
 
 @dataclass(frozen=True)
 class Validation:
@@ -46,7 +53,8 @@ class Validation:
 
     def _deal(self, study: Study, random: np.random.Generator) -> Partition:
         grouped, count = study.groups is not None, study.grouping.count
-        folds = self.folds or (min(10, count) if self.scheme == "kfold" else count)
+        one_each = self.scheme != "kfold" or (self.repeats == 1 and has_few_subjects(study))
+        folds = self.folds or (count if one_each else min(10, count))
         if folds > count or folds < 2:
             raise InputError(
                 f"{max(folds, 2)} folds need as many {'groups' if grouped else 'samples'}, "

@@ -16,8 +16,8 @@ from algorithms.data.conditions import Conditions
 from service.assembly import variables
 from service.assembly.axes import on_axis
 from service.assembly.levels import Levels, coded_frame, coded_names, unknown_levels
-from service.assembly.selection import Selection
 from service.assembly.samples import check_numbering, near_misses, rows_of
+from service.assembly.selection import Selection
 from service.frame import Frame
 
 

@@ -15,7 +15,9 @@ from service.schemas.spec import BlockSpec, Design, RecipeSpec
 def recipes_of(block: BlockSpec, spec: Design) -> tuple[Recipe, tuple[Recipe, ...]]:
     """The block's own recipe, and those that it lists for validation to choose from."""
     keep_absent = spec.method.method.trains_with_absent_blocks
-    own = _with(Recipe(fill_holes=spec.missing in ("mean", "impute"), keep_absent=keep_absent), block)
+    own = _with(
+        Recipe(fill_holes=spec.missing in ("mean", "impute"), keep_absent=keep_absent), block
+    )
     return own, tuple(_with(own, listed) for listed in block.recipes or ())
 
 

@@ -79,7 +79,9 @@ def assemble(
 def _with_response_variables(spec: Spec, frames: Mapping[str, Frame]) -> Spec:
     """A response that is a whole block does not hold that block's subjects and covariates."""
     response, taken = spec.response, TrainingConditions.of(spec, frames).selections
-    names = [name for s in taken if response and s.source == response.source for name in s.variables]
+    names = [
+        name for s in taken if response and s.source == response.source for name in s.variables
+    ]
     if response is None or not names:
         return spec
     rest = unmatched(response.variables or frames[response.source].variables, names)

@@ -26,7 +26,9 @@ class Outcome:
     def results(self, explain: int = 0) -> list[dict[str, Any]]:
         """With `explain`, diagnostics name so many variables that contribute most to Q and T²."""
         results = [self._result(row, sample) for row, sample in enumerate(self.new.samples)]
-        if explain and (parts := self.model.given(self.new.conditions).contributions(self.new.blocks)):
+        if explain and (
+            parts := self.model.given(self.new.conditions).contributions(self.new.blocks)
+        ):
             owners = zip(self.model.blocks, self.inputs, strict=False)
             names = [(block, variable) for block, input in owners for variable in input.variables]
             for row, result in enumerate(results):

@@ -10,6 +10,8 @@ from algorithms.base.arrays import Array, Mask
 from algorithms.base.errors import InputError, quote_list
 from algorithms.base.state import stored
 from algorithms.core.model import Model
+from algorithms.data.soundness import nearly_all_holes
+from service.assembly.conditions import ConditionInputs
 from service.assembly.inputs import Input, NewSamples, explain_holes, new_samples
 from service.frame import Frame
 from service.prediction.outcome import Outcome
@@ -22,6 +24,7 @@ class Predictor:
     inputs: Sequence[Input]
     response: Input | None
     response_range: Array | None = None  # (2, q): the least and the greatest in training
+    conditions: ConditionInputs = ConditionInputs()
 
     @property
     def classifies(self) -> bool:
@@ -35,7 +38,11 @@ class Predictor:
 
     @property
     def sources(self) -> set[str]:
-        return {input.source for input in self._all_inputs}
+        return {input.source for input in (*self._all_inputs, *self.conditions.inputs)}
+
+    @property
+    def predicting_sources(self) -> set[str]:
+        return {input.source for input in (*self.inputs, *self.conditions.inputs)}
 
     @property
     def _all_inputs(self) -> list[Input]:
@@ -58,8 +65,14 @@ class Predictor:
         spare = (
             self.model.unused.variables([i.source not in frames for i in used]) if spares else []
         )
-        new = new_samples(used, frames, optional, interpolate, spare)
-        new.filled = self._check_holes(new, optional, spares)
+        imputes = self.model.imputing is not None
+        if imputes:  # it fills every block, also one that the method could estimate
+            optional = [b >= len(self.inputs) and may for b, may in enumerate(optional)]
+        dispensable = [may or (imputes and b < len(self.inputs)) for b, may in enumerate(optional)]
+        new = new_samples(used, frames, dispensable, interpolate, spare)
+        sent = next(input.source for input in used if input.source in frames)
+        new.conditions = self.conditions.gather(frames, new, sent)
+        new.filled = self._check_holes(new, optional, spares and not imputes)
         for unused in inputs[len(used) :]:
             new.blocks.append(np.full((len(new.samples), len(unused.variables)), np.nan))
         return new
@@ -67,19 +80,30 @@ class Predictor:
     def self_test(self) -> None:
         """Apply the model to one made-up sample. It raises if its parts do not fit together."""
         blocks = [np.linspace(1, 2, len(input.variables))[None] for input in self._all_inputs]
-        outcome = self.apply(NewSamples(["self-test"], blocks), predicting=False)
+        new = NewSamples(["self-test"], blocks, conditions=self.conditions.blank(1))
+        outcome = self.apply(new, predicting=False)
         outcome.results()
         outcome.score_tables()
 
     def apply(self, new: NewSamples, predicting: bool = True) -> Outcome:
         model, filled = self.model, new.filled
-        prediction = model.predict(new.blocks)
+        new.conditions = new.conditions and new.conditions.without(new.errors)
+        prediction = model.given(new.conditions).predict(new.blocks)
         new.errors = prediction.errors | new.errors
+        new.conditions = new.conditions and new.conditions.without(new.errors)
         if guessed := [new.samples[row] for row in filled if row not in new.errors]:
+            how = "filled with the training means, which can raise their Q"
+            if model.imputing is not None:
+                how = "estimated from their other values"
             new.warnings.append(
-                f"Missing values of sample {quote_list(guessed)} were filled with the training "
-                f"means, which can raise their Q.{_effect_of_filling(model)}"
+                f"Missing values of sample {quote_list(guessed)} were {how}."
+                f"{_effect_of_filling(model)}"
             )
+            sparse = nearly_all_holes([np.isnan(x) for x in new.blocks[: len(self.inputs)]])
+            if names := [
+                new.samples[row] for row in filled if sparse[row] and row not in new.errors
+            ]:
+                new.warnings.append(f"Sample {quote_list(names)} is nearly all holes.")
         if prediction.projection.imputed is not None:
             for row, b in np.argwhere(prediction.projection.imputed).tolist():
                 filled.setdefault(row, []).append(model.blocks[b])

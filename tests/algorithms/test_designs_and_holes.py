@@ -82,7 +82,9 @@ def test_a_fold_is_a_model_of_the_other_samples(name, design):
 
     def study(rows):
         scale, weight = method.default_scale, method.default_weight
-        made = study_of([x[rows] for x in blocks], y[rows], scale=scale, weight=weight, y_scale=scale)
+        made = study_of(
+            [x[rows] for x in blocks], y[rows], scale=scale, weight=weight, y_scale=scale
+        )
         return made.imputing() if design == "holes" else made.under(conditions.take(rows))
 
     folds, rest = np.split(np.arange(24), 4), np.arange(6, 24)

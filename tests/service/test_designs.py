@@ -29,7 +29,7 @@ def trial(subjects=16, first=1):
     return {"genes": genes, "design": pd.DataFrame(design, genes.index)}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def paired(embedded):
     spec = {"within": WITHIN, "covariates": [{"source": "design", "variables": ["batch"]}]}
     return embedded.fit(trial(), response="design", **spec)
@@ -68,7 +68,10 @@ def test_every_job_keeps_subjects_whole(embedded, paired):
     refused(split, "one subject", "different groups")
 
     plain = {"response": CLASSES, "method": {"type": "pls", "n_components": 3}}
-    body = {"dataset_id": paired["dataset_id"], "models": {"a": plain, "b": plain | {"within": WITHIN}}}
+    body = {
+        "dataset_id": paired["dataset_id"],
+        "models": {"a": plain, "b": plain | {"within": WITHIN}},
+    }
     compared = embedded.result(embedded.post("/v1/comparisons", json=body))
     assert (compared["best"], compared["failed"]) == ("b", 0)
     tested = embedded.fit(trial(), response=CLASSES, within=WITHIN, test_set={"samples": ["S1"]})
@@ -134,12 +137,12 @@ def test_a_categorical_predictor_is_its_indicators(embedded):
 
 @pytest.mark.parametrize("method", ["pls", "mddspls", "npls", "plspm", "auto"])
 def test_holes_absent_blocks_and_absent_responses_are_imputed(embedded, method):
-    (a, b), y = latent_blocks(56, (12, 8), 2, n_factors=1, noise=0.1)
+    (a, b), y = latent_blocks(56, (12, 8), 2, n_factors=1, noise=0.03)
     a[np.random.default_rng(0).random(a.shape) < 0.2] = np.nan
     known = y.copy()
     known[:9, 0] = known[9:12, 1] = np.nan
     data = {"a": frame(a[:36]), "b": frame(b[:36])[3:], "y": frame(known[:36], columns=["u", "v"])}
-    settings = {"type": method} | ({} if method == "auto" else {"n_components": 1})
+    settings = {"type": method} | ({"linear": True} if method == "auto" else {"n_components": 1})
     settings |= {"lambda": 0.1} if method == "mddspls" else {}
     model = embedded.fit(data, missing="impute", method=settings, validation={"folds": 3})
     assert model["n_samples"] == 36

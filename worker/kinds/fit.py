@@ -60,7 +60,9 @@ def conclude(attempt: Attempt) -> Conclusion:
         and not spec.method.document()["ensemble"]
     ):
         result.findings.summary["spec"] = single_spec(spec, training.study, average)
-    predictor = Predictor(result.model, training.inputs, training.response, conditions=training.conditions)
+    predictor = Predictor(
+        result.model, training.inputs, training.response, conditions=training.conditions
+    )
     if spec.test_set is not None:
         tables, kind = result.findings.tables, spec.test_set.kind
         result.findings.add(on_test_set(predictor, test_frames, tables, kind))

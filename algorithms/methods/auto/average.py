@@ -1,7 +1,7 @@
 """A weighted average of models, each with its own blocks and recipes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -16,6 +16,7 @@ from algorithms.core.importance import importance, importance_tables
 from algorithms.core.method import Method
 from algorithms.core.temperature import temper
 from algorithms.data.block import Recipe
+from algorithms.data.conditions import Conditions
 from algorithms.data.study import Study
 from algorithms.methods.auto.members import Member
 from algorithms.methods.auto.regions import regions
@@ -32,7 +33,7 @@ class FittedMember:
 
     @classmethod
     def of(cls, member: Member, fitted: Fitted, study: Study) -> Self:
-        parts = member.parts
+        parts, adjusted = member.parts, study.conditions is not None
         columns = [None if p.stretch is None else p.columns(study).astype(float) for p in parts]
         shared = [
             repr(
@@ -40,7 +41,7 @@ class FittedMember:
                     p.block,
                     p.stretch,
                     p.recipe.steps,
-                    member.responses * any(s.learns for s in p.recipe.steps),
+                    member.responses * (adjusted or any(s.learns for s in p.recipe.steps)),
                 )
             )
             for p in parts
@@ -53,13 +54,18 @@ class FittedMember:
         return [slice(None) if c is None else c.astype(np.intp) for c in self.columns]
 
     def preprocess(
-        self, raw: Sequence[Array], known: dict[str, Array], faults: dict[int, tuple[int, str]]
+        self,
+        raw: Sequence[Array],
+        known: dict[str, Array],
+        faults: dict[int, tuple[int, str]],
+        conditions: Conditions | None,
     ) -> list[Array]:
         """Adds to what is `known` of these samples, and to their faults by row."""
         own = zip(self.blocks, self._columns, self.shared, self.fitted.preprocessors, strict=True)
         for b, columns, key, preprocessor in own:
             if key not in known:
-                known[key], found = preprocessor.preprocess(raw[b][:, columns])
+                rows, found = preprocessor.preprocess(raw[b][:, columns])
+                known[key] = preprocessor.adjust(rows, conditions)
                 faults.update({row: (b, reason) for row, reason in found.items()})
         return [known[key] for key in self.shared]
 
@@ -89,6 +95,14 @@ class AverageModel(Fitted):
     priors: Array | None  # a classifier's
     intervals: IntervalRule | None
     importance: tuple[Array, ...]  # by block (p, q)
+    conditions: Conditions | None = field(default=None, metadata={"stored": False})
+
+    @property
+    def needs_conditions(self) -> bool:
+        return self.monitor.fitted.needs_conditions
+
+    def given(self, conditions: Conditions | None) -> Self:
+        return self if conditions is None else replace(self, conditions=conditions)
 
     @property
     def n_components(self) -> int:
@@ -104,7 +118,7 @@ class AverageModel(Fitted):
         n, (count, q) = len(blocks[0]), self.weights.shape
         each, probabilities = np.zeros((count, n, q)), np.zeros((n, q))
         for m, member in enumerate(self.members):
-            said = member.fitted.project(member.preprocess(blocks, known, faults))
+            said = member.fitted.project(member.preprocess(blocks, known, faults, self.conditions))
             each[m][:, member.responses] = said.values
             if said.probabilities is not None:
                 probabilities += self.weights[m] * temper(said.probabilities, self.temperatures[m])
@@ -113,7 +127,9 @@ class AverageModel(Fitted):
         spread = (weights * (each - values) ** 2).sum(axis=0)
         values[list(faults)] = np.nan
 
-        check = self.monitor.fitted.project(self.monitor.preprocess(blocks, known, faults))
+        check = self.monitor.fitted.project(
+            self.monitor.preprocess(blocks, known, faults, self.conditions)
+        )
         assert check.distance is not None
         rule = self.intervals
         return Projection(
@@ -133,7 +149,9 @@ class AverageModel(Fitted):
         return projection
 
     def contributions(self, blocks: Sequence[Array]) -> tuple[Array, Array] | None:
-        return self.monitor.fitted.contributions(self.monitor.preprocess(blocks, {}, {}))
+        return self.monitor.fitted.contributions(
+            self.monitor.preprocess(blocks, {}, {}, self.conditions)
+        )
 
     def describe(self, study: Study) -> Findings:
         summary = {"regions": regions(study, self.importance)}
@@ -174,7 +192,10 @@ class Average(Method):
             for part, share in zip(member.parts, importance(own, fitted.coefficients), strict=True):
                 shares[part.block][part.columns(study)[:, None], member.responses] += weight * share
         monitor = self.monitor.method.fit(self.monitor.study(with_filled_response(study)))
-        raw = [replace(b, recipe=Recipe(fill_holes=b.recipe.fill_holes)) for b in study.blocks]
+        raw = [
+            replace(b, recipe=Recipe(fill_holes=b.recipe.fill_holes), conditions=None)
+            for b in study.blocks
+        ]
         priors = np.full(q, 1 / q) if self.equal_priors else centre
         total = np.sum([share.sum(axis=0) for share in shares], axis=0)
         return AverageModel(

@@ -33,11 +33,7 @@ class Part:
 
     def of(self, study: Study) -> Block:
         block = replace(study.blocks[self.block], recipe=self.recipe, alternatives=())
-        if self.stretch is None:
-            return block
-        columns = self.columns(study)
-        names = [block.variables[j] for j in columns.tolist()]
-        return replace(block, variables=names, values=block.values[:, columns])
+        return block if self.stretch is None else block.select(self.columns(study))
 
     def outline(self, study: Study) -> Block:
         """Its shape and recipe, which is all that an estimate of cost needs."""

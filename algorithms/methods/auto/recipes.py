@@ -31,7 +31,7 @@ def is_spectrum(block: Block) -> bool:
 
 
 def _some_rows(block: Block) -> Array:
-    rows = block.values[evenly(np.arange(len(block.values)), MOST_LOOKED_AT)]
+    rows = block.completed()[evenly(np.arange(len(block.values)), MOST_LOOKED_AT)]
     fill = block.prepared.preprocessor.fill if block.recipe.fill_holes else None
     return rows if fill is None else np.where(np.isnan(rows), fill, rows)
 

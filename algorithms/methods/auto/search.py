@@ -18,7 +18,7 @@ from algorithms.methods.auto.plan import MOST_COMPONENTS, budget
 from algorithms.methods.auto.pool import Pool
 from algorithms.methods.auto.recipes import FEWEST_CHANNELS
 from algorithms.methods.auto.task import Family, Task
-from algorithms.validation.folds import Validation
+from algorithms.validation.folds import Validation, has_few_subjects
 from algorithms.validation.holding_out import Folds
 from algorithms.validation.sharing import SharedSearch
 from algorithms.validation.tuning import SearchingMethod, Tuning
@@ -54,7 +54,8 @@ class Auto(SearchingMethod):
                 "auto makes its own choice. Leave out `grid` and `select`, or name a method.",
                 "validation.grid" if validation.grid else "validation.select",
             )
-        if validation.folds is None and validation.scheme in ("kfold", "groups"):
+        unset = validation.folds is None and validation.scheme in ("kfold", "groups")
+        if unset and not has_few_subjects(study):
             folds = min(10 if study.n_samples <= 100 else 5, study.grouping.count)
             validation = replace(validation, folds=folds)
         return AutoSearch(self, study, validation, seed)
