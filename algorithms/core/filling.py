@@ -107,7 +107,8 @@ class FillingLoss:
         holes = [np.isnan(block) for block in blocks[: len(self.kept.blocks)]]
         # A block that the method estimates for itself is not filled, and is absent on both sides.
         absent = [
-            mask & (fitted.may_lack(b) and b not in self.kept.imputed and mask.all(axis=1)[:, None])
+            mask
+            & (fitted.may_lack(b) and b not in self.kept.imputed and mask.all(1, keepdims=True))
             for b, mask in enumerate(holes)
         ]
         filled = np.any([(h & ~a).any(axis=1) for h, a in zip(holes, absent, strict=True)], axis=0)

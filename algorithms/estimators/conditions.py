@@ -71,7 +71,9 @@ def _coded(name: str, cells: Any, levels: tuple[str, ...] | None) -> Array:
     for row, cell in enumerate(cells):
         if cell is None or str(cell == cell) != "True":
             raise InputError(f"Row {row} has no value for {quote(name)}.", "covariates")
-        if levels is None and not (isinstance(cell, Real | np.bool_) and abs(cell) <= LARGEST):
+        if levels is None and not (
+            isinstance(cell, Real | np.bool_) and abs(float(cell)) <= LARGEST
+        ):
             raise InputError(f"Row {row} has {quote(cell)} for {quote(name)}.", "covariates")
         if levels is not None and str(cell) not in levels:
             raise InputError(

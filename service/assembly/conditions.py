@@ -155,7 +155,8 @@ class TrainingConditions:
         subjects = None if self.subject is None else _numbers(alignment.labels(self.subject))
         owners = tuple(name for input in inputs for name in input.owners)
         conditioned = study.under(Conditions(np.hstack(parts), subjects, owners), scopes)
-        return conditioned, ConditionInputs(self.subject and Input.of(self.subject), tuple(inputs))
+        subject = None if self.subject is None else Input.of(self.subject)
+        return conditioned, ConditionInputs(subject, tuple(inputs))
 
 
 def select_subject(spec: Design, frames: Mapping[str, Frame]) -> Selection | None:

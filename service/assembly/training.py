@@ -1,7 +1,7 @@
 """From a spec and a dataset's frames to the study that a method is fitted to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -36,7 +36,7 @@ class Training(Generic[Spec]):
     response: Input | None
     warnings: list[str]
     test_samples: Sequence[str] = ()
-    conditions: ConditionInputs = ConditionInputs()
+    conditions: ConditionInputs = field(default_factory=ConditionInputs)
 
     def test_frames(self, frames: Mapping[str, Frame]) -> dict[str, Frame]:
         """The test set's rows of the blocks that the model reads."""
@@ -165,7 +165,8 @@ def _assemble(
     study, sources = conditions.applied(study, alignment)
     if imputes:
         study = study.imputing([first, *other_sets], not method.trains_with_holes_in_response)
-    inputs, measured = tuple(blocks[name][1] for name in named), response and Input.of(response)
+    inputs = tuple(blocks[name][1] for name in named)
+    measured = None if response is None else Input.of(response)
     return Training(spec, study, inputs, measured, alignment.warnings, conditions=sources)
 
 

@@ -1,7 +1,7 @@
 """A stored model at work: frames of new samples in, answers out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -24,7 +24,7 @@ class Predictor:
     inputs: Sequence[Input]
     response: Input | None
     response_range: Array | None = None  # (2, q): the least and the greatest in training
-    conditions: ConditionInputs = ConditionInputs()
+    conditions: ConditionInputs = field(default_factory=ConditionInputs)
 
     @property
     def classifies(self) -> bool:

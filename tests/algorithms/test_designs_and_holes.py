@@ -1,4 +1,4 @@
-"""Subjects, covariates and imputation: what they compute, and that no fold sees another's samples."""
+"""Subjects, covariates and imputation: what they compute, and that folds do not leak."""
 
 from dataclasses import replace
 
@@ -52,8 +52,8 @@ def rms(errors):
     return np.sqrt(np.mean(errors**2))
 
 
-def fit(study, method=Pls(n_components=3), validation=FOLDS):
-    return Calibration(study, method, validation).run()
+def fit(study):
+    return Calibration(study, Pls(n_components=3), FOLDS).run()
 
 
 @pytest.mark.parametrize(("within", "covariates"), [(True, False), (False, True), (True, True)])
