@@ -26,3 +26,17 @@ def study_of(blocks: Sequence[Array], y: Array) -> Study:
 def cross_products(blocks: Sequence[Array]) -> list[Array]:
     """The smaller of X X′ and X′X for each block: the arithmetic that sample space starts from."""
     return [x @ x.T if len(x) < x.shape[1] else x.T @ x for x in blocks]
+
+
+def cohort_data(n: int, widths: Sequence[int]) -> tuple[list[Array], Array]:
+    """Three common factors, two more in each block, noise of 2, and a response of the common."""
+    random = np.random.default_rng(0)
+    common = random.normal(size=(n, 3))
+
+    def block(width: int) -> Array:
+        values = random.normal(scale=2, size=(n, width))
+        values += np.c_[common, random.normal(size=(n, 2))] @ random.normal(size=(5, width))
+        return values
+
+    blocks = [block(width) for width in widths]
+    return blocks, common @ random.normal(size=(3, 1)) + random.normal(scale=0.5, size=(n, 1))
