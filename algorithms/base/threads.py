@@ -37,6 +37,10 @@ def use(threads: int | None) -> None:
     _threads = threads
 
 
+def available() -> int:
+    return _threads or 1
+
+
 def parts(length: int, work: float) -> list[slice]:
     """1, 2, 4 or 8 nearly equal runs of `length` things, which together take so much work."""
     most = min(MOST_PARTS, length, work / LEAST_WORK) if _threads else 1
@@ -46,7 +50,7 @@ def parts(length: int, work: float) -> list[slice]:
 
 def each(task: Callable[[Item], Result], items: Sequence[Item], work: float) -> list[Result]:
     """The results in order. `work` is that of all items together."""
-    threads = min(_threads or 1, len(items), int(work / LEAST_WORK))
+    threads = min(available(), len(items), int(work / LEAST_WORK))
     if threads < 2 or not _spreading.acquire(blocking=False):
         return [task(item) for item in items]
     try:

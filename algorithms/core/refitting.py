@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
+from algorithms.base import threads
 from algorithms.base.arrays import Array, Indices
 from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
@@ -13,8 +15,13 @@ from algorithms.core.resamples import HeldOut, Replicates
 from algorithms.core.search import Searchable
 from algorithms.data.study import Study
 
-# A fold's held-out samples, its training samples, and their model for each candidate.
-FoldFit = tuple[Indices, Study, Iterable[Fitted]]
+# A fold's held-out samples, the number of its training samples, and their model for each candidate.
+FoldFit = tuple[Indices, int, Iterable[Fitted]]
+Result = TypeVar("Result")
+
+# Each running fold has its own copies of the data, so together they have no more cells than this.
+SIDE_BY_SIDE_CELLS = 2**25
+FOLD_WORK = 100  # for each cell. Less work than that is mostly the interpreter's, which has a lock.
 
 
 class Refittable(Searchable, ABC):
@@ -51,6 +58,11 @@ class Refittable(Searchable, ABC):
         """The model with what its `held_out_errors` needs to know of samples that lack blocks."""
         return fitted
 
+    def refit(self, study: Study, rows: Indices) -> tuple[Study, Fitted]:
+        """A study with a replicate's variables, and the replicate's model, for `statistics`."""
+        drawn = study.take(rows)
+        return drawn, self.fit(drawn)
+
     def bootstrap_stack(self, study: Study) -> int:
         """How many replicates `bootstrap` is given at once. Its rounding may depend on this."""
         return 1
@@ -64,9 +76,9 @@ class Refittable(Searchable, ABC):
         values = {name: np.zeros((len(counts), *shape)) for name, shape in shapes.items()}
         failed = np.zeros(len(counts), dtype=bool)
         for replicate, times in enumerate(counts.astype(int)):
-            drawn = study.take(np.repeat(np.arange(study.n_samples), times))
             try:
-                found = self.fit(drawn).statistics(drawn, model)
+                drawn, fitted = self.refit(study, np.repeat(np.arange(study.n_samples), times))
+                found = fitted.statistics(drawn, model)
             except (InputError, np.linalg.LinAlgError):
                 failed[replicate] = True
                 continue
@@ -80,7 +92,7 @@ def fit_each(
 ) -> Iterator[FoldFit]:
     for held in folds:
         training = study.take(study.others(held))
-        yield held, training, fit(training)
+        yield held, training.n_samples, fit(training)
 
 
 def predict_folds(
@@ -88,20 +100,38 @@ def predict_folds(
 ) -> HeldOut:
     """Apply each fold's models to the samples that it held out."""
     result = HeldOut.empty(study, candidates)
-    for held, training, models in fits:
-        blocks = None
-        for position, fitted in enumerate(models):
-            blocks = blocks or fitted.preprocess(study.take(held), with_response=False)
-            if study.response is None:
-                result.values[position, held], result.totals[held] = fitted.block_errors(blocks)
-            else:
-                projection = fitted.project(blocks)
-                result.values[position, held] = projection.values
-                if study.classifies:
-                    result.probabilities[position, held] = projection.probabilities
-            progress.changed()
-        if diagnose and blocks:
-            result.diagnose(held, fitted.project(blocks), training)
-        result.components.append(fitted.n_scores)
+    for fit in fits:
+        result.components.append(enter_fold(study, fit, result, progress, diagnose))
         progress.advance()
     return result
+
+
+def enter_fold(
+    study: Study, fit: FoldFit, result: HeldOut, progress: Progress, diagnose: bool
+) -> int:
+    """Fill in the rows of one fold's samples, and say how many scores its last model has."""
+    (held, n_training, models), blocks = fit, None
+    for position, fitted in enumerate(models):
+        blocks = blocks or fitted.preprocess(study.take(held), with_response=False)
+        if study.response is None:
+            result.values[position, held], result.totals[held] = fitted.block_errors(blocks)
+        else:
+            projection = fitted.project(blocks)
+            result.values[position, held] = projection.values
+            if study.classifies:
+                result.probabilities[position, held] = projection.probabilities
+        progress.changed()
+    if diagnose and blocks:
+        result.diagnose(held, fitted.project(blocks), n_training)
+    return fitted.n_scores
+
+
+def side_by_side(
+    study: Study, task: Callable[[Indices], Result], folds: Sequence[Indices]
+) -> Iterator[Result]:
+    """Each fold's result, in order. A large study's folds run a few at a time, one to a thread."""
+    cells = sum(block.values.size for block in study.all_blocks)
+    size = max(1, min(threads.available(), SIDE_BY_SIDE_CELLS // cells))
+    for start in range(0, len(folds), size):
+        some = folds[start : start + size]
+        yield from threads.each(task, some, FOLD_WORK * cells * len(some))

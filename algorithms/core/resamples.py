@@ -39,10 +39,10 @@ class HeldOut:
             np.full((n, blocks), np.nan),
         )
 
-    def diagnose(self, held: Indices, projection: Projection, training: Study) -> None:
+    def diagnose(self, held: Indices, projection: Projection, n_training: int) -> None:
         """Enter T² and Q of a fold's samples, if its model gives them."""
         if projection.distance is not None and projection.residuals is not None:
-            self.t2[held] = (training.n_samples - 1) * projection.distance
+            self.t2[held] = (n_training - 1) * projection.distance
             self.residuals[held] = projection.residuals
 
 

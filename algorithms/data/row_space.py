@@ -1,19 +1,15 @@
 """A block's row space. Every weight and loading lies in it, so no fit needs the variables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from algorithms.base.arrays import Array
-from algorithms.base.table import numbered
-from algorithms.data.block import Block, Recipe
+from algorithms.base.lanczos import WELL_CONDITIONED
+from algorithms.data.block import Block
 from algorithms.data.prepared import Prepared
-from algorithms.data.study import Study
-
-# Cross-products square the condition number. They serve while they cost six digits at most.
-WELL_CONDITIONED = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +17,13 @@ class RowSpace:
     """X = Z B′ with orthonormal B (p, r). A block of zeros has one coordinate, which is 0."""
 
     coordinates: Array  # Z, (n, r)
-    singular_values: Array  # those above rounding, largest first
+    spectrum: Callable[[], Array]
     expand: Callable[[Array], Array]  # multiplies (r, k) by B
+
+    @property
+    def singular_values(self) -> Array:
+        """Those above rounding, largest first."""
+        return self.spectrum()
 
     @property
     def basis(self) -> Array:
@@ -43,11 +44,11 @@ def principal_axes(centred: Array, factors: Array, noise: float, repeats: int = 
     if squares[-1] > WELL_CONDITIONED * squares[0] and squares[-1] * unit**2 > noise**2:
         values = np.sqrt(squares)
         if p < n:
-            return RowSpace(unit * (x @ axes), unit * values, lambda w: axes @ w)
+            return RowSpace(unit * (x @ axes), lambda: unit * values, lambda w: axes @ w)
         mixing = axes / (unit * values)
         return RowSpace(
             axes * (unit * values),
-            unit * values,
+            lambda: unit * values,
             lambda w: factors[:, None] * ((mixing @ w).T @ centred).T,
         )
     if p >= n:
@@ -59,7 +60,7 @@ def principal_axes(centred: Array, factors: Array, noise: float, repeats: int = 
     values = values[values > noise]
     basis = basis[:, : len(values)] if len(values) else np.zeros((p, 1))
     basis[~x.any(axis=0)] = 0.0  # a constant variable gets no rounding error for a weight
-    return RowSpace(unit * (x @ basis), values, lambda w: basis @ w)
+    return RowSpace(unit * (x @ basis), lambda: values, lambda w: basis @ w)
 
 
 _KNOWN: WeakKeyDictionary[Prepared, RowSpace] = WeakKeyDictionary()
@@ -87,19 +88,3 @@ def fewest_rows(blocks: Sequence[Array]) -> list[Array]:
 def keeps_row_space(block: Block) -> bool:
     """Whether a resample only centres and weighs the block anew, and so stays in its row space."""
     return block.recipe.scale == "none" and not block.preprocessing_learns
-
-
-def in_coordinates(study: Study) -> Study:
-    """The study with coordinates for each wide block that folds would only centre and weigh."""
-
-    def reduced(block: Block) -> Block:
-        n, p = block.values.shape
-        if p < 2 * n or not keeps_row_space(block):
-            return block
-        space = row_space(block)
-        if len(space.singular_values) < n - 1:
-            return block  # a fold might hold equal rows, which rounding would tell apart
-        recipe = Recipe(weight="frobenius" if block.recipe.weight == "frobenius" else "none")
-        return Block(block.name, block.samples, numbered(n - 1), space.coordinates, recipe)
-
-    return study if study.apart else replace(study, blocks=tuple(map(reduced, study.blocks)))

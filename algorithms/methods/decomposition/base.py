@@ -9,11 +9,13 @@ from algorithms.base.errors import InputError, quote
 from algorithms.base.progress import Progress
 from algorithms.core.fitted import Fitted
 from algorithms.core.method import Method
-from algorithms.core.refitting import fit_each, predict_folds
+from algorithms.core.refitting import enter_fold, side_by_side
 from algorithms.core.resamples import HeldOut
-from algorithms.data.row_space import in_coordinates
+from algorithms.data.coordinates import Reduction
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import block_names
+from algorithms.methods.decomposition.model import BlockModel
+from algorithms.methods.decomposition.parts import Part
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,9 +54,9 @@ class Decomposition(Method):
         """For each of the nested candidates, a model that predicts as its `fit` does."""
         return (candidate.fit(study) for candidate in self.nested_candidates())
 
-    def for_folds(self, study: Study) -> Study:
-        """A smaller study with the same held-out results."""
-        return in_coordinates(study)
+    def reduction(self, study: Study, large_only: bool = False) -> Reduction:
+        """A smaller study whose resamples give the same results."""
+        return Reduction.of(study, large_only)
 
     def cost(self, study: Study, resamples: int) -> float:
         """The row spaces, and then small decompositions for each block and pair of blocks."""
@@ -68,10 +70,28 @@ class Decomposition(Method):
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
-        """The plain loop, but on row-space coordinates, and with one fit for nested models."""
-        small = self.for_folds(study)
-        fits = fit_each(small, folds, self.fit_nested)
-        return predict_folds(small, fits, len(self.nested_candidates()), progress, diagnose)
+        """The plain loop, but in coordinates, and with one fit for nested models."""
+        small, quiet = self.reduction(study).study, progress.quiet()
+        result = HeldOut.empty(study, len(self.nested_candidates()))
+
+        def fold(held: Indices) -> int:
+            training = small.take(small.others(held))
+            fit = held, training.n_samples, self.fit_nested(training)
+            return enter_fold(small, fit, result, quiet, diagnose)
+
+        for count in side_by_side(small, fold, folds):
+            result.components.append(count)
+            progress.advance()
+        return result
+
+    def refit(self, study: Study, rows: Indices) -> tuple[Study, Fitted]:
+        reduction = self.reduction(study, large_only=True)
+        fitted = self.fit(reduction.study.take(rows))
+        assert isinstance(fitted, BlockModel)
+        sides = zip(*((p.weights, p.rotations, p.loadings) for p in fitted.joint), strict=True)
+        joint = map(Part, *reduction.expand(*sides))
+        preprocessors = reduction.preprocessors(fitted.preprocessors)
+        return study, replace(fitted, preprocessors=preprocessors, joint=tuple(joint))
 
 
 def check_room(study: Study, field: str, counts: Sequence[int | None], besides: int = 0) -> None:

@@ -12,7 +12,7 @@ LEAST_OVERLAP = 1e-3
 def orthogonal_weights(block: DeflatedBlock, space: Array) -> Array:
     """The left singular vectors of (X − X V V′)′ X V, as far as it is more than rounding."""
     scores = block.x @ space
-    overlap = block.x.T @ scores
+    overlap = (scores.T @ block.x).T
     for _ in range(2):  # once leaves rounding error along V, which may outweigh the rest
         overlap -= space @ (space.T @ overlap)
     vectors, values, _ = np.linalg.svd(overlap, full_matrices=False)

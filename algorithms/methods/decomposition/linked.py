@@ -20,7 +20,6 @@ from algorithms.base.state import stored
 from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.fitted import Projection
 from algorithms.core.links import shared_variables
-from algorithms.data.row_space import row_space
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.model import (
@@ -31,8 +30,8 @@ from algorithms.methods.decomposition.model import (
     presence,
     present_tables,
 )
-from algorithms.methods.decomposition.parts import Part, Workspace, cosines
-from algorithms.methods.decomposition.rv import modified_rv
+from algorithms.methods.decomposition.parts import Part, Workspace, cosines, less
+from algorithms.methods.decomposition.rv import blocks_rv, modified_rv
 from algorithms.methods.decomposition.sweeps import MOST_SWEEPS, Joint
 
 
@@ -161,7 +160,7 @@ class LinkedModel(BlockModel):
     ) -> list[Array]:
         blocks = zip(scaled[: self.n_predictors], scores, self.joint, self.orthogonal, strict=False)
         return [
-            x - x @ filtered.rotations @ filtered.loadings.T - t @ joint.loadings.T
+            less(x, np.hstack([x @ filtered.rotations, t]), (filtered + joint).loadings)
             for x, t, joint, filtered in blocks
         ]
 
@@ -198,12 +197,11 @@ class LinkedModel(BlockModel):
                 shares.setdefault(kind, {})[name] = safe_divide(squares, prepared.total)
         findings.summary |= self.summarise(shares)
         if not graph.variable_links:
-            wholes = [row_space(block).coordinates for block in study.all_blocks]
             joint = [
                 t @ np.linalg.qr(part.loadings)[1].T
                 for t, part in zip(self.training, self.joint, strict=True)
             ]
-            findings.tables["rv"] = Table(self.names, self.names, modified_rv(wholes))
+            findings.tables["rv"] = Table(self.names, self.names, blocks_rv(study.all_blocks))
             findings.tables["rv_global"] = Table(self.names, self.names, modified_rv(joint))
         return findings
 

@@ -1,6 +1,6 @@
 """O2PLS: what two blocks have in common, after each is rid of what is its own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -68,18 +68,23 @@ class O2pls(Decomposition):
         counts = BlockGraph.of(study, None).by_block(self.n_orthogonal, "n_orthogonal")
         return [count or 0 for count in counts]
 
-    def _models(self, study: Study, counts: Iterable[int]) -> Iterable[O2plsModel]:
+    def _models(self, study: Study, counts: Sequence[int]) -> Iterable[O2plsModel]:
         work, asked = Workspace.of(study, BlockGraph.of(study, None)), self._orthogonal(study)
-        unfiltered = singular_pairs(*work.blocks)
+        besides = 0 if self.variant == "sequential" else max(asked)
+        unfiltered = singular_pairs(work.blocks[0], work.blocks[1], max(counts) + besides)
         for count in counts:
             blocks = []
             for block, vectors, n in zip(work.blocks, unfiltered, asked, strict=True):
                 if self.variant == "sequential":  # Algorithm 3
                     blocks.append(filter_stages(block, vectors[:, :count], n)[-1])
                 else:
-                    weights = orthogonal_weights(block, vectors[:, : count + max(asked)])[:, :n]
+                    weights = orthogonal_weights(block, vectors[:, : count + besides])[:, :n]
                     blocks.append(block.deflated(block.components(weights)))
-            pairs = unfiltered if self.variant == "sequential" else singular_pairs(*blocks)
+            pairs = (
+                unfiltered
+                if self.variant == "sequential"
+                else singular_pairs(blocks[0], blocks[1], count)
+            )
             parts = [
                 block.components(vectors[:, :count], vectors[:, :count])
                 for block, vectors in zip(blocks, pairs, strict=True)

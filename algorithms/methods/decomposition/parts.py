@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from algorithms.base import threads
 from algorithms.base.arrays import Array, leading_signs, safe_divide, unit_columns
+from algorithms.base.lanczos import WELL_CONDITIONED, full_svd, is_large
 from algorithms.base.state import stored
 from algorithms.core.links import connected_sets
 from algorithms.data.groups import Groups
 from algorithms.data.row_space import RowSpace, fewest_rows
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import BlockGraph
-from algorithms.methods.decomposition.space import shared_row_spaces
+from algorithms.methods.decomposition.space import leading_pairs, shared_row_spaces
 
 
 @stored("block_part")
@@ -90,6 +93,22 @@ class DeflatedBlock:
             found = max(found, hard_threshold(values, groups.count - 1, self.n_variables))
         return found**2
 
+    def singular_values(self) -> Array:
+        """Those of `x` above rounding. Each component that was removed took one away."""
+        if self not in _VALUES:
+            _VALUES[self] = self._singular_values()
+        return _VALUES[self]
+
+    def _singular_values(self) -> Array:
+        x, rank = self.x, len(self.space.singular_values) - len(self.removed)
+        if is_large(*x.shape, rank):
+            squares = np.linalg.eigvalsh(threads.gram(x if len(x) < x.shape[1] else x.T))[::-1]
+            precise = squares[rank - 1] > max(WELL_CONDITIONED * squares[0], self.noise**2)
+            if precise and (squares[rank:] < WELL_CONDITIONED**2 * squares[0]).all():
+                return np.sqrt(squares[:rank])
+        values = np.linalg.svdvals(x)
+        return np.asarray(values[values > self.noise])
+
     @cached_property
     def norm(self) -> float:
         return float(np.linalg.norm(self.x))
@@ -116,11 +135,15 @@ class DeflatedBlock:
         return safe_divide((self.scores(part) ** 2).sum(0) * (part.loadings**2).sum(0), self.total)
 
     def deflated(self, part: Part) -> "DeflatedBlock":
-        x = self.x - self.scores(part) @ part.loadings.T
+        x = less(self.x, self.scores(part), part.loadings)
         return replace(self, x=x, removed=self.removed + part)
 
     def transposed(self) -> "DeflatedBlock":
         return replace(self, whole=self.x.T, x=self.x.T, removed=Part.empty(len(self.x)))
+
+
+# Not a cached_property, whose lock in Python 3.11 would hold up other blocks' threads.
+_VALUES: WeakKeyDictionary[DeflatedBlock, Array] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,12 +156,13 @@ class Workspace:
     blocks: Sequence[DeflatedBlock]
 
     @classmethod
-    def of(cls, study: Study, graph: BlockGraph) -> Self:
+    def of(cls, study: Study, graph: BlockGraph, quick: bool = True) -> Self:
+        """Unless `quick`, even large blocks are in their principal axes."""
         blocks = study.all_blocks
         spaces: dict[int, RowSpace] = {}
         for members in connected_sets(graph.blocks, graph.variable_links):
             spaces.update(
-                zip(members, shared_row_spaces([blocks[b] for b in members]), strict=True)
+                zip(members, shared_row_spaces([blocks[b] for b in members], quick), strict=True)
             )
         small: dict[int, Array] = {}
         for members in connected_sets(graph.blocks, graph.links):
@@ -157,6 +181,13 @@ def _whole(study: Study, b: int, name: str, space: RowSpace, x: Array) -> Deflat
     )
 
 
+def less(x: Array, scores: Array, loadings: Array) -> Array:
+    """X − T P′, with one array of that size and not two."""
+    left = np.dot(scores, -loadings.T)  # for one column, quicker than matmul
+    left += x
+    return np.asarray(left)
+
+
 def hard_threshold(singular_values: Array, rows: int, columns: int) -> float:
     """Gavish and Donoho's (2014) threshold for unknown noise: ω(β) times the median."""
     short, long = sorted((rows, columns))
@@ -166,11 +197,18 @@ def hard_threshold(singular_values: Array, rows: int, columns: int) -> float:
     return float(np.polyval([0.56, -0.95, 1.82, 1.43], short / long) * np.median(values))
 
 
-def singular_pairs(first: DeflatedBlock, second: DeflatedBlock) -> tuple[Array, Array]:
-    """The left and right singular vectors of X′Y, as far as it is more than rounding."""
-    left, values, right = np.linalg.svd(first.x.T @ second.x, full_matrices=False)
-    rank = int((values > first.rounding_with(second)).sum())
-    return left[:, :rank], right[:rank].T
+def singular_pairs(
+    first: DeflatedBlock, second: DeflatedBlock, most: int, or_all: bool = False
+) -> tuple[Array, Array]:
+    """The first left and right singular vectors of X′Y, as far as it is more than rounding.
+
+    With `or_all`, there are more than `most` if they came at no further cost.
+    """
+    if not most:
+        return np.zeros((first.x.shape[1], 0)), np.zeros((second.x.shape[1], 0))
+    left, values, right = leading_pairs(first.x, second.x, most) or full_svd(first.x.T @ second.x)
+    rank = min(int((values > first.rounding_with(second)).sum()), len(values) if or_all else most)
+    return left[:, :rank], right[:, :rank]
 
 
 def cosines(first: Array, second: Array) -> Array:

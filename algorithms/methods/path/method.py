@@ -13,7 +13,7 @@ from algorithms.base.progress import Progress
 from algorithms.core.fitted import Fitted
 from algorithms.core.links import NamedLinks
 from algorithms.core.method import Method
-from algorithms.core.refitting import FoldFit, predict_folds
+from algorithms.core.refitting import FoldFit, predict_folds, side_by_side
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
 from algorithms.methods.path.coordinates import Coordinates, shared_bases
@@ -42,8 +42,17 @@ class PathMethod(Method):
         study.require_variation()
 
     def fit(self, study: Study) -> PathModel:
-        blocks = [Coordinates.of(block) for block in study.all_blocks]
+        pairs = zip(study.all_blocks, self.reduces(study), strict=True)
+        blocks = [Coordinates.of(block, None, reduce) for block, reduce in pairs]
         return self.estimate(study, blocks).with_whiteners(study)
+
+    def reduces(self, study: Study) -> list[bool]:
+        """By block: whether, if it is wide, coordinates repay their cost."""
+        return [True] * len(study.all_blocks)
+
+    def for_folds(self, study: Study) -> Study:
+        """A study with the same held-out results, which may be smaller."""
+        return study
 
     def as_fitted(self, fitted: Fitted) -> Self:
         return replace(self, n_components=max(fitted.n_components, 1))
@@ -65,17 +74,20 @@ class PathMethod(Method):
         self, study: Study, folds: Sequence[Indices]
     ) -> Iterator[tuple[Study, PathModel]]:
         """Each fold's training samples and their model."""
-        bases = shared_bases(study)
-        for held in folds:
+        bases, reduces = shared_bases(study), self.reduces(study)
+
+        def fold(held: Indices) -> tuple[Study, PathModel]:
             training = study.take(study.others(held))
-            blocks = list(map(Coordinates.of, training.all_blocks, bases))
-            yield training, self.estimate(training, blocks)
+            blocks = list(map(Coordinates.of, training.all_blocks, bases, reduces))
+            return training, self.estimate(training, blocks)
+
+        return side_by_side(study, fold, folds)
 
     def hold_out(
         self, study: Study, folds: Sequence[Indices], progress: Progress, diagnose: bool = False
     ) -> HeldOut:
         """No component depends on a later one, so one fit to a fold gives every count."""
-        converged: list[bool] = []
+        study, converged = self.for_folds(study), list[bool]()
 
         def fits() -> Iterator[FoldFit]:
             for held, (training, model) in zip(folds, self.fit_folds(study, folds), strict=True):
@@ -83,7 +95,7 @@ class PathMethod(Method):
                 fewer = map(model.first, range(1, self.n_components))
                 yield (
                     held,
-                    training,
+                    training.n_samples,
                     [*fewer, model.with_whiteners(training) if diagnose else model],
                 )
 
@@ -106,7 +118,7 @@ class PathMethod(Method):
         assert isinstance(fitted, PathModel)
         if study.response is None or not len(sets := _absences(fitted.graph)):
             return fitted
-        truth = study.response.values
+        truth, study = study.response.values, self.for_folds(study)
         squares: Array = np.zeros((len(sets), truth.shape[1]))
         folds = [held for partition in partitions for held in partition]
         for held, (_, model) in zip(folds, self.fit_folds(study, folds), strict=True):

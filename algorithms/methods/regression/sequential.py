@@ -164,7 +164,7 @@ class SequentialMethod(Method):
         sizes = training.target.values.sum(axis=0)[None] if study.classifies else np.zeros(0)
         keep = np.ones((1, len(held)), dtype=bool)
         self._predict(scores, effects, model.response_centre[None], sizes, keep, held, result)
-        result.diagnose(held, projection, training)
+        result.diagnose(held, projection, training.n_samples)
         result.components.append(model.n_scores)
 
     def _predict(

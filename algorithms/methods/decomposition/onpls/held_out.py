@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from algorithms.base.arrays import safe_divide
 from algorithms.base.progress import Progress
 from algorithms.core.refitting import predict_folds
-from algorithms.data.row_space import in_coordinates
+from algorithms.data.coordinates import Reduction
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.linked import LinkedModel
@@ -30,7 +30,7 @@ def held_out_scorer(
     validation = Validation()
     if study.groups is not None:
         validation = Validation("groups", min(FOLDS, study.grouping.count))
-    small, folds = study if graph.variable_links else in_coordinates(study), []
+    small, folds = study if graph.variable_links else Reduction.of(study).study, []
     for held in validation.partitions(study, seed)[0]:
         progress.changed()
         work = Workspace.of(small.take(small.others(held)), graph)
@@ -41,7 +41,10 @@ def held_out_scorer(
 
     def score(orthogonal: Combination) -> float:
         given = orthogonal, counts.pairwise, counts.row_orthogonal
-        fits = ((h, w.study, [LinkedModel.of(w, filters.fit(*given))]) for h, w, filters in folds)
+        fits = (
+            (h, w.study.n_samples, [LinkedModel.of(w, filters.fit(*given))])
+            for h, w, filters in folds
+        )
         found = predict_folds(small, fits, 1, progress.quiet(), diagnose=False)
         errors, totals = found.values[0], found.totals
         if study.response is not None:

@@ -38,7 +38,7 @@ class FilteredBlocks:
         count: int,
         most: Sequence[int],
     ) -> None:
-        self.graph, self.count = graph, count
+        self.graph, self.count, self.sketch = graph, count, spaces.sketch
         self.stages = list(map(filter_stages, blocks, spaces.weights(count), most))
 
     def filtered(self, orthogonal: Sequence[int]) -> list[DeflatedBlock]:
@@ -46,12 +46,17 @@ class FilteredBlocks:
 
     def fit(self, orthogonal: Sequence[int], pairwise: Sequence[int], rows: Sequence[int]) -> Joint:
         blocks = filter_rows(self.filtered(orthogonal), self.graph, self.count, pairwise, rows)[0]
-        return joint_components(blocks, self.graph, self.count)
+        return joint_components(blocks, self.graph, self.count, sketch=self.sketch)
 
 
-def fit_joint(blocks: Sequence[DeflatedBlock], graph: BlockGraph, counts: Counts) -> Joint:
+def fit_joint(
+    blocks: Sequence[DeflatedBlock],
+    graph: BlockGraph,
+    counts: Counts,
+    spaces: JointSpaces | None = None,
+) -> Joint:
     """The model with every count given. Its parts leave out what was taken from `blocks` before."""
-    spaces = JointSpaces(blocks, graph, counts.pairwise)
+    spaces = spaces or JointSpaces(blocks, graph, counts.pairwise)
     filters = FilteredBlocks(blocks, graph, spaces, counts.components, counts.orthogonal)
     return filters.fit(counts.orthogonal, counts.pairwise, counts.row_orthogonal)
 
@@ -81,7 +86,7 @@ class CountFinder:
             if self.refine is not None and count:
                 better = self.refine(spaces, counts)
                 counts, filtered = self._filter(blocks, graph, spaces, count, pairwise, better)
-            joint = joint_components(filtered, graph, count)
+            joint = joint_components(filtered, graph, count, sketch=spaces.sketch)
             if self.components is not None or (
                 len(joint) == count and self._is_joint(blocks, graph, joint)
             ):

@@ -13,6 +13,7 @@ from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.onpls.joint import CountFinder, Counts, fit_joint
 from algorithms.methods.decomposition.onpls.pairwise import PairwiseTests
 from algorithms.methods.decomposition.parts import DeflatedBlock
+from algorithms.methods.decomposition.sketch import Sketch
 from algorithms.methods.decomposition.sweeps import Joint, NplsIteration
 
 Subset = tuple[int, ...]
@@ -106,7 +107,7 @@ class LocalSearch:
         """Less the block that covaries least, among those that the rest stay connected without."""
         self.pairwise.progress.changed()
         graph, blocks = self.graph.within(subset), [_at_unit_size(self.blocks[b]) for b in subset]
-        weights = NplsIteration(blocks, graph).best()
+        weights = NplsIteration(blocks, graph, sketch=Sketch(blocks, graph)).best()
         scores = [(block.x @ w)[:, 0] for block, w in zip(blocks, weights, strict=True)]
         strengths = [
             sum(float(t @ scores[j]) for j in graph.neighbours(b)) for b, t in enumerate(scores)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from algorithms.core.fitted import Fitted
 from algorithms.core.links import connected_sets
 from algorithms.core.method import Method
 from algorithms.core.resamples import Replicates
+from algorithms.data.coordinates import Reduction
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.linked import LinkedModel, shortfalls
@@ -69,8 +70,9 @@ class Onpls(Parameters):
         return self
 
     def self_tune(self, study: Study, seed: int, progress: Progress) -> tuple[Self, Findings]:
-        work, least = Workspace.of(study, self.graph(study)), self.n_components or 0
-        graph, blocks = work.graph, work.blocks
+        # What the rotations of groups draw depends on the coordinates.
+        work = Workspace.of(study, self.graph(study), quick=study.groups is None)
+        graph, blocks, least = work.graph, work.blocks, self.n_components or 0
         links = graph.links + graph.variable_links
         progress.expect(len(links) + 2)
         tests = PairwiseTests(self.significance, self.max_components, seed, progress)
@@ -127,9 +129,15 @@ class Onpls(Parameters):
         structure = self.structure or self.self_tune(study, 0, Progress())[0].structure
         assert structure is not None
         work = Workspace.of(study, self.graph(study))
+        spaces = cache(partial(JointSpaces, work.blocks, work.graph))
         for candidate in self.nested_candidates():
             counts = candidate._counts(structure)
-            yield LinkedModel.of(work, fit_joint(work.blocks, work.graph, counts))
+            joint = fit_joint(work.blocks, work.graph, counts, spaces(counts.pairwise))
+            yield LinkedModel.of(work, joint)
+
+    def reduction(self, study: Study, large_only: bool = False) -> Reduction:
+        """Blocks that are linked by their variables need them."""
+        return Reduction.none(study) if self.variable_links else Reduction.of(study, large_only)
 
     def nested_candidates(self) -> list[Self]:
         return [self] if self.n_components is None else super().nested_candidates()
@@ -219,8 +227,7 @@ def _within_rank(work: Workspace, counts: Sequence[int]) -> list[int]:
     pairs = [(blocks[i], blocks[j]) for i, j in graph.links]
     pairs += [(blocks[i].transposed(), blocks[j].transposed()) for i, j in graph.variable_links]
     return [
-        count and min(count, singular_pairs(*pair)[0].shape[1])
-        for pair, count in zip(pairs, counts, strict=True)
+        singular_pairs(*pair, count)[0].shape[1] for pair, count in zip(pairs, counts, strict=True)
     ]
 
 

@@ -1,18 +1,19 @@
 """Step 1: how many components each linked pair of blocks has in common (equation 2.39)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
+from algorithms.base import threads
 from algorithms.base.arrays import Array
 from algorithms.base.errors import InputError, quote_list
+from algorithms.base.lanczos import is_large, leading_svd
 from algorithms.base.progress import Progress
 from algorithms.base.state import stored
 from algorithms.methods.decomposition.onpls.rotation import (
     TIE,
-    Null,
     RotationTest,
     allowed_excesses,
 )
@@ -20,6 +21,7 @@ from algorithms.methods.decomposition.onpls.specimens import grouped_null
 from algorithms.methods.decomposition.parts import DeflatedBlock, singular_pairs
 
 SignificanceRule = Literal["rotation", "threshold"]
+Pairs = tuple[Array, Array]  # both blocks' weights, each (r, k)
 
 # A count is in doubt if a p-value is within this factor of alpha.
 DOUBT = 2.0
@@ -84,43 +86,69 @@ class PairwiseTests:
         self._known = {pair: found for pair, found in self._known.items() if block not in pair}
 
     def _count(self, first: DeflatedBlock, second: DeflatedBlock) -> tuple[int, list[float]]:
-        (left, right), rules = singular_pairs(first, second), self.rules
-        most, p_values = min(self.most, left.shape[1]), list[float]()
-        for k in range(most):
-            t, u = first.x @ left[:, k], second.x @ right[:, k]
+        rules, p_values, count = self.rules, list[float](), 0
+        for left, right in _leading_pairs(first, second, self.most):
+            t, u = first.x @ left[:, -1], second.x @ right[:, -1]
             if min(t @ t / first.total, u @ u / second.total) < rules.min_variance:
-                return k, p_values
+                break
             correlation = float(t @ u / (np.linalg.norm(t) * np.linalg.norm(u)))
-            if rules.rule == "threshold":
-                if correlation < rules.min_correlation:
-                    return k, p_values
-                continue
-            null = self._null(first, second, left[:, :k], right[:, :k])
-            p_values.append(
-                p := self._test.p_value(null, float(t @ u), correlation) if null else 1.0
-            )
-            if rules.alpha / DOUBT < p < min(rules.alpha * DOUBT, 1):
-                self.in_doubt.setdefault((first.name, second.name), p)
-            if p > rules.alpha * (1 + TIE):
-                return k, p_values
-        return most, p_values
+            if rules.rule == "rotation":
+                earlier = left[:, :-1], right[:, :-1]
+                p_values.append(
+                    p := self._p_value(first, second, earlier, float(t @ u), correlation)
+                )
+                if rules.alpha / DOUBT < p < min(rules.alpha * DOUBT, 1):
+                    self.in_doubt.setdefault((first.name, second.name), p)
+                if p > rules.alpha * (1 + TIE):
+                    break
+            elif correlation < rules.min_correlation:
+                break
+            count += 1
+        return count, p_values
 
-    def _null(
-        self, first: DeflatedBlock, second: DeflatedBlock, left: Array, right: Array
-    ) -> Null | None:
-        """For the blocks less the pairs with these weights, unless one has nothing left."""
+    def _p_value(
+        self,
+        first: DeflatedBlock,
+        second: DeflatedBlock,
+        earlier: Pairs,
+        covariance: float,
+        correlation: float,
+    ) -> float:
+        """That of the leading pair of the blocks less the `earlier` pairs."""
+        left, right = earlier
         if first.groups is not None:
             x, y = first.sample_rows, second.sample_rows
             fewer = min(first, second, key=lambda block: len(block.removed))
             removed = np.hstack([fewer.space.coordinates @ fewer.removed.rotations, x @ left])
             x, y = x - x @ left @ left.T, y - y @ right @ right.T
-            return grouped_null(x, y, removed, first.groups, self._test.seed)
-        values = _deflated_values(first, left), _deflated_values(second, right)
-        lost = min(len(first.removed), len(second.removed)) + left.shape[1]
-        dimension = max(len(first.space.coordinates) - 1 - lost, *map(len, values))
-        return self._test.null(*values, dimension) if min(map(len, values)) else None
+            null = grouped_null(x, y, removed, first.groups, self._test.seed)
+            return self._test.p_value(null, covariance, correlation)
+        blocks = [_without(first, left), _without(second, right)]
+        dimension = len(first.space.coordinates) - 1 - min(len(block.removed) for block in blocks)
+        if any(is_large(*block.x.shape) for block in blocks):
+            one, other = ((float(leading_svd(b.x, 1)[1][0]), b.norm) for b in blocks)
+            if covariance > self._test.ceiling(one, other, dimension):
+                return self._test.smallest_p
+        work = sum(block.x.size * min(block.x.shape) for block in blocks)
+        values = threads.each(DeflatedBlock.singular_values, blocks, work)
+        if not min(map(len, values)):
+            return 1.0
+        null = self._test.null(values[0], values[1], max(dimension, *map(len, values)))
+        return self._test.p_value(null, covariance, correlation)
 
 
-def _deflated_values(block: DeflatedBlock, weights: Array) -> Array:
-    values = np.linalg.svdvals(block.x - block.x @ weights @ weights.T)
-    return np.asarray(values[values > block.noise])
+def _leading_pairs(first: DeflatedBlock, second: DeflatedBlock, most: int) -> Iterator[Pairs]:
+    """The weights of the first 1, 2, ... pairs. Those of large blocks are found as needed."""
+    left, right = singular_pairs(first, second, 0)
+    for count in range(1, most + 1):
+        if count > left.shape[1]:
+            left, right = singular_pairs(
+                first, second, min(2 * count, most) if count > 1 else 1, or_all=True
+            )
+        if count > left.shape[1]:
+            return
+        yield left[:, :count], right[:, :count]
+
+
+def _without(block: DeflatedBlock, weights: Array) -> DeflatedBlock:
+    return block.deflated(block.components(weights, weights)) if weights.size else block

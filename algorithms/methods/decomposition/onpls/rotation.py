@@ -21,6 +21,7 @@ MOST_KEPT_BYTES = 64 * 2**20
 # A p-value near alpha takes up to this many replicates over alpha, and is then known to a fifth.
 RESOLUTION = 40
 SMALLEST_P = 1e-6
+FEWEST_IN_TAIL = 10  # replicates, from which a p beyond them all is extrapolated
 # A replicate within this share of the observed value is as large.
 TIE = 1e-9
 
@@ -39,7 +40,7 @@ class RotationTest:
     def __init__(self, alpha: float, replicates: int, seed: int, progress: Progress) -> None:
         self.alpha, self.replicates, self.seed, self.progress = alpha, replicates, seed, progress
         self._kept: dict[tuple[int, ...], Array] = {}
-        self._bytes = 0
+        self._bytes, self.smallest_p = 0, min(SMALLEST_P, alpha)
 
     def p_value(self, null: Null, covariance: float, correlation: float) -> float:
         """Twice the smaller of the two figures' p-values.
@@ -55,10 +56,24 @@ class RotationTest:
             if math.sqrt(excesses) - 1.5 > at_alpha:
                 break
             if enough and (tail := 2 * _far_tail(drawn, observed)) < self.alpha / 20:
-                return max(tail, min(SMALLEST_P, self.alpha))
+                return max(tail, self.smallest_p)
             if enough and math.sqrt(excesses + 1) + 1.5 < at_alpha:
                 break
         return min(2 * (1 + excesses) / (1 + len(drawn)), 1.0)
+
+    def ceiling(
+        self, first: tuple[float, float], second: tuple[float, float], dimension: int
+    ) -> float:
+        """A covariance whose p is the smallest, given each block's first singular value and norm.
+
+        It is Chevet's bound on the mean of ‖S Q S̃‖, half as much again because Q is a rotation and
+        not normal, and then the concentration of a Lipschitz function of a rotation.
+        """
+        if dimension <= 2 or self.replicates < 10 * FEWEST_IN_TAIL:  # then no p is so small
+            return math.inf
+        mean = 1.5 * (first[0] * second[1] + first[1] * second[0]) / math.sqrt(dimension)
+        spread = math.sqrt(8 * math.log(2 / self.smallest_p) / (dimension - 2))
+        return mean + spread * first[0] * second[0]
 
     def null(self, first: Array, second: Array, dimension: int) -> Null:
         """For independent samples, from both blocks' singular values."""
@@ -105,7 +120,7 @@ def _far_tail(drawn: Array, observed: Array) -> float:
 
     The tails of a largest singular value and of a correlation are lighter, so this errs upward.
     """
-    if (top := len(drawn) // 10) < 10:
+    if (top := len(drawn) // 10) < FEWEST_IN_TAIL:
         return 1.0
     ranked = np.sort(drawn, axis=0)
     start, beyond = ranked[-top - 1], observed > ranked[-1]

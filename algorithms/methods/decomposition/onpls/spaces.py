@@ -7,6 +7,7 @@ import numpy as np
 from algorithms.base.arrays import Array
 from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.parts import DeflatedBlock, singular_pairs
+from algorithms.methods.decomposition.sketch import Sketch
 
 # Pairwise weights have unit length, so a direction with less support than this is rounding.
 LEAST_SUPPORT = 1e-20
@@ -19,12 +20,12 @@ class JointSpaces:
         self, blocks: Sequence[DeflatedBlock], graph: BlockGraph, counts: Sequence[int]
     ) -> None:
         pairwise = [[np.zeros((block.x.shape[1], 0))] for block in blocks]
-        bounds = []
+        self.sketch, bounds = Sketch(blocks, graph), []
         for (i, j), count in zip(graph.links, counts, strict=False):  # variable links come last
-            left, right = singular_pairs(blocks[i], blocks[j])
-            pairwise[i].append(left[:, :count])
-            pairwise[j].append(right[:, :count])
-            bounds.append(min(count, left.shape[1]))
+            left, right = singular_pairs(blocks[i], blocks[j], count)
+            pairwise[i].append(left)
+            pairwise[j].append(right)
+            bounds.append(left.shape[1])
         self._links = [len(graph.neighbours(b)) for b in graph.blocks]
         self._directions: list[Array] = []
         for own, links in zip(pairwise, self._links, strict=True):

@@ -2,8 +2,7 @@
 
 from typing import Literal
 
-import numpy as np
-
+from algorithms.base.lanczos import leading_svd
 from algorithms.methods.decomposition.parts import DeflatedBlock, Part
 
 UniqueRule = Literal["size", "rank"]
@@ -11,8 +10,10 @@ UniqueRule = Literal["size", "rank"]
 
 def unique_part(block: DeflatedBlock, most: int, floor: float = 0.0) -> Part:
     """Up to `most` components, of those whose sum of squares reaches the floor."""
-    _, values, axes = np.linalg.svd(block.x, full_matrices=False)
-    weights = axes[(values > block.noise) & (values**2 >= floor)][:most].T
+    if not most:
+        return Part.empty(block.x.shape[1])
+    _, values, axes = leading_svd(block.x, most)
+    weights = axes[:, (values > block.noise) & (values**2 >= floor)]
     return block.components(weights, weights)
 
 
@@ -22,5 +23,5 @@ def unexplained_rank(block: DeflatedBlock, floor: float) -> int:
     Deflating by a noisy score leaves a trace of its component, which may reach the floor too. So
     what is left can have more such components than this, and the surplus is then that trace.
     """
-    rank = int((np.linalg.svdvals(block.whole) ** 2 >= floor).sum())
+    rank = int((block.space.singular_values**2 >= floor).sum())
     return max(rank - len(block.removed), 0)

@@ -1,13 +1,14 @@
 """Steps 3 to 5, component after component: loadings, inner coefficients and residuals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from algorithms.base.arrays import Array, safe_divide, unit
+from algorithms.base.arrays import Array, Indices, safe_divide, unit
 from algorithms.base.state import stored
+from algorithms.data.coordinates import Reduction
 from algorithms.data.study import Study
 from algorithms.methods.path.coordinates import Coordinates
 from algorithms.methods.path.graph import PathGraph
@@ -27,6 +28,19 @@ class PathMbpls(PathMethod):
 
     variant: MbplsVariant = "consistent"
 
+    def for_folds(self, study: Study) -> Study:
+        """In coordinates the sweeps have another start, which can only turn a weight's sign."""
+        return Reduction.of(study, large_only=True).study
+
+    def refit(self, study: Study, rows: Indices) -> tuple[Study, MbplsModel]:
+        reduction = Reduction.of(study, large_only=True)
+        drawn = reduction.study.take(rows)
+        model = self.estimate(drawn, list(map(Coordinates.of, drawn.all_blocks)))
+        sides = model.weights, model.target_weights, model.loadings
+        w, c, p = reduction.expand(*sides)
+        own = reduction.preprocessors(model.preprocessors)
+        return study, replace(model, preprocessors=own, weights=w, target_weights=c, loadings=p)
+
     def estimate(self, study: Study, blocks: Sequence[Coordinates]) -> MbplsModel:
         graph = PathGraph.of(study, self.links)
         residuals = [block.values[0].copy() for block in blocks]
@@ -35,10 +49,13 @@ class PathMbpls(PathMethod):
         found: list[Weights] = []
         relations: list[Relations] = []
         loadings, explained = [], []
+        taken = [(z[:, :0].T, z[:0]) for z in residuals]  # scores and loadings
         while len(found) < self.n_components:
             for g in np.flatnonzero(left <= np.maximum(EMPTY**2 * totals, noise**2)).tolist():
                 residuals[g][:] = 0.0
-            starts = [b.widest_variable(z[None])[0] for b, z in zip(blocks, residuals, strict=True)]
+            starts = [
+                b.widest_variable(residuals[g][None], taken[g])[0] for g, b in enumerate(blocks)
+            ]
             weights = find_weights(graph, residuals, starts, noise)
             t = np.array([z @ w for z, w in zip(residuals, weights.w, strict=True)])
             u = np.array([z @ c for z, c in zip(residuals, weights.c, strict=True)])
@@ -51,6 +68,10 @@ class PathMbpls(PathMethod):
             for g, z in enumerate(residuals):  # step 5
                 scores = relation.own_shares[g] * t[g], relation.cause_shares[g] * estimates[g]
                 z -= np.transpose(scores) @ np.array([p[g], weights.c[g]])
+                taken[g] = (
+                    np.vstack([taken[g][0], *scores]),
+                    np.vstack([taken[g][1], p[g], weights.c[g]]),
+                )
             left = np.where(t.any(axis=1) | u.any(axis=1), _squares(residuals), left)
             found.append(weights)
             relations.append(relation)

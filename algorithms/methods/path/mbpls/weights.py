@@ -12,7 +12,7 @@ import numpy as np
 from algorithms.base.arrays import Array, unit
 from algorithms.methods.path import iteration
 from algorithms.methods.path.graph import PathGraph
-from algorithms.methods.path.iteration import TOLERANCE, lengths, longest_column, rounding
+from algorithms.methods.path.iteration import TOLERANCE, is_broad, lengths, longest_column, rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,13 @@ def find_weights(
         product = blocks[g].T @ blocks[k]
         cross[g, k] = product * (np.linalg.norm(product) > floors[g, k])
         cross[k, g] = cross[g, k].T
-    grams = [block.T @ block for block in blocks]
+    grams = [None if is_broad(block) else block.T @ block for block in blocks]
     w, c = list(starts), list(starts)
+
+    def score_squares(g: int, weights: Array) -> float:
+        if (gram := grams[g]) is None:
+            return float(lengths(blocks[g] @ weights) ** 2)
+        return float(weights @ gram @ weights)
 
     def updated(g: int, others: list[int], single: list[Array], own: Array, first: bool) -> Array:
         """Z_g′ times the one other block's score (case 2), or their composite's (case 3)."""
@@ -60,8 +65,8 @@ def find_weights(
             c[g] = updated(g, causes, w, c[g], sweep == 1) if causes else w[g]
         # Every t and u must stand still. The last u alone does so at once if it is one variable.
         converged = all(
-            (new - old) @ gram @ (new - old) <= TOLERANCE**2 * (new @ gram @ new)
-            for gram, new, old in zip(grams * 2, w + c, before, strict=True)
+            score_squares(g, new - old) <= TOLERANCE**2 * score_squares(g, new)
+            for g, new, old in zip([*range(len(blocks))] * 2, w + c, before, strict=True)
         )
         if converged:
             break

@@ -8,7 +8,7 @@ import numpy as np
 from algorithms.base.arrays import EPSILON, Array, Indices, Mask, safe_divide
 from algorithms.methods.path.coordinates import Coordinates
 from algorithms.methods.path.graph import PathGraph
-from algorithms.methods.path.iteration import EMPTY, lengths
+from algorithms.methods.path.iteration import EMPTY, lengths, matrix_lengths
 from algorithms.methods.path.plspm.weights import (
     InnerScheme,
     Mode,
@@ -55,11 +55,11 @@ def extract(
     count, alive = np.zeros(stack, int), np.ones(stack, bool)
 
     for a in range(most):
-        alive &= np.all(np.greater(list(map(np.linalg.matrix_norm, residuals)), floors), axis=0)
+        alive &= np.all(np.greater(list(map(matrix_lengths, residuals)), floors), axis=0)
         if not alive.any():
             break
         inputs = [
-            _ModeBlock.of(block, x * alive[:, None, None], floor, mode)
+            _ModeBlock.of(block, x if alive.all() else x * alive[:, None, None], floor, mode)
             for block, x, floor, mode in zip(blocks, residuals, noise, modes, strict=True)
         ]
         values, input_noise = [own.values for own in inputs], [own.noise for own in inputs]
@@ -125,7 +125,7 @@ class _ModeBlock:
         start = block.equal_weights()
         # Equal weights give no score to variables that add up to a constant.
         spread = lengths(np.matvec(residual, start))
-        cancel = spread <= 1e-6 * np.linalg.matrix_norm(residual) + noise * lengths(start)
+        cancel = spread <= 1e-6 * matrix_lengths(residual) + noise * lengths(start)
         if cancel.any():
             start = np.where(cancel[:, None], block.widest_variable(residual), start)
         if mode != "B":

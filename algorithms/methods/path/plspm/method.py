@@ -9,6 +9,7 @@ import numpy as np
 
 from algorithms.base.arrays import Array, Indices, safe_divide
 from algorithms.base.errors import InputError, quote, quote_list, require_blocks
+from algorithms.base.lanczos import is_large
 from algorithms.base.state import stored
 from algorithms.core.fitted import Fitted
 from algorithms.core.resamples import Replicates
@@ -45,6 +46,15 @@ class Plspm(PathMethod):
         super().check(study)
         self._modes([block.name for block in study.all_blocks])
 
+    def reduces(self, study: Study) -> list[bool]:
+        """A large block with only small neighbours has small cross-products as it is."""
+        graph = PathGraph.of(study, self.links)
+        large = [is_large(*block.values.shape) for block in study.all_blocks]
+        return [
+            not large[g] or mode == "B" or any(large[k] for k in graph.neighbours(g))
+            for g, mode in enumerate(self._modes(graph.names))
+        ]
+
     def estimate(self, study: Study, blocks: Sequence[Coordinates]) -> PlspmModel:
         graph = PathGraph.of(study, self.links)
         found = self._extract(graph, blocks, np.array([study.n_samples]), self.n_components)
@@ -62,7 +72,7 @@ class Plspm(PathMethod):
         for start in range(0, len(folds), size):
             stack = folds[start : start + size]
             counts = study.leaving_out(stack)
-            blocks = _resampled(study, counts, bases)
+            blocks = self._resampled(study, counts, bases)
             found = self._extract(graph, blocks, counts.sum(axis=1), self.n_components)
             for i, held in enumerate(stack):
                 training = study.take(study.others(held))
@@ -84,7 +94,7 @@ class Plspm(PathMethod):
         if not study.shares_data:
             return super().bootstrap(study, model, counts)
         model.check_replicate(model)
-        graph, blocks = model.graph, _resampled(study, counts, shared_bases(study))
+        graph, blocks = model.graph, self._resampled(study, counts, shared_bases(study))
         found = self._extract(graph, blocks, counts.sum(axis=1), model.n_components)
         paths = path_coefficients(graph, found.correlations)
         values = model.aligned(found.weights, found.loadings, paths)
@@ -129,7 +139,8 @@ class Plspm(PathMethod):
             )
         return tuple(given.get(name, "A") for name in names)
 
-
-def _resampled(study: Study, counts: Array, bases: Bases) -> list[Coordinates]:
-    pairs = zip(study.all_blocks, bases, strict=True)
-    return [Coordinates.resampled(block, counts, basis) for block, basis in pairs]
+    def _resampled(self, study: Study, counts: Array, bases: Bases) -> list[Coordinates]:
+        each = zip(study.all_blocks, bases, self.reduces(study), strict=True)
+        return [
+            Coordinates.resampled(block, counts, basis, reduce) for block, basis, reduce in each
+        ]

@@ -4,6 +4,7 @@ import numpy as np
 
 from algorithms.base.arrays import Array
 from algorithms.base.errors import quote
+from algorithms.base.lanczos import leading_svd
 from algorithms.data.block import Block
 
 COLUMNS = (
@@ -24,13 +25,13 @@ def reliability(block: Block, loadings: Array, inner_r2: float) -> list[float]:
     """The `COLUMNS` but `rho_a`, given the variables' correlations (p,) with the block's score."""
     x, loadings = standardised(block), loadings[~block.prepared.constant]
     p = x.shape[1]
-    _, sizes, axes = np.linalg.svd(x, full_matrices=False)
+    _, sizes, axes = leading_svd(x, 2)
     variance = float((x.sum(axis=1) ** 2).sum())  # of the sum of the standardised variables
     alpha = 1.0
     if p > 1:
         alpha = p / (p - 1) * (1 - p / variance) if variance > 1e-12 * p else np.nan
     ave = float(np.mean(loadings**2))
-    rho = _dillon_goldstein(sizes[0] * axes[0])
+    rho = _dillon_goldstein(sizes[0] * axes[:, 0])
     second = sizes[1] ** 2 if p > 1 else 0.0
     return [alpha, rho, _dillon_goldstein(loadings), ave, ave * inner_r2, sizes[0] ** 2, second]
 
@@ -68,7 +69,9 @@ def standardised(block: Block) -> Array:
     """The variables that vary, each of unit norm."""
     prepared = block.prepared
     varies = ~prepared.constant
-    return prepared.centred[:, varies] / np.sqrt(prepared.squares[varies])
+    return (prepared.centred if varies.all() else prepared.centred[:, varies]) / np.sqrt(
+        prepared.squares[varies]
+    )
 
 
 def _dillon_goldstein(loadings: Array) -> float:

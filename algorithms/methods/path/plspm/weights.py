@@ -14,7 +14,14 @@ import numpy as np
 from algorithms.base.arrays import Array, Indices, Mask, safe_divide, safe_sqrt
 from algorithms.methods.path import iteration
 from algorithms.methods.path.graph import PathGraph
-from algorithms.methods.path.iteration import TOLERANCE, lengths, longest_column, rounding
+from algorithms.methods.path.iteration import (
+    TOLERANCE,
+    is_broad,
+    lengths,
+    longest_column,
+    matrix_lengths,
+    rounding,
+)
 
 Mode = Literal["A", "B", "new_A"]
 InnerScheme = Literal["path", "centroid", "factorial", "horst"]
@@ -53,11 +60,15 @@ class PlspmIteration:
     ) -> None:
         """`blocks` (S, n, r) and their `noise` (S,) come divided by √(n − 1)."""
         self.graph, self.modes, self.scheme, self.procedure = graph, modes, scheme, procedure
-        self.cross = {(g, g): x.mT @ x for g, x in enumerate(blocks)}
+        # Among themselves, and where they are not linked, broad blocks go by their scores.
+        self._scores = dict[int, tuple[Array, Array]]()
+        pairs = {(g, g) for g in range(len(blocks))}
         if scheme == "path":
-            pairs = {pair for causes in graph.causes for pair in combinations(causes, 2)}
-            self.cross |= {(g, k): blocks[g].mT @ blocks[k] for g, k in pairs}
-        norms = [safe_sqrt(np.linalg.trace(self.cross[g, g])) for g in range(len(blocks))]
+            pairs |= {pair for causes in graph.causes for pair in combinations(causes, 2)}
+        by_scores = {pair for pair in pairs if any(is_broad(blocks[g]) for g in pair)}
+        self.cross = {(g, k): blocks[g].mT @ blocks[k] for g, k in pairs - by_scores}
+        self.blocks = {g: blocks[g] for pair in by_scores for g in pair}
+        norms = list(map(matrix_lengths, blocks))
         self.related = np.zeros(len(blocks[0]), dtype=bool)
         for g, k in map(sorted, graph.links):
             product = blocks[g].mT @ blocks[k]
@@ -91,6 +102,7 @@ class PlspmIteration:
                     break
                 moving, w, older = moving[on], [x[on] for x in w], [x[on] for x in older]
                 self.cross = {pair: product[on] for pair, product in self.cross.items()}
+                self.blocks = {g: block[on] for g, block in self.blocks.items()}
                 self.noise = self.noise[:, on]
         return result
 
@@ -98,15 +110,27 @@ class PlspmIteration:
         return self.cross[g, k] if g <= k else self.cross[k, g].mT
 
     def _covariance(self, g: int, k: int, w: Sequence[Array]) -> Array:
-        return np.asarray(np.vecdot(w[g], np.matvec(self._between(g, k), w[k])))
+        if (g, k) not in self.cross:
+            return np.asarray(np.vecdot(self._score(g, w[g]), self._score(k, w[k])))
+        return np.asarray(np.vecdot(w[g], np.matvec(self.cross[g, k], w[k])))
+
+    def _score(self, g: int, weights: Array) -> Array:
+        if g not in self._scores or self._scores[g][0] is not weights:
+            self._scores[g] = weights, np.matvec(self.blocks[g], weights)
+        return self._scores[g][1]
 
     def _deviation(self, g: int, weights: Array) -> Array:
+        if (g, g) not in self.cross:
+            return lengths(self._score(g, weights))
         return safe_sqrt(np.vecdot(weights, np.matvec(self.cross[g, g], weights)))
 
     def _normalised(self, g: int, weights: Array) -> Array:
         """Lines 2 and 10."""
         size = lengths(weights) if self.modes[g] == "new_A" else self._deviation(g, weights)
-        return safe_divide(weights, size[:, None])
+        normalised = safe_divide(weights, size[:, None])
+        if g in self._scores and self._scores[g][0] is weights:
+            self._scores[g] = normalised, safe_divide(self._scores[g][1], size[:, None])
+        return normalised
 
     def _spread(self, g: int, w: Sequence[Array]) -> Array:
         """The standard deviation of a block's score."""

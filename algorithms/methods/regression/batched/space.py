@@ -1,10 +1,12 @@
 """A study under a stack of resamples, and the choice of how to compute with it."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from algorithms.base.arrays import Array, Indices, Mask
+from algorithms.base.threads import FETCH
 from algorithms.data.block import Block
 from algorithms.data.prepared import noise_floor
 from algorithms.data.scaling import variable_factors
@@ -84,11 +86,13 @@ def fold_stacks(
     width, products = 1 + study.n_variables + q, len(folds) * components
     tall, few = shortcuts and 4 * width <= n, len(folds) <= 20
     grams = [shortcuts and gram for gram in gram_choices(study, products * q)]
-    if tall and few and width <= min(10 * products, 1000):
-        yield folds, Space(study, CrossProductRows(study, folds))
-        return
     downdate = tall and not few and 4 * width <= products
     size = stack_size(study, grams, components, width if downdate else n, max(map(len, folds)))
+    # Each stack reads the data twice for each component. With many samples the stacks are many.
+    readings = math.ceil(len(folds) / size) * (2 * components + 3)
+    if tall and few and width <= min(max(10 * products, FETCH * readings), 1000):
+        yield folds, Space(study, CrossProductRows(study, folds))
+        return
     for start in range(0, len(folds), size):
         stack = folds[start : start + size]
         make = DowndatedRows if downdate else WeightedRows.leaving_out
