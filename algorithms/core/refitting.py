@@ -132,6 +132,8 @@ def side_by_side(
     """Each fold's result, in order. A large study's folds run a few at a time, one to a thread."""
     cells = sum(block.values.size for block in study.all_blocks)
     size = max(1, min(threads.available(), SIDE_BY_SIDE_CELLS // cells))
+    if any(block.imputation for block in study.all_blocks):
+        size = 1  # the folds share a memory of imputers, which has no lock
     for start in range(0, len(folds), size):
         some = folds[start : start + size]
         yield from threads.each(task, some, FOLD_WORK * cells * len(some))

@@ -14,6 +14,7 @@ from algorithms.base.progress import Progress
 from algorithms.base.state import pack
 from algorithms.core.method import Method
 from algorithms.data import coordinates
+from algorithms.data.conditions import Conditions
 from algorithms.data.preprocessing import ScatterCorrection
 from algorithms.methods.decomposition import pca, space
 from algorithms.methods.decomposition.npls import Npls
@@ -64,7 +65,20 @@ def with_outlier():
     return study_of(blocks, y)
 
 
+def with_holes():
+    blocks, y = cohort()
+    blocks[1][::9, 3] = np.nan
+    return study_of(blocks, y).imputing()
+
+
+def under(covariates, subjects=None):
+    return study_of(*cohort()).under(Conditions(covariates, subjects))
+
+
 STUDIES = {
+    "paired": lambda: under(np.zeros((70, 0)), np.arange(70) // 2),
+    "covariate": lambda: under(np.linspace(0, 1, 70)[:, None]),
+    "imputed": with_holes,
     "plain": lambda: study_of(*cohort()),
     "no response": lambda: study_of(cohort()[0], weight="frobenius"),
     "weighted": lambda: study_of(*cohort(), weight="frobenius"),
@@ -82,6 +96,7 @@ CASES = [
     *((Pca(n_components=4), name) for name in STUDIES if name not in ("two", "hidden", "outlier")),
     (Pca(n_components=1), "outlier"),
     *((Npls(n_components=2), name) for name in ("plain", "no response", "scaled", "tall", "two")),
+    *((m, name) for m in (Npls(n_components=1), PathMbpls(1)) for name in ("paired", "imputed")),
     (Npls(n_components=1), "hidden"),
     (Npls(n_components=1), "spectra"),
     (Npls(n_components=2, variant="maxbet"), "weighted"),

@@ -126,9 +126,9 @@ class PathMethod(Method):
             raw = model.raw_scores(scaled)
             for hidden, total in zip(sets, squares, strict=True):
                 estimates = model.propagate(raw, absent | hidden).estimates[-1]
-                total += ((model.unscaled(-1, estimates) - truth[held]) ** 2).sum(axis=0)
+                total += np.nansum((model.unscaled(-1, estimates) - truth[held]) ** 2, axis=0)
             progress.advance()
-        errors = np.sqrt(squares / sum(map(len, folds)))
+        errors = np.sqrt(squares / (~np.isnan(truth[np.concatenate(folds)])).sum(axis=0))
         return replace(fitted, absences=(sets[:, :-1].astype(float), errors))
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from algorithms.base.arrays import safe_divide
 from algorithms.base.progress import Progress
 from algorithms.core.refitting import predict_folds
@@ -48,7 +50,7 @@ def held_out_scorer(
         found = predict_folds(small, fits, 1, progress.quiet(), diagnose=False)
         errors, totals = found.values[0], found.totals
         if study.response is not None:
-            errors, totals = (errors - study.target.values) ** 2, study.target.prepared.centred**2
-        return float(1 - safe_divide(errors.sum(axis=0), totals.sum(axis=0)).mean())
+            errors, totals = (errors - study.target.values) ** 2, study.target.squares[None]
+        return float(1 - safe_divide(np.nansum(errors, axis=0), np.nansum(totals, axis=0)).mean())
 
     return score
