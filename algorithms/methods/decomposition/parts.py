@@ -105,7 +105,7 @@ class DeflatedBlock:
             squares = np.linalg.eigvalsh(threads.gram(x if len(x) < x.shape[1] else x.T))[::-1]
             precise = squares[rank - 1] > max(WELL_CONDITIONED * squares[0], self.noise**2)
             if precise and (squares[rank:] < WELL_CONDITIONED**2 * squares[0]).all():
-                return np.sqrt(squares[:rank])
+                return np.asarray(np.sqrt(squares[:rank]))
         values = np.linalg.svdvals(x)
         return np.asarray(values[values > self.noise])
 
