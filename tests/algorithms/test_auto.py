@@ -183,6 +183,21 @@ def test_noise_gives_the_mean_and_a_warning(classes, seed):
     assert_close(said.probabilities if classes else said.values, 0.5 if classes else y.mean())
 
 
+def test_a_rare_class_that_cannot_be_learned_leaves_the_others_be():
+    x, y = scattered(140)
+    labels = np.where(y[:, 0] > np.median(y), "high", "low")
+    model = calibration(study_of([x[:40]], np.r_[["odd"] * 2, labels[2:40]])).run().model
+    found = model.predict([x[40:]]).projection.probabilities[:, :2].argmax(axis=1)
+    assert np.mean(np.array(model.responses)[found] == labels[40:]) > 0.85
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e15])
+def test_the_outlier_check_does_not_depend_on_the_units(unit):
+    (x,), y = latent_blocks(30, (8,), n_factors=2)
+    usual, other = (calibration(study_of([x * k], y)).run().model.limits for k in (1, unit))
+    assert other.q == pytest.approx(usual.q)
+
+
 def test_each_response_is_fitted_on_the_samples_that_have_it():
     (x,), y = latent_blocks(140, (8,), 2, noise=0.1)
     holed = y[:40].copy()

@@ -147,10 +147,13 @@ class Pool:
         return Predicted(values, probabilities, np.zeros_like(values))
 
     def evidence(self, predicted: Predicted) -> float:
-        study = self.task.study
-        ours, theirs = (
-            float((self._errors(p.values, p.probabilities) ** 2).sum())
-            for p in (predicted, self.mean)
+        study, truth = self.task.study, self.task.study.target.values
+        pairs = [[self._errors(p.values, p.probabilities) for p in (predicted, self.mean)]]
+        if study.classifies:  # a rare class that cannot be learned must not hide the others
+            shares = np.broadcast_to(truth.mean(axis=0), predicted.probabilities.shape)
+            pairs.append([p - self._targets for p in (predicted.probabilities, shares)])
+        losses = np.maximum(
+            [[np.vdot(errors, errors) for errors in pair] for pair in pairs], 1e-300
         )
-        specimens = study.grouping.effective_count(study.target.values)
-        return float(specimens * np.log(max(theirs, 1e-300) / max(ours, 1e-300)))
+        specimens = study.grouping.effective_count(truth)
+        return float(specimens * np.log(losses[:, 1] / losses[:, 0]).max())

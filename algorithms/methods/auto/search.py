@@ -109,10 +109,13 @@ class AutoSearch(SharedSearch):
             Pool(task, [f for unit in drawn[t * SHARES :][:SHARES] for f in unit], self._seed)
             for t, task in enumerate(self._tasks)
         ]
-        choice = Choice(self._study, self.partitions, pools, self._auto.ensemble, progress)
+        study = self._study
+        choice = Choice(study, self.partitions, pools, self._auto.ensemble, progress)
         findings, candidates = explain(choice)
         progress.advance(self.n_folds)
-        folds = Folds(self._study, self.partitions)
+        # The outlier check's Q has no units, so neither may the blocks that say what is rounding.
+        blocks = [replace(b, recipe=replace(b.recipe, weight="frobenius")) for b in study.blocks]
+        folds = Folds(replace(study, blocks=tuple(blocks)), self.partitions)
         return Tuning(
             candidates, candidates[-1], findings, folds, (choice.average, choice.held_out)
         )
