@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtri, stdtrit
 
 from algorithms.base.arrays import Array, Mask, safe_divide
 from algorithms.base.errors import quote, quote_list
@@ -145,6 +145,11 @@ def _deviation(values: Array) -> float:
     return _median(np.abs(values - _median(values))) / NORMAL_MAD
 
 
+def _deviations(n: int) -> float:
+    """More among few samples, whose robust deviation is worth only 0.37 n degrees of freedom."""
+    return max(ERROR_DEVIATIONS, float(stdtrit(max(0.37 * n, 1), 1 - 0.0025 / max(n, 1))))
+
+
 def _odd_in_training(study: Study, n_scores: int, training: Projection) -> Mask:
     """The final model leaves a fault in the residual, or else spends a component on it.
 
@@ -186,7 +191,9 @@ def _far_in_error(study: Study, errors: Array) -> Mask:
         measured = study.target.values[:, k]
         usual = max(_deviation(error), 1e-9 * np.nanmax(np.abs(measured)))
         sizes = np.abs(error - _median(error))
-        for row in np.flatnonzero(sizes > ERROR_DEVIATIONS * usual).tolist():
+        for row in np.flatnonzero(
+            sizes > _deviations(int(np.isfinite(error).sum())) * usual
+        ).tolist():
             # Errors often grow with the level, so it must also stand out at its own.
             apart = np.abs(measured + error - (measured[row] + error[row]))
             alike = np.argsort(apart)[: max(FEWEST_SAMPLES, len(error) // 10)]
@@ -206,5 +213,5 @@ def _wrong_class(study: Study, errors: Array) -> Mask:
     for some in members:
         shortfall[some], spread[some] = _median(own[some]) - own[some], _deviation(own[some])
     sizes = safe_divide(shortfall, np.maximum(spread, _deviation(shortfall)))
-    marks[rows, labels] = wrong & (sizes > ERROR_DEVIATIONS)
+    marks[rows, labels] = wrong & (sizes > _deviations(len(sizes)))
     return marks

@@ -52,7 +52,7 @@ def test_the_examples_of_files(embedded, tmp_path):
     )
 
     corn = {"X": np.eye(2, 3), "ids": np.array(["c1", "c2"], dtype=object)}
-    file, (options,) = (
+    file, (_, options) = (
         mat({"corn": corn, "nm": [1100, 1102, 1104]}),
         examples("docs/files.md", "json"),
     )

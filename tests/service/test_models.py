@@ -143,7 +143,9 @@ def test_without_validation_limits_are_classical_and_there_are_no_intervals(embe
     model = embedded.fit(blocks, validation=None)
     assert model["validation"] is None
     assert warned(model, "not validated")
-    assert model["summary"] == embedded.fit(blocks, limits="classical")["summary"]
+    validated = embedded.fit(blocks, limits="classical")["summary"]
+    assert validated.pop("prediction_error")
+    assert model["summary"] == validated
     assert embedded.predict(model, blocks)[0]["intervals"] is None
 
 
