@@ -9,7 +9,7 @@ from algorithms.base.arrays import Array, Indices
 
 # Where a probability has underflowed. Held-out and new samples are cut off alike.
 SMALLEST = 1e-300
-COLDEST, HOTTEST = 0.5, 1e5
+COLDEST, COLD, HOTTEST = 1e-4, 0.5, 1e5
 MOST_SAMPLES = 2000
 
 
@@ -37,8 +37,9 @@ def fit_temperature(probabilities: Array, labels: Indices, n_specimens: float) -
     targets = np.where(labels[known, None] == np.arange(classes), 1 - doubt, doubt / (classes - 1))
     low, high = COLDEST, HOTTEST
     for _ in range(3):  # a grid, as the score can have several minima, and then finer ones
-        grid = np.geomspace(low, high, 17)
+        grid = np.geomspace(low, high, 25)
         scores = ((temper(found[known], grid[:, None, None]) - targets) ** 2).sum(axis=(1, 2))
-        best = int(scores.argmin())
+        # A few lucky samples must not make a model much surer. A heavy ridge does need that.
+        best = int((scores + (grid < COLD) * known.sum() / n_specimens).argmin())
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     return float(grid[best])

@@ -43,6 +43,13 @@ def test_the_temperature_undoes_overconfidence_despite_a_wrong_label():
     assert fit_temperature(stated[None], labels, 1500) == pytest.approx(5, rel=0.15)
 
 
+def test_a_timid_classifier_is_made_as_sure_as_it_is_right():
+    random = np.random.default_rng(0)
+    earned = random.dirichlet([0.5, 0.5], 500)
+    labels = (random.random(500) < earned[:, 1]).astype(int)
+    assert fit_temperature(temper(earned, 100)[None], labels, 500) == pytest.approx(0.01, rel=0.3)
+
+
 def test_a_perfect_record_earns_laplaces_share():
     labels = np.arange(18) % 2
     stated = np.eye(2)[None, labels]

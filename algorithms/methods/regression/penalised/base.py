@@ -119,7 +119,7 @@ class Penalised(Method):
         return replace(self, n_checked=self._checked(study)), Findings()
 
     def _checked(self, study: Study) -> int:
-        usual = min(MOST_CHECKED, study.n_variables, max(study.grouping.count // 5, 1))
+        usual = min(MOST_CHECKED, study.n_variables, max(study.grouping.count // 8, 1))
         return usual if self.n_checked is None else self.n_checked
 
     def bounded(self, study: Study, most: int) -> Self:
