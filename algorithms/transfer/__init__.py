@@ -1,0 +1,1 @@
+"""Calibration transfer: a model of one instrument, made to take the spectra of another."""
