@@ -23,6 +23,7 @@ from service.routes import (
     recalibration,
     records,
     resampling,
+    transfers,
 )
 from service.routes.gate import Gate
 from service.runtime.resources import open_resources
@@ -57,6 +58,7 @@ def create_app(settings: Settings, stopping: threading.Event | None = None) -> F
         resampling,
         monitoring,
         recalibration,
+        transfers,
         jobs,
         figures,
         records,

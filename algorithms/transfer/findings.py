@@ -12,7 +12,7 @@ from algorithms.base.table import Findings, Table, numbered
 from algorithms.core.model import Model, Prediction
 from algorithms.transfer.cost import values_of
 
-POOR = 0.5  # of the standards' own spread
+POOR = 0.8  # of the standards' own spread
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,6 @@ def _warnings(model: Model, target: Array, errors: dict[str, float]) -> list[str
     ]
     warning = (
         f"The transfer is poor: held-out standards are off by {'; '.join(poor[:3])}. Check their "
-        "ids and measure more, or calibrate the new instrument by itself."
+        "ids, measure more of them, and evaluate the model before you rely on it."
     )
     return [warning] if poor else []

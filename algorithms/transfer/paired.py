@@ -80,6 +80,17 @@ class PairedTransfer:
     def steps(self) -> int:
         return len(self.moved) * (len(self.first.folds) + 1)
 
+    def cost(self) -> float:
+        """Roughly the seconds. Only scheduling relies on it."""
+        m, widths = len(self.first.ids), [len(moved.variables) for moved in self.moved]
+        return sum(0.5 + 1e-3 * p * (1 + min(m, MOST_STANDARDS) / 20) for p in widths)
+
+    def memory(self) -> int:
+        """Roughly the bytes of the held-out spectra, the maps and the training samples."""
+        n = 0 if self.training is None else len(self.training.ids)
+        rows = 80 * min(len(self.first.ids), MOST_STANDARDS) + 60 * min(n, MOST_DIRECTIONS) + 4 * n
+        return 8 * rows * max(len(moved.variables) for moved in self.moved)
+
     def run(self, progress: Progress | None = None) -> tuple[Stage, Findings]:
         progress, model, first = progress or Progress(), self.model, self.first
         progress.expect(self.steps())
@@ -159,7 +170,9 @@ class _Block:
     @cached_property
     def candidates(self) -> list[Candidate]:
         family, training = self.transfer.family, self.transfer.training
-        found = [c for c in candidates(self.channels.axis is not None) if family in (None, c.family)]
+        found = [
+            c for c in candidates(self.channels.axis is not None) if family in (None, c.family)
+        ]
         if family is None and training is not None:
             holes = np.isnan(training.blocks[self.moved.position])
             if (holes.any(axis=1) & ~holes.all(axis=1)).any():  # so new samples will have some

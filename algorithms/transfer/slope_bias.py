@@ -69,6 +69,13 @@ class SlopeBiasTransfer:
     def steps(self) -> int:
         return len(self.second.folds)
 
+    def cost(self) -> float:
+        return 1e-8 * self.memory()
+
+    def memory(self) -> int:
+        sides = (self.second,) if self.training is None else (self.second, self.training)
+        return 4 * sum(block.nbytes for side in sides for block in side.blocks)
+
     def run(self, progress: Progress | None = None) -> tuple[Stage, Findings]:
         progress, model, second = progress or Progress(), self.model, self.second
         progress.expect(self.steps())

@@ -145,7 +145,9 @@ def blind_after_aligning(
 ) -> Standardisation:
     first, rest = pairs.aligned
     found = blind(rest, noise, detail, denoise)
-    return Standardisation(found.for_values.after(first), found.milder and found.milder.after(first))
+    return Standardisation(
+        found.for_values.after(first), found.milder and found.milder.after(first)
+    )
 
 
 def _ridged(gram: Array, right: Array, ridge: float) -> Array:

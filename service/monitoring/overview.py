@@ -60,9 +60,11 @@ def _warnings(promised: Yardstick, up_to_date: bool) -> list[str]:
         "The prediction log is still being read, so counts are too low, and an alarm may be yet to "
         "come. Ask again shortly.": not up_to_date,
         "The model has no Q limit, so its spectra are not watched.": not held_out,
-        "The model has no held-out Q, as it was not validated or is from release 0.1.0. Its first "
-        "predictions stand for ordinary spectra, so a drift that was there from the start may be "
-        "missed. Recalibrating mends that.": any(not len(values) for values in held_out),
+        "The model has no held-out Q, as it was transferred, was not validated or is from release "
+        "0.1.0. Its first predictions stand for ordinary spectra, so a drift that was there from "
+        "the start may be missed. Recalibrating mends that.": any(
+            not len(values) for values in held_out
+        ),
         "The model was not validated, so no alarm can say that it errs more often than it "
         "should.": classifies and promised.confusion is None,
         "The model gives no intervals, so its first reference values stand for its ordinary "

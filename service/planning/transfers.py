@@ -18,7 +18,10 @@ from service.transfer.training import TrainingSet
 def assembly(source: Source, request: TransferIn) -> Assembly:
     """Its frames are loaded as they are needed, so it is used while the connection is open."""
     connection, id = source.connection, source.model_id or ""
-    model, predictor = models.get(connection, source.project, id), models.load_predictor(connection, id)
+    model, predictor = (
+        models.get(connection, source.project, id),
+        models.load_predictor(connection, id),
+    )
     if predictor.response is None:
         raise InputError(NO_RESPONSE)
     if request.first_dataset_id == request.dataset_id:
@@ -27,7 +30,9 @@ def assembly(source: Source, request: TransferIn) -> Assembly:
     def frames(dataset_id: str | None) -> Mapping[str, Frame]:
         if dataset_id is None:
             return {}
-        return source.frames(dataset_id).outlines if source.in_outline else source.frames(dataset_id)
+        return (
+            source.frames(dataset_id).outlines if source.in_outline else source.frames(dataset_id)
+        )
 
     fitted_to, groups = frames(model["dataset_id"]), None
     if fitted_to:

@@ -10,11 +10,12 @@ from algorithms.data.study import Study
 from algorithms.validation.calibration import Calibration
 from algorithms.validation.sharing import SharedSearch
 from service.errors import Invalid
-from service.planning import setups
+from service.planning import setups, transfers
 from service.planning.setups import Source
 from service.prediction.evaluating import measured_response
 from service.schemas import jobs
 from service.schemas.spec import JobRequest, ModelSpec
+from service.schemas.transfer import TransferIn
 from service.settings import Settings
 from service.store import models
 from service.store.jobs import Lane, Work
@@ -69,6 +70,16 @@ class Planner:
 
     def prediction(self, request: jobs.DatasetJobIn) -> Work:
         return self._applying("prediction", request)
+
+    def transfer(self, request: TransferIn) -> Work:
+        assembly = transfers.assembly(self.source, request)
+        transfer = assembly.transfer
+        self._limit("MB of memory", transfer.memory() >> 20, "max_job_memory_mb")
+        _ = assembly.kept_stages
+        if transfers.is_whole(assembly):
+            transfer = transfer.checked()
+        lane, ids = _lane(transfer.cost()), (request.dataset_id, self.source.model_id)
+        return Work("transfer", request.document(), lane, *ids, (), transfer.steps())
 
     def _applying(self, kind: str, request: jobs.DatasetJobIn) -> Work:
         model_id, frames = self.source.model_id, self.source.frames(request.dataset_id)

@@ -1,6 +1,10 @@
 """How to read each kind of plot."""
 
 CAPTIONS = {
+    "transfer": "The standards on the new instrument, as they came and as transferred. Each was "
+    "held out of the transfer that moved it. On the diagonal, the instruments agree.",
+    "differences": "The root mean square difference between the instruments' standards, in each "
+    "variable. Noise remains, and so may what the model does not depend on.",
     "validation": "The error on held-out samples for each candidate. Lower is better.",
     "leaderboard": "Each model's own held-out error, at its best setting. Those figures chose the "
     "members and so flatter them; the line for this model allows for that.",

@@ -52,6 +52,10 @@ def responses(model: Document) -> list[str]:
 
 def of_model(model: Document, most: int | None = None) -> Iterator[Plot]:
     summary, tables = model["summary"], model["tables"]
+    if "transfer" in summary:
+        shown = responses(model)[: 1 if len(summary.get("classes", ())) == 2 else most]
+        yield from (Plot("transfer", name) for name in shown)
+        yield from _those(differences=under(model, "transfer/differences"))
     if "leaderboard" in tables:
         yield from (Plot("leaderboard", name) for name in summary["searched"][:most])
         searched = list(summary["held_out_error"]) if "without_block" in tables else []

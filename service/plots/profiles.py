@@ -94,6 +94,13 @@ def selectivity_ratio(source: Source, response: str) -> Figure:
     return _draw(source, title, "Explained / residual", profiles, common=True)
 
 
+def differences(source: Source) -> Figure:
+    tables = source.by_block("transfer/differences")
+    profiles = {name: Profile(t.index, t.values) for name, t in tables.items()}
+    title, labels = "How the instruments differ", ["Before", "After, held out"]
+    return _draw(source, title, "Difference", profiles, labels)
+
+
 def _one_column(source: Source, kind: str, name: str) -> dict[str, Profile]:
     tables = source.by_block(kind)
     return {block: Profile(t.index, column(t, name)[:, None]) for block, t in tables.items()}

@@ -22,6 +22,7 @@ from service.plots import (
     samples,
     searches,
     significance,
+    transfer,
     tuning,
     variables,
 )
@@ -47,6 +48,7 @@ _DRAWERS: tuple[Callable[..., Figure], ...] = (
     maps.rv,
     paths.paths,
     profiles.coefficients,
+    profiles.differences,
     profiles.importance,
     profiles.loadings,
     profiles.selection,
@@ -62,6 +64,7 @@ _DRAWERS: tuple[Callable[..., Figure], ...] = (
     significance.permutation,
     significance.r2_q2,
     significance.tukey,
+    transfer.transfer,
     tuning.mage,
     tuning.tuning,
     tuning.validation,

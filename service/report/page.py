@@ -16,7 +16,7 @@ from service.plots.catalogue import Document, Plot
 from service.plots.render import drawn, save
 from service.plots.source import Source
 from service.plots.wording import count, printable, short
-from service.report import blocks, listings, verdict
+from service.report import blocks, listings, transfer, verdict
 from service.schemas.methods.guide import full_name
 
 MOST_OF_A_KIND = 4
@@ -51,6 +51,7 @@ def write(source: Source) -> str:
     pictures = [_picture(source, plot) for plot in shown]
     if (test := source.newest("permutation")) is not None:
         pictures += [_picture(test, plot) for plot in catalogue.of_result(test.document)]
+    moved = list(transfer.headline(source))
     return _TEMPLATE.render(
         model=model,
         title=short(model["name"] or "Unnamed model", 120),
@@ -64,8 +65,12 @@ def write(source: Source) -> str:
         author=model["spec"].get("author"),
         key=model.get("fitted_with_key"),
         exclusions=listings.exclusions(source),
-        headline=verdict.headline(source),
-        support=list(verdict.support(source)),
+        headline=moved or verdict.headline(source),
+        support=[
+            *transfer.support(source),
+            *(verdict.headline(source) if moved else ()),
+            *verdict.support(source),
+        ],
         blocks=list(blocks.findings(source)),
         pictures=_paired(pictures),
         plots_left_out=len(list(catalogue.of_model(model))) - len(shown),

@@ -56,8 +56,8 @@ def support(source: Source) -> Iterator[str]:
         parts = [f"{FAMILIES[name]} ({percent(weight)})" for name, weight in weights.items()]
         yield f"Block {quoted(block)} is standardised by {listing(parts)}."
     yield (
-        "The outlier limits and intervals allow for the transfer. All that follows on training "
-        "samples, held-out errors and coefficients describes the first instrument."
+        "The outlier limits and intervals allow for the transfer. The training samples, their "
+        "cross-validation and the coefficients below are those of the first instrument."
     )
 
 

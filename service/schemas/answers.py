@@ -88,6 +88,8 @@ class Model(Answer):
     dataset_sha256: str
     aliases: list[str]
     imported_from: dict[str, Any] | None = None
+    transferred_from: dict[str, Any] | None = None
+    """The model of another instrument that it was made from, and the standards' datasets."""
     spec: dict[str, Any]
     """As it was fitted, with the defaults filled in."""
     n_samples: int

@@ -20,6 +20,7 @@ from service.store.schema import jobs, pieces, projects
 Lane = Literal["short", "long"]
 UNFINISHED = ("queued", "running")
 FIRST_REMINDER_SECONDS = 2.0
+MAKE_MODELS = ("fit", "transfer")
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,11 @@ class Work:
 
 
 def view(row: RowMapping) -> dict[str, Any]:
+    # Until a transfer has made its model, the row has the one that it starts from.
+    unmade = row["kind"] in MAKE_MODELS and row["status"] != "succeeded"
     return {
-        **{key: row[key] for key in ("id", "kind", "status", "model_id", "error", "attempts")},
+        **{key: row[key] for key in ("id", "kind", "status", "error", "attempts")},
+        "model_id": None if unmade else row["model_id"],
         "progress": {"done": row["done"], "total": row["total"]},
         **{key: timestamp(row[key]) for key in ("created_at", "started_at", "finished_at")},
         "callback": callback_view(row, announced=row["finished_at"] is not None),

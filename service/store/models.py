@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, bindparam, delete, exc, insert, select
 
+import service.prediction.transferred  # noqa: F401  (so that such a predictor can be opened)
 from algorithms.base.errors import quote, quote_list
 from algorithms.base.table import Table
 from service.errors import Conflict, NotFound
@@ -107,6 +108,8 @@ def add(
     )
     action = "model.imported" if imported else "model.created"
     detail = _decisions(document.get("spec", {}))
+    if origin := document.get("transferred_from"):
+        detail |= {"transferred_from": origin["id"], "standards": origin["dataset_id"]}
     audit.record(connection, caller, action, id, name=name, version=version, **detail)
     return id
 

@@ -34,9 +34,9 @@ def save(connection: Connection, job_id: str, result: str, named: Mapping[str, T
 
 
 def load(connection: Connection, project: str, job_id: str) -> tuple[str, dict[str, Any]]:
-    """The owner of the result's tables, and the result. A fit's result is its model."""
+    """The owner of the result's tables, and the result. A fit's or a transfer's is its model."""
     job = jobs.succeeded(connection, project, job_id)
-    if job["kind"] == "fit":
+    if job["kind"] in jobs.MAKE_MODELS:
         return job["model_id"], models.get(connection, project, job["model_id"])
     result = from_json(bundles.load(connection, job_id, "result"))
     return job_id, {**result, "plots": result_plots(result)}

@@ -114,7 +114,9 @@ class Assembly:
         for b in self._candidates:
             source = self.predictor.inputs[b].source
             moved_before = self.first_frames and any(b in s.moved for s in self._stages)
-            sides = [self.first_frames] if moved_before else [self.first_frames, self.training.frames]
+            sides = (
+                [self.first_frames] if moved_before else [self.first_frames, self.training.frames]
+            )
             if self.frames[source].has_ids:
                 known += [s for side in sides if source in side for s in side[source].samples]
         return list(dict.fromkeys(known))
@@ -126,7 +128,9 @@ class Assembly:
     @cached_property
     def _has_references(self) -> bool:
         response = self.predictor.response
-        return response is not None and _has(self.frames, response) and not self.predictor.classifies
+        return (
+            response is not None and _has(self.frames, response) and not self.predictor.classifies
+        )
 
     @cached_property
     def _is_paired(self) -> bool:

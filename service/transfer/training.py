@@ -62,7 +62,9 @@ class TrainingSet:
         ids = self.measured.index
         if self.groups is not None:
             frame, numbers = self.groups.frame, dict[object, int]()
-            labels = dict(zip(frame.samples, frame.labels(int(self.groups.columns[0])), strict=True))
+            labels = dict(
+                zip(frame.samples, frame.labels(int(self.groups.columns[0])), strict=True)
+            )
             if len({labels.get(sample) for sample in ids}) >= MOST_FOLDS:
                 pairs = zip(ids, self.measured.values, strict=True)
                 return {

@@ -19,6 +19,7 @@ NEEDS = {
         *("cancel_job", "list_predictions", "get_callback_secret"),
         *("add_references", "list_references", "set_alarm_callback", "acknowledge_alarm"),
         *("combine_datasets", "recalibrate", "compare_models"),
+        *("suggest_standards", "transfer_model"),
     },
 }
 
@@ -59,6 +60,7 @@ def test_every_route_with_no_key_each_role_and_a_stranger(closed):
         "combine_datasets": {"dataset_ids": [dataset]},
         "recalibrate": {"dataset_id": dataset},
         "compare_models": {"dataset_id": dataset, "models": [model["id"], rival["id"]]},
+        "transfer_model": {"dataset_id": dataset, "method": "bias"},
         "set_alias": {"version": 1},
         **{name: {"replicates": 2} for name in ("bootstrap", "permute")},
         **{

@@ -9,6 +9,7 @@ from worker.kinds import (
     model_comparison,
     permutation,
     prediction,
+    transfer,
 )
 
 KINDS = {
@@ -18,6 +19,7 @@ KINDS = {
     "permutation": Kind(permutation.conclude, permutation.part),
     "comparison": Kind(comparison.conclude, comparison.part),
     "model_comparison": Kind(model_comparison.conclude),
+    "transfer": Kind(transfer.conclude),
     "evaluation": Kind(prediction.evaluate),
     "prediction": Kind(prediction.predict),
 }
