@@ -11,10 +11,10 @@ from service.prediction.predictor import Predictor
 
 
 @stored("transferred_predictor")
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class TransferredPredictor(Predictor):
     model: TransferredModel
-    first_inputs: Sequence[Input]
+    first_inputs: Sequence[Input] = ()
 
     def apply(self, new: NewSamples, predicting: bool = True) -> Outcome:
         """Contributions are those of the first instrument's variables."""

@@ -45,8 +45,8 @@ def moved(api, model, chosen):
     return api.result(ask(api, model, {"nir": second_instrument().measure(chosen)}))
 
 
-def ask(api, model, blocks, **request):
-    body = {"dataset_id": api.upload(blocks), **request}
+def ask(api, model, data, **request):
+    body = {"dataset_id": api.upload(data), **request}
     return api.post(f"/v1/models/{model['id']}/transfers", json=body)
 
 
