@@ -49,10 +49,14 @@ def one_pair(seed: int) -> list[tuple[float, float, float, float]]:
     training, own, found = samples(first, np.arange(N)), model.predict([first[:N]]).projection, []
     for count, by_references in DESIGNS:
         rows = suggest(own.scores["scores"], own.values, count)
-        transfer = PairedTransfer(model, moved, samples(first, rows), samples(second, rows), training)
+        transfer = PairedTransfer(
+            model, moved, samples(first, rows), samples(second, rows), training
+        )
         if by_references:
             rows = N + 400 + np.arange(count)
-            transfer = SlopeBiasTransfer(model, moved, samples(second, rows), y[rows], training, y[:N])
+            transfer = SlopeBiasTransfer(
+                model, moved, samples(second, rows), y[rows], training, y[:N]
+            )
         new = transferred(model, [transfer.checked().run()[0]])
         said, missed = new.predict([second[N:]]), np.abs(errors(new))
         after, inside = np.sqrt(np.mean(missed**2)), np.mean(missed <= said.margins)

@@ -27,3 +27,8 @@ for name, axis, values in [
     values[42, 18:21] += 0.3 * (name == "raman")  # the last sample is contaminated
     write(f"{name}.csv", samples[:40], list(axis), values[:40])
     write(f"new_{name}.csv", samples[40:], list(axis), values[40:])
+
+# Ten of the training samples on a second NIR instrument, with its own axis, gain and background.
+axis = np.linspace(1100, 2472, 99)
+second = 1.08 * spectra(amounts[:40:4], len(axis), width=0.125, noise=0.004, seed=3) + axis / 2e4
+write("standards_nir.csv", samples[:40:4], [f"{x:g}" for x in axis], second)

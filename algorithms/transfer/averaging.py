@@ -20,7 +20,7 @@ def shares(errors: Array, n_specimens: int) -> Array:
     works = np.isfinite(squares).all(axis=1)
     squares = squares[:, (squares[works] > 0).any(axis=0)]
     if not squares.size:
-        return np.eye(len(errors))[0]
+        return np.asarray(np.eye(len(errors))[0])
     losses = np.log(squares + 1e-16 * squares[works].max(axis=0)).mean(axis=1)
     weights = np.exp(-min(n_specimens / 3, MOST_POWER) * (losses - losses[works].min()))
     weights = np.where(works & (weights >= LEAST_SHARE), weights, 0.0)

@@ -45,7 +45,7 @@ class TransferredModel(Model):
 
     @cached_property
     def original(self) -> Model:
-        return Model(**_fields(self) | {"limits": self.first_limits, "rmsecv": self.first_rmsecv})
+        return Model(**_fields(self, limits=self.first_limits, rmsecv=self.first_rmsecv))
 
     @cached_property
     def _standard(self) -> Model:
@@ -92,7 +92,7 @@ class TransferredModel(Model):
 
     def _spoiled(self, raw: Sequence[Array], standardised: Sequence[Array]) -> dict[int, str]:
         """Samples in which a hole has spread over a whole block, which must not pass for absent."""
-        errors = {}
+        errors: dict[int, str] = {}
         for b in set[int]().union(*(stage.moved for stage in self.stages)):
             lost = np.isnan(standardised[b]).all(axis=1) & ~np.isnan(raw[b]).all(axis=1)
             if lost.any() and not self.unused.variables(())[b].all():
@@ -115,8 +115,8 @@ class _Unused(Unused):
         ]
 
 
-def _fields(model: Model) -> dict[str, Any]:
-    return {field.name: getattr(model, field.name) for field in fields(Model)}
+def _fields(model: Model, **changes: Any) -> dict[str, Any]:
+    return {field.name: getattr(model, field.name) for field in fields(Model)} | changes
 
 
 def transferred(original: Model, stages: Sequence[Stage]) -> TransferredModel:
@@ -127,7 +127,7 @@ def transferred(original: Model, stages: Sequence[Stage]) -> TransferredModel:
         if rmsecv is not None:
             rmsecv = np.hypot(rmsecv * (1 if stage.line is None else stage.line[1]), stage.errors)
     return TransferredModel(
-        **_fields(original) | {"limits": limits, "rmsecv": rmsecv},
+        **_fields(original, limits=limits, rmsecv=rmsecv),
         stages=tuple(stages),
         first_limits=original.limits,
         first_rmsecv=original.rmsecv,

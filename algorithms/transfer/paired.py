@@ -47,11 +47,11 @@ class PairedTransfer:
         """Without the standards that cannot serve. Raises InputError if the rest will not do."""
         standards.check_count(self.first, self.warnings)
         sides = (self.first, self.second)
-        holes = [np.isnan(s.blocks[m.position]).any(axis=1) for m in self.moved for s in sides]
-        self = self._without(np.any(holes, axis=0), "lack values on one of the instruments")
+        holes = standards.incomplete(*(s.blocks[m.position] for m in self.moved for s in sides))
+        self = self._without(holes, "lack values on one of the instruments")
         said = cost.values_of(self.model.predict(self.first.blocks))
         why = "cannot be predicted on the first instrument"
-        self = self._without(~np.isfinite(said).all(axis=1), why)
+        self = self._without(standards.incomplete(said), why)
         spare = np.ones(len(self.first.ids), dtype=bool)
         spare[evenly(np.arange(len(spare)), MOST_STANDARDS)] = False
         self = self._without(spare, f"are more than the {MOST_STANDARDS} that are used")
@@ -125,8 +125,8 @@ class PairedTransfer:
             cost.added_limits(model, first.blocks, held_for_checks, first.n_specimens),
             0.0 if ours is None or theirs is None else cost.logit_variance(ours, theirs),
         )
-        shown = [findings.shown(prediction) for prediction in (own, before, after)]
-        found = findings.describe(model, "first_instrument", first.ids, *shown, members)
+        target, was, now = map(findings.shown, (own, before, after))
+        found = findings.describe(model, "first_instrument", first.ids, target, was, now, members)
         found.tables |= tables
         found.warnings[:0] = self.warnings
         return stage, found
@@ -165,7 +165,7 @@ class _Block:
         if (training := self.transfer.training) is None:
             return None
         own = replace(training, blocks=[training.blocks[self.moved.position]])
-        return own.take(~np.isnan(own.blocks[0]).any(axis=1))
+        return own.take(~standards.incomplete(*own.blocks))
 
     @cached_property
     def candidates(self) -> list[Candidate]:

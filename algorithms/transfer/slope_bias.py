@@ -41,10 +41,9 @@ class SlopeBiasTransfer:
 
     def checked(self) -> Self:
         """Without the standards that cannot serve. Raises InputError if the rest will not do."""
-        self = self._without(np.isnan(self.references).all(axis=1), "have no reference value")
-        prediction = self.model.predict(self.second.blocks)
-        holes = [np.isnan(self.second.blocks[m.position]).any(axis=1) for m in self.moved]
-        failed = np.any([*holes, ~np.isfinite(cost.values_of(prediction)).all(axis=1)], axis=0)
+        self = self._without(np.asarray(~self._known.any(axis=1)), "have no reference value")
+        said = cost.values_of(self.model.predict(self.second.blocks))
+        failed = standards.incomplete(said, *(self.second.blocks[m.position] for m in self.moved))
         self = self._without(failed, "lack values, or cannot be predicted")
         fewest = standards.FEWEST + bool(self.slope)
         short = [self.second.take(known).n_specimens < fewest for known in self._known.T]
@@ -142,7 +141,7 @@ class SlopeBiasTransfer:
         for b in offsets if self.training is not None else ():
             assert self.training is not None
             x, y = self.training.blocks[b], self.measured
-            whole = ~(np.isnan(x).any(axis=1) | np.isnan(y).any(axis=1))
+            whole = ~standards.incomplete(x, y)
             if whole.sum() > y.shape[1] + 1:
                 x, y = x[whole], y[whole]
                 step = np.nanmean(self.references[rows], axis=0) - y.mean(axis=0)

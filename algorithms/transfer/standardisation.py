@@ -153,7 +153,8 @@ def blind_after_aligning(
 def _ridged(gram: Array, right: Array, ridge: float) -> Array:
     """(G + λI)⁻¹ `right`, where λ is `ridge` times the mean of G's diagonal."""
     penalty = ridge * gram.diagonal(axis1=-2, axis2=-1).mean(axis=-1)[..., None, None]
-    return np.linalg.solve(gram + np.where(penalty > 0, penalty, 1) * np.eye(gram.shape[-1]), right)
+    ridged = gram + np.where(penalty > 0, penalty, 1) * np.eye(gram.shape[-1])
+    return np.asarray(np.linalg.solve(ridged, right))
 
 
 @dataclass(frozen=True)

@@ -120,6 +120,11 @@ def check_likeness(first: Array, second: Array, channels: Channels, block: str) 
     return [finding]
 
 
+def incomplete(*blocks: Array) -> Mask:
+    """The samples (n,) that lack a value in any of the blocks."""
+    return np.asarray(np.isnan(np.hstack(blocks)).any(axis=1))
+
+
 def left_out(ids: Sequence[str], rows: Mask, why: str) -> list[str]:
     note = f"These standards {why}, and are left out: {quote_list(compress(ids, rows))}."
     return [note] if rows.any() else []

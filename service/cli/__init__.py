@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from service.cli import backup, fitting, judging, keys, monitoring, operating, saving, using
+from service.cli import (
+    backup,
+    fitting,
+    judging,
+    keys,
+    monitoring,
+    operating,
+    saving,
+    transfer,
+    using,
+)
 from service.errors import CannotStart
 
 app = typer.Typer(
@@ -23,6 +33,7 @@ app.add_typer(fitting.app)
 app.add_typer(judging.app)
 app.add_typer(saving.app)
 app.add_typer(monitoring.app)
+app.add_typer(transfer.app)
 
 
 def _show_version(asked: bool) -> None:

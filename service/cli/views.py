@@ -5,7 +5,7 @@ import shlex
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 from rich.text import Text
 
@@ -47,6 +47,9 @@ def models(documents: Sequence[Model]) -> None:
 def model(document: Model) -> None:
     say(f"Model {document['id']}", "bold")
     models([document])
+    if "transfer" in document["summary"]:
+        _transfer(document)
+        return
     chosen, summary = _chosen(document), document["summary"]
     known: dict[str, Any] = {"Q²": chosen.get("q2"), "RMSECV": chosen.get("rmsecv")}
     known |= {"AUC": chosen.get("auc"), "R²": summary.get("r2"), "RMSEC": summary.get("rmsec")}
@@ -72,6 +75,23 @@ def model(document: Model) -> None:
             "Leave out one that is faulty: blockpls fit DATASET --like "
             f"{shlex.quote(reference(document))} --exclude SAMPLE --reason TEXT"
         )
+    warn(document["warnings"])
+
+
+def _transfer(document: Model) -> None:
+    summary, found = document["summary"], document["summary"]["transfer"]
+    origin = cast(Model, document["transferred_from"])
+    say(
+        f"\nFrom {reference(origin)}, for {', '.join(found['blocks'])}, with "
+        f"{found['n_standards']} standards"
+    )
+    figures = {"off before": found["error_before"], "after, held out": found["error_after"]}
+    if "prediction_error" in summary:
+        figures["expected error"] = summary["prediction_error"]
+    table(
+        ["probability of" if "classes" in summary else "response", *figures],
+        ([name, *(figure(of[name]) for of in figures.values())] for name in found["error_after"]),
+    )
     warn(document["warnings"])
 
 
@@ -182,6 +202,8 @@ def _chosen(document: Model) -> dict[str, Any]:
 
 
 def _quality(document: Model) -> str:
+    if "transfer" in document["summary"]:  # its validation is the first instrument's
+        return "transferred"
     chosen = _chosen(document)
     if chosen.get("balanced_error") is not None:
         return f"balanced error {100 * chosen['balanced_error']:.1f} %"

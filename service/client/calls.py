@@ -8,11 +8,12 @@ from service.client.datasets import DatasetCalls
 from service.client.models import ModelCalls
 from service.client.monitoring import MonitoringCalls
 from service.client.recalibration import RecalibrationCalls
+from service.client.transfer import TransferCalls
 
 DEFAULT_URL = "http://localhost:8000"
 
 
-class Client(DatasetCalls, ModelCalls, MonitoringCalls, RecalibrationCalls):
+class Client(DatasetCalls, ModelCalls, MonitoringCalls, RecalibrationCalls, TransferCalls):
     """A client of a blockpls service. Answers are the API's documents, as typed dictionaries.
 
     Parameters

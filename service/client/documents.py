@@ -52,6 +52,14 @@ class Model(TypedDict):
     warnings: list[str]
     software: dict[str, str]
     imported_from: NotRequired[dict[str, Any] | None]
+    transferred_from: NotRequired[dict[str, Any] | None]
+
+
+class Standards(TypedDict):
+    model_id: str
+    model_version: int
+    samples: list[str]
+    warnings: list[str]
 
 
 class Failure(TypedDict):

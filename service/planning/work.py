@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from algorithms.data.study import Study
 from algorithms.validation.calibration import Calibration
 from algorithms.validation.sharing import SharedSearch
-from service.errors import Invalid
+from service.errors import Conflict, Invalid
 from service.planning import setups, transfers
 from service.planning.setups import Source
 from service.prediction.evaluating import measured_response
@@ -41,11 +41,13 @@ class Planner:
         return replace(work, parts=parts, concluding_steps=work.concluding_steps - sum(parts))
 
     def cross_validation(self, request: jobs.CrossValidationIn) -> Work:
+        self._refuse_a_transfer()
         calibration = setups.cross_validation(self.source, request)
         return self._tuning("cross_validation", request, calibration, None)
 
     def bootstrap(self, request: jobs.BootstrapIn) -> Work:
         self._limit("replicates", request.replicates, "max_replicates")
+        self._refuse_a_transfer()
         bootstrap = setups.bootstrap(self.source, request)
         self._check_memory(bootstrap.study, bootstrap.memory())
         return self._split(
@@ -54,6 +56,7 @@ class Planner:
 
     def permutation(self, request: jobs.PermutationIn) -> Work:
         self._limit("replicates", request.replicates, "max_replicates")
+        self._refuse_a_transfer()
         test = setups.permutation(self.source, request)
         return self._split("permutation", request, test.cost(), request.replicates)
 
@@ -114,6 +117,16 @@ class Planner:
         return Work(
             kind, request.document(), _lane(seconds), dataset_id, self.source.model_id, parts
         )
+
+    def _refuse_a_transfer(self) -> None:
+        source = self.source
+        model = models.get(source.connection, source.project, source.model_id or "")
+        if origin := model.get("transferred_from"):
+            raise Conflict(
+                "The model was transferred, and resampling its training samples would say nothing "
+                f"of the new instrument. Evaluate it, or resample {origin['id']}.",
+                code="transferred_model",
+            )
 
     def _check_size(self, calibration: Calibration) -> None:
         """The folds are counted before they are made, and the memory before it is used."""

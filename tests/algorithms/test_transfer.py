@@ -181,7 +181,9 @@ def test_a_noisier_instrument_makes_a_classifier_less_sure():
     rich = moved.predict(new).projection.probabilities[:, 1]
     plain = model.predict(moved.standardise(new)).projection.probabilities[:, 1]
     assert np.abs(rich - 0.5).mean() < np.abs(plain - 0.5).mean()
-    assert np.maximum(rich, 1 - rich).mean() == pytest.approx(((rich > 0.5) == truth).mean(), abs=0.06)
+    assert np.maximum(rich, 1 - rich).mean() == pytest.approx(
+        ((rich > 0.5) == truth).mean(), abs=0.06
+    )
 
 
 def test_a_table_with_holes_is_corrected_variable_by_variable():
@@ -192,7 +194,10 @@ def test_a_table_with_holes_is_corrected_variable_by_variable():
         for s in (TRAINING, NEW)
     )
     x[20:, 3][::4] = new[0, 3] = np.nan
-    gains, model = random.uniform(0.7, 1.4, 12), calibrated(x, None, Recipe((), "standard", "none", True))
+    gains, model = (
+        random.uniform(0.7, 1.4, 12),
+        calibrated(x, None, Recipe((), "standard", "none", True)),
+    )
     moved, _ = move(model, x * gains + units, x)
     ours, theirs = model.predict([new]), moved.predict([new * gains + units])
     assert theirs.errors == {}

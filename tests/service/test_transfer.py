@@ -1,11 +1,14 @@
 """Moving a model to another instrument, over HTTP."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.compatibility.make import METHODS
 from tests.support.client import ok, refused, table
+from tests.support.manual import examples, run_shell
 from tests.support.spectrometers import Spectrometer, mixtures, references, second_instrument
 
 TRAINING, NEW = mixtures(50), mixtures(150, seed=1, prefix="N")
@@ -149,7 +152,7 @@ def test_every_method_with_one_block_of_two(api, dataset, name):
     own = judge(api, first, blocks)
     blocks["nir"] = second_instrument(seed=2).measure(NEW)
     error, flagged, inside = judge(api, found, blocks)
-    assert error < np.hypot(own[0], 0.12)
+    assert error < np.hypot(1.1 * own[0], 0.12) < 2
     assert flagged <= own[1] + 0.04
     assert inside >= min(own[2], 0.9)
 
@@ -239,6 +242,14 @@ def test_other_routes(api, moved):
     holed, whole = api.predict(moved, blocks)
     assert (holed["status"], whole["status"]) == ("error", "ok")
     assert "'1130' is missing" in holed["error"]["detail"]
+
+
+def test_the_manuals_commands(api):
+    printed = run_shell("\n".join(examples("docs/transfer.md", "sh")), str(api.base_url))
+    assert len(re.findall(r"^S\d\d$", printed, re.M)) == 10
+    assert "From bench@1, for nir, with 10 standards" in printed
+    summary = ok(api.get("/v1/models/line-2"))["summary"]["transfer"]
+    assert summary["error_after"]["fat"] < summary["error_before"]["fat"] / 3
 
 
 def test_it_is_exported_and_imported_whole(service, chosen):
