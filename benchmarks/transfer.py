@@ -33,7 +33,7 @@ def samples(x: Array, rows: Array) -> Samples:
     return Samples([str(row) for row in rows], [x[rows]], rows)
 
 
-def one_pair(seed: int) -> list[tuple[float, float, float, float]]:
+def one_pair(seed: int, designs: list[tuple[int, bool]]) -> list[tuple[float, float, float, float]]:
     """By design: the error before and after, over a new calibration's; flagged; and inside."""
     mixed, other = mixtures(N + 500, seed), second_instrument(seed=seed + 10**6)
     measured = Spectrometer(seed=seed + 10**5).measure(mixed)
@@ -47,7 +47,7 @@ def one_pair(seed: int) -> list[tuple[float, float, float, float]]:
     best, before = (np.sqrt(np.mean(errors(each) ** 2)) for each in (anew, model))
     moved = [Moved(0, "x", names, Interpolation.between(names, names, "x"))]
     training, own, found = samples(first, np.arange(N)), model.predict([first[:N]]).projection, []
-    for count, by_references in DESIGNS:
+    for count, by_references in designs:
         rows = suggest(own.scores["scores"], own.values, count)
         transfer = PairedTransfer(
             model, moved, samples(first, rows), samples(second, rows), training
@@ -66,8 +66,8 @@ def one_pair(seed: int) -> list[tuple[float, float, float, float]]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pairs", type=int, default=50)
-    results = np.array([one_pair(seed) for seed in range(parser.parse_args().pairs)])
+    parser.add_argument("--pairs", type=int, default=30)
+    results = np.array([one_pair(seed, DESIGNS) for seed in range(parser.parse_args().pairs)])
     print("standards             before   after  flagged  inside  inside, worst tenth")
     for (count, by_references), rows in zip(DESIGNS, results.transpose(1, 0, 2), strict=True):
         before, after = np.exp(np.log(rows[:, :2]).mean(axis=0))

@@ -24,6 +24,7 @@ from algorithms.transfer.standardisation import Pairs, Population
 from algorithms.transfer.standards import Moved, Samples
 from algorithms.validation.calibration import Calibration
 from algorithms.validation.folds import Validation
+from benchmarks.transfer import one_pair
 from tests.support.spectrometers import Spectrometer, mixtures, references, second_instrument
 
 TRAINING, NEW = mixtures(40), mixtures(300, seed=1)
@@ -156,6 +157,14 @@ def test_a_held_out_standard_has_no_part_in_its_own_transfer():
     before, after = held_out(X), held_out(changed)
     assert_allclose(after[:, :, 0], before[:, :, 0], atol=1e-9)
     assert np.abs(after - before)[:, :, 1].max() > 1e-4
+
+
+def test_limits_and_intervals_hold_on_the_new_instrument():
+    found = np.mean([one_pair(seed, [(10, False), (10, True)]) for seed in range(8)], axis=0)
+    before, after, flagged, inside = found.T
+    assert (after < before / 10).all()
+    assert (flagged < 0.04).all()
+    assert ((inside > 0.92) & (inside < 0.995)).all()
 
 
 def test_limits_from_ten_standards_flag_about_one_in_a_hundred():
