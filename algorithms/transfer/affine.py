@@ -66,11 +66,11 @@ class Affine:
         return replace(joined, offset=self(first.offset[None])[0])
 
 
-def average(maps: Sequence[Affine], shares: Sequence[float]) -> Affine:
+def average(members: Sequence[tuple[Affine, float]]) -> Affine:
     """The weighted mean. Its members have most of their loadings in common, which are kept once."""
-    pairs = list(zip(maps, shares, strict=True))
+    pairs = [(each, share) for each, share in members if share]
     weights = np.hstack([share * each.weights for each, share in pairs])
-    loadings = np.vstack([each.loadings for each in maps])
+    loadings = np.vstack([each.loadings for each, _ in pairs])
     if len(loadings):
         units = np.abs(loadings).max(axis=0)  # so that no variable is lost for being small
         units[units == 0] = 1.0

@@ -1,6 +1,6 @@
 """A transfer from standards that were measured on both instruments."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,7 +13,7 @@ from algorithms.base.progress import Progress
 from algorithms.base.table import Findings, Table
 from algorithms.base.thinning import evenly
 from algorithms.core.limits import student_quantile
-from algorithms.core.model import Model
+from algorithms.core.model import Model, Prediction
 from algorithms.transfer import averaging, cost, findings, standards
 from algorithms.transfer.affine import Affine, average, diagonal
 from algorithms.transfer.channels import Channels
@@ -98,11 +98,14 @@ class PairedTransfer:
         held, held_for_checks, members, tables = list(first.blocks), list(first.blocks), [], {}
         for block in self.blocks:
             b, name = block.moved.position, block.moved.name
-            spectra, errors = block.hold_out(progress)
-            shares = averaging.shares(errors, first.n_specimens)
-            nested = averaging.nested_shares(errors, first.folds, first.n_specimens)
-            held[b], held_for_checks[b] = np.einsum("cm,kcmp->kmp", nested, spectra)
-            maps[b] = block.average(shares)
+            spectra = block.hold_out(progress)
+            errors = block.errors(spectra[0], progress)
+            shares, held[b] = self._weigh(spectra[0], errors)
+            residuals = block.residuals(spectra[1], progress)
+            check_shares, held_for_checks[b] = self._weigh(
+                spectra[1], errors if residuals is None else residuals
+            )
+            maps[b] = block.average(shares, check_shares)
             members += [
                 findings.Member(name, c.family, c.words, cost.root_mean_square(error), share)
                 for c, error, share in zip(block.candidates, errors, shares, strict=True)
@@ -130,6 +133,12 @@ class PairedTransfer:
         found.tables |= tables
         found.warnings[:0] = self.warnings
         return stage, found
+
+    def _weigh(self, spectra: Array, errors: Array) -> tuple[Array, Array]:
+        """The candidates' weights, and each standard's average by weights that did not see it."""
+        folds, count = self.first.folds, self.first.n_specimens
+        nested = averaging.nested_shares(errors, folds, count)
+        return averaging.shares(errors, count), np.einsum("cm,cmp->mp", nested, spectra)
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,36 +228,56 @@ class _Block:
                 population = Population(mean, root)
         return Pairs(self.first[~held], self.second[~held], self.channels, population)
 
-    def hold_out(self, progress: Progress) -> tuple[Array, Array]:
-        """Held-out spectra (2, candidates, m, p), for values and for checks, and their errors."""
-        first, count = self.transfer.first, len(self.candidates)
-        spectra = np.empty((2, count, *self.first.shape))
-        for held in first.folds:
+    def hold_out(self, progress: Progress) -> Array:
+        """The held-out standards (2, candidates, m, p): mapped for the values, and for checks."""
+        spectra = np.empty((2, len(self.candidates), *self.first.shape))
+        for held in self.transfer.first.folds:
             pairs, rows = self._pairs(held), self.second[held]
             for c, candidate in enumerate(self.candidates):
                 map = candidate(pairs)
                 spectra[:, c, held] = map.for_values(rows), map.for_checks(rows)
             progress.advance()
-        errors, blocks = np.empty((count, *self.transfer.target.shape)), list(first.blocks)
-        for c in range(count):
-            blocks[self.moved.position] = spectra[0, c]
-            errors[c] = cost.values_of(self.transfer.model.predict(blocks)) - self.transfer.target
+        return spectra
+
+    def _predictions(self, spectra: Array, progress: Progress) -> Iterator[Prediction]:
+        blocks = list(self.transfer.first.blocks)
+        for rows in spectra:
+            blocks[self.moved.position] = rows
+            yield self.transfer.model.predict(blocks)
             progress.changed()
-        if not np.isfinite(errors).all(axis=(1, 2)).any():
+
+    def errors(self, spectra: Array, progress: Progress) -> Array:
+        """Of each candidate's predictions, (candidates, m, q)."""
+        values = np.array([cost.values_of(p) for p in self._predictions(spectra, progress)])
+        if not np.isfinite(values).all(axis=(1, 2)).any():
             raise InputError(
                 f"No standardisation of block {quote(self.moved.name)} gives spectra that the "
                 "model can preprocess. Check that both instruments give the same quantity."
             )
-        return spectra, errors
+        return np.asarray(values - self.transfer.target)
 
-    def average(self, shares: Array) -> Standardisation:
+    def residuals(self, spectra: Array, progress: Progress) -> Array | None:
+        """The root of the block's Q, (candidates, m, 1), if it has one.
+
+        A difference that does no harm to the values would still widen the limits, and hide
+        outliers. So the map for the checks is chosen by what it leaves in Q.
+        """
+        limits, b = self.transfer.model.limits, self.moved.position
+        if limits is None or limits.q_blocks[b] is None:
+            return None
+        q = np.array([cost.distances(p)[:, [2 + b]] for p in self._predictions(spectra, progress)])
+        return np.sqrt(q) if np.isfinite(q).all(axis=(1, 2)).any() else None
+
+    def average(self, shares: Array, check_shares: Array) -> Standardisation:
         """Learned from all the standards, and taking the second instrument's own axis and unit."""
         pairs = self._pairs(np.zeros(len(self.first), dtype=bool))
-        maps = [self.candidates[c](pairs) for c in np.flatnonzero(shares).tolist()]
+        maps = {
+            c: self.candidates[c](pairs) for c in np.flatnonzero(shares + check_shares).tolist()
+        }
         unit = Affine.of(diagonal(np.full(self.channels.p, self.gain)))
-        start, weights = unit.after(self.moved.interpolation.map), shares[shares > 0].tolist()
-        for_values = average([map.for_values for map in maps], weights).after(start)
-        if not any(map.milder for map in maps):
+        start = unit.after(self.moved.interpolation.map)
+        for_values = average([(m.for_values, shares[c]) for c, m in maps.items()]).after(start)
+        if len(self.candidates) == 1:
             return Standardisation(for_values)
-        milder = average([map.for_checks for map in maps], weights).after(start)
+        milder = average([(m.for_checks, check_shares[c]) for c, m in maps.items()]).after(start)
         return Standardisation(for_values, milder)

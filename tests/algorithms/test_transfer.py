@@ -110,8 +110,8 @@ def test_an_average_of_maps_is_one_map_whatever_the_units(seed, unit):
     every = standardisation.candidates(spectrum=True)
     some, shares = random.choice(every, 4), random.dirichlet(np.ones(4))
     expected = sum(w * c(plain).for_values(second) for c, w in zip(some, shares, strict=True))
-    found = average([c(scaled).for_values for c in some], shares)(unit * second)
-    assert_allclose(found / unit, expected, atol=1e-6)
+    found = average([(c(scaled).for_values, w) for c, w in zip(some, shares, strict=True)])
+    assert_allclose(found(unit * second) / unit, expected, atol=1e-6)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -150,7 +150,7 @@ def test_a_held_out_standard_has_no_part_in_its_own_transfer():
     def held_out(x):
         first, other = (Samples(IDS[:10], [values[rows]], rows) for values in (x, second))
         (block,) = PairedTransfer(model, [moved], first, other, Samples(IDS, [x], groups)).blocks
-        return block.hold_out(Progress())[0]
+        return block.hold_out(Progress())
 
     changed = X.copy()
     changed[[0, 39]] += 0.01 * np.sin(np.arange(60) / 9)

@@ -226,7 +226,8 @@ def test_blocks_are_moved_one_after_the_other(api, dataset, chosen):
     holds(api, both, {"nir": nir.measure(NEW), "raman": raman.measure(NEW)}, error=0.12)
 
 
-def test_other_routes(api, moved):
+def test_other_routes(api, model, chosen):
+    moved = api.result(ask(api, model, {"nir": second_instrument().measure(chosen)}))
     url, blocks = f"/v1/models/{moved['id']}", {"nir": second_instrument(seed=2).measure(NEW)}
     test = api.upload(blocks | {"y": references(NEW, seed=9)})
     result = api.result(api.post(f"{url}/evaluations", json={"dataset_id": test}))
