@@ -24,6 +24,11 @@ def assembly(source: Source, request: TransferIn) -> Assembly:
     )
     if predictor.response is None:
         raise InputError(NO_RESPONSE)
+    if predictor.model.fitted.needs_conditions:
+        raise InputError(
+            "The model adjusts for subjects or covariates, and such a model cannot be transferred. "
+            "Fit it without them, or calibrate the new instrument by itself."
+        )
     if request.first_dataset_id == request.dataset_id:
         raise InputError("It must be another dataset than `dataset_id`.", "first_dataset_id")
 

@@ -1,7 +1,8 @@
 """A stored model that takes another instrument's blocks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from algorithms.base.state import stored
 from algorithms.transfer.model import TransferredModel
@@ -27,5 +28,16 @@ def original(predictor: Predictor) -> Predictor:
     """As it was fitted, and so the one to apply to its training samples."""
     if not isinstance(predictor, TransferredPredictor):
         return predictor
-    model, inputs = predictor.model.original, predictor.first_inputs
-    return Predictor(model, inputs, predictor.response, predictor.response_range)
+    first = {"model": predictor.model.original, "inputs": predictor.first_inputs}
+    return Predictor(**_fields(predictor, first))
+
+
+def transferred_predictor(
+    root: Predictor, model: TransferredModel, inputs: Sequence[Input]
+) -> Predictor:
+    changes = {"model": model, "inputs": tuple(inputs), "first_inputs": root.inputs}
+    return TransferredPredictor(**_fields(root, changes))
+
+
+def _fields(predictor: Predictor, changes: dict[str, Any]) -> dict[str, Any]:
+    return {field.name: getattr(predictor, field.name) for field in fields(Predictor)} | changes

@@ -19,7 +19,7 @@ from service.assembly.samples import check_numbering, near_misses, unmatched
 from service.frame import Frame
 from service.prediction.evaluating import measured_response
 from service.prediction.predictor import Predictor
-from service.prediction.transferred import TransferredPredictor, original
+from service.prediction.transferred import TransferredPredictor, original, transferred_predictor
 from service.schemas.transfer import TransferIn
 from service.transfer.training import TrainingSet, read, rows_by_id
 
@@ -36,12 +36,12 @@ class Assembly:
     def transfer(self) -> PairedTransfer | SlopeBiasTransfer:
         return self._paired() if self._is_paired else self._by_references()
 
-    def result(self, stage: Stage) -> TransferredPredictor:
+    def result(self, stage: Stage) -> Predictor:
         inputs, root = list(self.predictor.inputs), original(self.predictor)
         for moved in self.transfer.moved:
             inputs[moved.position] = self._new_input(moved)
         model = transferred(root.model, [*self.kept_stages, stage])
-        return TransferredPredictor(model, tuple(inputs), root.response, first_inputs=root.inputs)
+        return transferred_predictor(root, model, inputs)
 
     @cached_property
     def kept_stages(self) -> list[Stage]:
