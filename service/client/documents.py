@@ -53,6 +53,7 @@ class Model(TypedDict):
     software: dict[str, str]
     imported_from: NotRequired[dict[str, Any] | None]
     transferred_from: NotRequired[dict[str, Any] | None]
+    fitted_with_key: NotRequired[str | None]
 
 
 class Standards(TypedDict):
@@ -78,6 +79,8 @@ class Job(TypedDict):
     status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
     progress: Steps
     model_id: str | None
+    model_name: NotRequired[str | None]
+    dataset_id: NotRequired[str | None]
     error: Failure | None
     attempts: int
     created_at: str

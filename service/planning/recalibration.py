@@ -54,7 +54,8 @@ def model_comparison(planner: Planner, request: ModelComparisonIn) -> Work:
         raise InputError("Two of them are the same model.", "models")
     oldest_first = source.connection.scalars(select(c.id).where(c.id.in_(ids)).order_by(c.serial))
     request = request.model_copy(update={"models": list(oldest_first)})
-    cells, samples = contest(source, request).check(source.frames(request.dataset_id).outlines)
+    frames = source.frames(request.dataset_id).renamed(request.sources)
+    cells, samples = contest(source, request).check(frames.outlines)
     lane = applying_lane(cells, samples)
     return Work(
         "model_comparison", request.document(), lane, request.dataset_id, request.models[-1]
@@ -62,7 +63,8 @@ def model_comparison(planner: Planner, request: ModelComparisonIn) -> Work:
 
 
 def contest(source: Source, request: ModelComparisonIn) -> Contest:
-    connection, frames = source.connection, source.frames(request.dataset_id)
+    connection = source.connection
+    frames = source.frames(request.dataset_id).renamed(request.sources)
     documents = [models.get(connection, source.project, id) for id in request.models]
     entrants = [
         Entrant(

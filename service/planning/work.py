@@ -86,6 +86,7 @@ class Planner:
 
     def _applying(self, kind: str, request: jobs.DatasetJobIn) -> Work:
         model_id, frames = self.source.model_id, self.source.frames(request.dataset_id)
+        frames = frames.renamed(request.sources)
         predictor = models.load_predictor(self.source.connection, model_id or "")
         new = predictor.gather(frames.outlines, interpolate=request.interpolate)
         if kind == "evaluation":

@@ -20,6 +20,7 @@ CAPTIONS = {
     "pulls the wrong way.",
     "contributions": "Which variables make this sample unusual.",
     "evaluated": "The nearer the points lie to the diagonal, the better the model predicts.",
+    "control": "Above is each sample. Below, small departures add up until they raise the alarm.",
     "confusion": "Counts of samples. Those on the diagonal were classed rightly.",
     "permutation": "A real relation stands clear of the models fitted to a shuffled response.",
     "r2_q2": "A shuffled response can be fitted (R²Y), but should not be predicted (Q²).",

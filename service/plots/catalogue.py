@@ -32,6 +32,9 @@ def result_plots(result: Document) -> list[str]:
 
 
 def find(document: Document, name: str) -> Plot:
+    kind, _, sample = name.partition("/")
+    if kind == "contributions" and sample and "spec" in document:
+        return Plot(kind, sample)  # there is one for every sample, so none is listed
     plots = of_model(document) if "spec" in document else of_result(document)
     if (plot := next((plot for plot in plots if plot.name == name), None)) is None:
         listed = quote_list(document["plots"], 30) or "none"
@@ -65,7 +68,10 @@ def of_model(model: Document, most: int | None = None) -> Iterator[Plot]:
     for component in under(model, "tuning")[:most]:
         yield Plot("tuning", component)
     if "measured" in tables and "classes" not in summary:
-        yield from (Plot("predicted", name) for name in responses(model)[:most])
+        kinds = ["predicted", "residuals"]
+        if "diagnostics" in tables and model["n_components"]:
+            kinds.append("leverage")
+        yield from (Plot(kind, name) for kind in kinds for name in responses(model)[:most])
     if (tested := summary.get("test_set")) is not None:
         yield from (Plot("test_set", name) for name in _evaluated(tested)[:most])
         yield from _those(test_set="confusion" in tested, test_roc=_has_curves(tested))

@@ -1,7 +1,6 @@
 """Control charts: each sample above, and below it the cumulative sums that raise the alarms."""
 
 from datetime import UTC, datetime
-from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +9,8 @@ from matplotlib.figure import Figure
 from algorithms.base.arrays import Array
 from algorithms.monitoring.cusum import CEILING
 from service.plots import style
-from service.plots.render import save, styled
+from service.plots.drawing import Format, export
+from service.plots.render import styled
 from service.plots.traces import ControlChart, Trace
 from service.plots.wording import short
 
@@ -27,9 +27,9 @@ _SUMS = {
 }
 
 
-def render(chart: ControlChart, format: Literal["svg", "png"]) -> bytes:
+def render(chart: ControlChart, format: Format) -> bytes:
     with styled():
-        return save(control_chart(chart), format)
+        return export(control_chart(chart), "control", format)
 
 
 def control_chart(chart: ControlChart) -> Figure:

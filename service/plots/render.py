@@ -19,6 +19,7 @@ from service.plots import (
     maps,
     paths,
     profiles,
+    residuals,
     samples,
     searches,
     significance,
@@ -49,11 +50,14 @@ _DRAWERS: tuple[Callable[..., Figure], ...] = (
     paths.paths,
     profiles.coefficients,
     profiles.differences,
+    profiles.contributions,
     profiles.importance,
     profiles.loadings,
     profiles.selection,
     profiles.selectivity_ratio,
     profiles.vip,
+    residuals.leverage,
+    residuals.residuals,
     samples.block_scores,
     samples.diagnostics,
     samples.predicted,
@@ -74,6 +78,8 @@ _DRAWERS: tuple[Callable[..., Figure], ...] = (
 )
 KINDS = {drawer.__name__: drawer for drawer in _DRAWERS}
 DPI = 160
+# So that the same plot is the same bytes.
+_LEFT_OUT = {"svg": ["Date", "Creator", "Format", "Type"], "png": [], "pdf": ["CreationDate"]}
 _OTHER_SCRIPTS = (
     "Noto Sans CJK SC",
     "Noto Sans CJK JP",
@@ -110,12 +116,12 @@ def render(source: Source, plot: Plot, format: Literal["svg", "png"]) -> bytes:
         return save(figure, format)
 
 
-def save(figure: Figure, format: Literal["svg", "png"]) -> bytes:
+def save(figure: Figure, format: Literal["svg", "png", "pdf"]) -> bytes:
     if (layout := figure.get_layout_engine()) is not None:
         layout.execute(figure)
         figure.set_layout_engine(None)  # or saving would draw everything twice
     file = io.BytesIO()
-    metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"] if format == "svg" else [])
+    metadata = dict.fromkeys(_LEFT_OUT[format])
     figure.savefig(file, format=format, dpi=DPI, metadata=metadata)
     data = file.getvalue()
     # Without its DOCTYPE, an SVG names no address that a parser might fetch.

@@ -32,7 +32,8 @@ def leverage(source: Source, response: str) -> Figure:
         f"Leverage and error of {short(response)}", "Leverage", f"Error over the {name}"
     )
     high = FAR * float(np.nanmean(hat))
-    axes.axvline(high, label=f"{FAR} × mean leverage", color=style.GREY, ls=":", lw=1)
+    if high < max(1, np.nanmax(hat)):  # or else no sample could pass it
+        axes.axvline(high, label=f"{FAR} × mean leverage", color=style.GREY, ls=":", lw=1)
     scaled = safe_divide(errors, np.array(_root_mean_square(errors)))
     _draw(source, axes, hat, np.where(np.isnan(errors), np.nan, scaled), FAR, name, hat / high)
     style.legend(figure)

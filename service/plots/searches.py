@@ -28,17 +28,16 @@ def leaderboard(source: Source, response: str) -> Figure:
     ):
         if part.any():
             axes.barh(places[part], errors[part], color=colour, label=name)
-    for place, error, weight in zip(places, errors, weights[rows], strict=True):
-        if weight:
-            words = f"weight {percent(weight)}"
-            axes.annotate(
-                words, (error, place), (4, 0), textcoords="offset points", va="center", size=7
-            )
+    # In a column of their own, where no line crosses them.
+    beside = axes.secondary_yaxis("right")
+    labels = [f"weight {percent(weight)}" if weight else "" for weight in weights[rows]]
+    beside.set_yticks(places, labels, fontsize=7)
+    beside.tick_params(length=0)
+    beside.spines[:].set_visible(False)
     _name_rows(axes, [short(table.text["model"][i], 84) for i in rows])
     if response in summary["held_out_error"]:
         axes.axvline(summary["held_out_error"][response], color=RED, label="This model, nested")
         axes.axvline(summary["plain_pls_error"][response], label="Plain PLS", **LIMIT)
-    axes.margins(x=0.25)
     style.legend(figure)
     return figure
 
@@ -62,4 +61,5 @@ def _quantity(source: Source) -> str:
 
 def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_yticks(range(len(names)), names, fontsize=7)
-    axes.invert_yaxis()
+    margin = 0.6 + max(0, 4 - len(names)) / 2
+    axes.set_ylim(len(names) - 1 + margin, -margin)

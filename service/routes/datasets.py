@@ -1,6 +1,8 @@
 """Uploading, reading and deleting datasets."""
 
+import asyncio
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -9,23 +11,29 @@ from sqlalchemy import Connection
 from algorithms.base.errors import quote, quote_list
 from algorithms.base.table import Table
 from service.assembly.loose_ids import match_loosely
+from service.assembly.preview import preview
 from service.assembly.samples import check_numbering, id_warnings
+from service.assembly.selection import select
 from service.errors import NotFound
 from service.frame import fingerprint
 from service.readers.blocks import read_files, read_table
 from service.readers.budget import Budget
 from service.readers.reading import Reading
 from service.routes.answers import TABLE_RESPONSES, Format, answer, answer_table
-from service.routes.bodies import Form, JsonOrForm, checked_name, identity, parse
+from service.routes.bodies import Form, Json, JsonOrForm, checked_name, identity, parse
 from service.routes.context import Admin, Modeller, Paging, Service
 from service.routes.creating import Creating
 from service.routes.openapi import block_form, takes
 from service.schemas import answers
 from service.schemas.data import DatasetIn
+from service.schemas.figures import Preview, PreviewIn, Variables
 from service.store import datasets, paging, schema
 from service.store.caller import Caller
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
+
+# One preview at a time, for each holds a whole block, and on a thread that no prediction needs.
+_previewer = ThreadPoolExecutor(1, thread_name_prefix="previews")
 
 
 @router.post(
@@ -87,6 +95,28 @@ def get_block(
             )
         frame = frames[block]
     return answer_table(Table(frame.samples, frame.variables, frame.values, frame.text), format)
+
+
+@router.get("/{id}/variables", response_model=Variables)
+def list_variables(service: Service, caller: Modeller, id: str) -> Response:
+    """The names of each block's variables, without their values."""
+    with service.store.read() as connection:
+        frames = datasets.Frames(connection, caller.project, id).outlines
+        return answer({"blocks": {name: frames[name].variables for name in frames}})
+
+
+@router.post("/{id}/previews", response_model=Preview, openapi_extra=takes(PreviewIn))
+async def preview_block(service: Service, caller: Modeller, id: str, body: Json) -> Response:
+    """A block's samples after preprocessing, thinned to what a screen shows. Nothing is stored."""
+    request = parse(PreviewIn, body)
+
+    def work() -> Response:
+        with service.store.read() as connection:
+            frames = datasets.Frames(connection, caller.project, id)
+            whole = select(frames, request.block.source, None, "block")
+        return answer(preview(request, {whole.source: whole.frame}))
+
+    return await asyncio.wrap_future(_previewer.submit(work))
 
 
 @router.delete("/{id}", status_code=204)

@@ -100,7 +100,7 @@ def _apply(
         predictor = service.predictors.get(connection, key.id)
         sources = predictor.predicting_sources if predicting else predictor.sources
         if sent.dataset_id is not None:
-            stored = Frames(connection, caller.project, sent.dataset_id)
+            stored = Frames(connection, caller.project, sent.dataset_id).renamed(sent.sources)
             frames = {name: stored[name] for name in stored if name in sources}
     # Blocks that the model has no use for are not even read.
     budget, tables = service.budget(), sent.blocks or {}

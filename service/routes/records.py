@@ -9,7 +9,7 @@ from service.routes.answers import answer
 from service.routes.context import Admin, Anyone, Modeller, Paging, Service
 from service.schemas import answers
 from service.schemas.base import Name
-from service.store import audit, paging, prediction_log, projects, schema
+from service.store import aliases, audit, paging, prediction_log, projects, schema
 
 router = APIRouter(tags=["records"])
 Filter = Annotated[Name | None, Query()]
@@ -20,6 +20,13 @@ def list_audit_trail(service: Service, caller: Admin, window: Paging) -> Respons
     """Who created, promoted or deleted what, and when. Entries are never changed or removed."""
     with service.store.read() as connection:
         return answer(paging.page(connection, schema.audit, caller.project, window, audit.view))
+
+
+@router.get("/v1/aliases", response_model=answers.Page[answers.Alias])
+def list_aliases(service: Service, caller: Anyone) -> Response:
+    """All the project's aliases, by name, on one page."""
+    with service.store.read() as connection:
+        return answer({"items": aliases.listing(connection, caller.project), "next": None})
 
 
 @router.get("/v1/predictions", response_model=answers.Page[answers.LoggedPrediction])

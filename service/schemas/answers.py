@@ -100,6 +100,8 @@ class Model(Answer):
     plots: list[str]
     warnings: list[str]
     software: dict[str, str]
+    fitted_with_key: str | None = None
+    """That key's label."""
 
 
 class Failure(Answer):
@@ -124,6 +126,10 @@ class Job(Answer):
     status: Status
     progress: Steps
     model_id: str | None
+    model_name: str | None = None
+    """For a fit or a transfer: the name that its model is to have."""
+    dataset_id: str | None = None
+    """The dataset that its request named, if any."""
     error: Failure | None
     attempts: int
     created_at: datetime

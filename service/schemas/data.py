@@ -79,6 +79,8 @@ class SamplesIn(Strict):
 
     blocks: dict[str, TableIn] | None = None
     dataset_id: Name | None = None
+    sources: dict[Name, Name] = {}
+    """The dataset's blocks by the names that the model reads, such as {"nir": "new_nir"}."""
     instrument: Instrument | None = None
     """Which instrument measured them. Predictions are logged and monitored under it."""
 
@@ -86,6 +88,8 @@ class SamplesIn(Strict):
     def _check(self) -> Self:
         if (self.blocks is None) == (self.dataset_id is None):
             raise ValueError("Give either `blocks` or `dataset_id`")
+        if self.sources and self.dataset_id is None:
+            raise ValueError("`sources` goes with `dataset_id`")
         return self
 
 

@@ -50,6 +50,10 @@ class Drawing(Answer):
     panels: list[Panel]
 
 
+class Variables(Answer):
+    blocks: dict[str, list[str]] = Field(examples=[{"nir": ["1100", "1102"], "lab": ["fat"]}])
+
+
 class PreviewIn(Strict):
     model_config = ConfigDict(
         json_schema_extra={

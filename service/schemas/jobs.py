@@ -35,6 +35,8 @@ class PermutationIn(JobRequest):
 
 class DatasetJobIn(JobRequest):
     dataset_id: Name
+    sources: dict[Name, Name] = {}
+    """The dataset's blocks by the names that the model reads, such as {"nir": "new_nir"}."""
     interpolate: bool = False
     """Interpolate spectra that are on another axis."""
     instrument: Instrument | None = None

@@ -52,6 +52,8 @@ class ModelComparisonIn(JobRequest):
 
     dataset_id: Name
     """With the response. Samples that any of the models was trained on are left out."""
+    sources: dict[Name, Name] = {}
+    """The dataset's blocks by the names that the models read, such as {"nir": "new_nir"}."""
     models: list[Name] = Field(min_length=2, max_length=10)
     """Ids, names, name@3 or name@alias."""
     groups: Groups | None = None

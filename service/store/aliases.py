@@ -6,10 +6,17 @@ from sqlalchemy import Connection, delete, exc, select
 
 from algorithms.base.errors import quote
 from service.errors import NotFound
-from service.store import audit, models
+from service.store import audit, models, schema
 from service.store.caller import Caller
 from service.store.database import upsert
 from service.store.schema import aliases, model_names
+
+
+def listing(connection: Connection, project: str) -> list[dict[str, Any]]:
+    c = aliases.c
+    query = select(c.name, c.alias, schema.models.c.version, c.model_id).join(schema.models)
+    rows = connection.execute(query.where(c.project == project).order_by(c.name, c.alias))
+    return [dict(row) for row in rows.mappings()]
 
 
 def point(

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, delete, exc, insert, select
 
-from algorithms.base.errors import quote, quote_list
+from algorithms.base.errors import InputError, quote, quote_list
 from service.errors import Conflict
 from service.frame import Frame, FrameOutline
 from service.store import audit, bundles, paging
@@ -71,7 +71,7 @@ class Frames(Mapping[str, Frame]):
         self.document = get(connection, project, id)
         self._connection = connection
         self._positions = {block["name"]: i for i, block in enumerate(self.document["blocks"])}
-        self._loaded: dict[str, Frame] = {}
+        self._loaded: dict[int, Frame] = {}
         self._in_outline = False
 
     @property
@@ -81,16 +81,28 @@ class Frames(Mapping[str, Frame]):
         frames._in_outline = True
         return frames
 
+    def renamed(self, sources: Mapping[str, str]) -> "Frames":
+        """The same, with some blocks under the names that a model reads them by."""
+        if absent := [block for block in sources.values() if block not in self]:
+            raise InputError(
+                f"The dataset has no block {quote_list(absent)}. Its blocks are "
+                f"{quote_list(self, 20)}.",
+                "sources",
+            )
+        frames = copy(self)
+        frames._positions = self._positions | {s: self._positions[b] for s, b in sources.items()}
+        return frames
+
     def __getitem__(self, name: str) -> Frame:
-        if name not in self._loaded:
-            position = self._positions[name]
+        position = self._positions[name]
+        if position not in self._loaded:
             block = self.document["blocks"][position]
             place = self._connection, self.document["id"], f"block/{position}"
             large = block["n_samples"] * block["n_variables"] > MOST_PLANNED_CELLS
             if self._in_outline and large and not (block["n_missing"] or block["categorical"]):
                 return FrameOutline(**vars(bundles.load_outline(*place)))
-            self._loaded[name] = bundles.load(*place)
-        return self._loaded[name]
+            self._loaded[position] = bundles.load(*place)
+        return self._loaded[position]
 
     def __contains__(self, name: object) -> bool:
         return name in self._positions

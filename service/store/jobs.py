@@ -43,6 +43,8 @@ def view(row: RowMapping) -> dict[str, Any]:
     return {
         **{key: row[key] for key in ("id", "kind", "status", "error", "attempts")},
         "model_id": None if unmade else row["model_id"],
+        "model_name": row["request"].get("name") if row["kind"] in MAKE_MODELS else None,
+        "dataset_id": row["request"].get("dataset_id"),
         "progress": {"done": row["done"], "total": row["total"]},
         **{key: timestamp(row[key]) for key in ("created_at", "started_at", "finished_at")},
         "callback": callback_view(row, announced=row["finished_at"] is not None),

@@ -19,7 +19,7 @@ NEEDS = {
         *("cancel_job", "list_predictions", "get_callback_secret"),
         *("add_references", "list_references", "set_alarm_callback", "acknowledge_alarm"),
         *("combine_datasets", "recalibrate", "compare_models"),
-        *("suggest_standards", "transfer_model"),
+        *("suggest_standards", "transfer_model", "list_variables", "preview_block"),
     },
 }
 
@@ -37,6 +37,16 @@ def closed(request, tmp_path_factory):
         service.keys = {role: new_key(service, "lab", role) for role in ROLES}
         service.keys["stranger"] = new_key(service, "rival", "admin")
         yield service
+
+
+def test_a_predictor_cannot_read_a_dataset_through_a_plot(closed):
+    with Api(closed.url, closed.keys["modeller"]) as owner:
+        model = owner.fit(frames())
+    assert model["fitted_with_key"].startswith("key_")
+    with Api(closed.url, closed.keys["predictor"]) as predictor:
+        for plot in ("scores?colour=fat", "contributions/S1"):
+            response = predictor.get(f"/v1/models/{model['id']}/plots/{plot}")
+            refused(response, "modeller", status=403)
 
 
 def test_every_route_with_no_key_each_role_and_a_stranger(closed):
@@ -61,6 +71,7 @@ def test_every_route_with_no_key_each_role_and_a_stranger(closed):
         "recalibrate": {"dataset_id": dataset},
         "compare_models": {"dataset_id": dataset, "models": [model["id"], rival["id"]]},
         "transfer_model": {"dataset_id": dataset, "method": "bias"},
+        "preview_block": {"block": "nir"},
         "set_alias": {"version": 1},
         **{name: {"replicates": 2} for name in ("bootstrap", "permute")},
         **{

@@ -51,7 +51,7 @@ def test_what_is_not_there_is_named(api, model):
     plots = f"/v1/models/{model['id']}/plots"
     refused(api.get(f"{plots}/s_plot"), "'s_plot'", "'scores'", status=404)
     refused(api.get(f"{plots}/predicted/water"), "water", status=404)
-    refused(api.get(f"{plots}/scores?format=pdf"), "format")
+    refused(api.get(f"{plots}/scores?format=gif"), "format")
     refused(api.get("/v1/models/nothing/plots/scores"), "nothing", status=404)
     refused(api.get("/v1/models/nothing/report"), "nothing", status=404)
     refused(api.get("/v1/jobs/nothing/plots/scores"), "nothing", status=404)

@@ -19,6 +19,7 @@ def predict(attempt: Attempt) -> Conclusion:
         key = models.resolve(connection, claim.caller.project, claim.model_id or "")
         predictor = models.load_predictor(connection, key.id)
         frames = Frames(connection, claim.caller.project, request.dataset_id)
+        frames = frames.renamed(request.sources)
         new = predictor.gather(frames, interpolate=request.interpolate)
     outcome = predictor.apply(new)
     results = outcome.results()
@@ -40,6 +41,7 @@ def evaluate(attempt: Attempt) -> Conclusion:
     with attempt.store.read() as connection:
         predictor = models.load_predictor(connection, claim.model_id or "")
         frames = Frames(connection, claim.caller.project, request.dataset_id)
+        frames = frames.renamed(request.sources)
         new = predictor.gather(frames, interpolate=request.interpolate)
         measured = evaluating.measured_response(predictor, frames, new.samples)
         training = models.load_tables(connection, claim.model_id or "", overlap.TABLES)
