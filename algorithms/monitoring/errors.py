@@ -13,10 +13,10 @@ from algorithms.base.arrays import Array, Indices, Mask
 from algorithms.monitoring.cusum import levels
 
 BIAS_LIMIT = 7.5
-PRECISION_LIMIT = 26.0
+PRECISION_LIMIT, PRECISION_ALLOWANCE = 19.0, 1.2
 CLASS_LIMIT = 6.5
-# In standard errors. One mistyped reference value must not raise an alarm.
-LARGEST_SHIFT, LARGEST_SQUARE = 2.5, 10.0
+# In standard errors. Real errors have heavy tails, and a few large ones must not raise an alarm.
+LARGEST_SHIFT, LARGEST_SQUARE = 2.5, 4.0
 SCATTER_WINDOW = 12
 FEWEST_TO_LEARN, MOST_TO_LEARN = 8, 30
 WORSE_ODDS = 5.0
@@ -37,14 +37,14 @@ def error_charts(
     n, shared = max(n_specimens, 4.0), math.log(n_responses)
     z = np.clip(errors / expected, -1e6, 1e6)
     # Differences between neighbours measure the scatter, and are blind to a bias.
-    squares = np.diff(z, prepend=z[:1]) ** 2 / 2
-    largest_variance = n / chdtri(n, 0.95)
-    scatter = (np.minimum(squares / largest_variance, LARGEST_SQUARE) - 2.2) / (
-        PRECISION_LIMIT + 2 * shared
-    )
+    before = np.r_[z[:1], z[:1], z]
+    last, second_last = (z - before[1:-1]) ** 2, (z - before[:-2]) ** 2
+    nearer = np.minimum(last, second_last)  # so that one stray error counts once, and not twice
+    excess = np.minimum(nearer * chdtri(n, 0.95) / n, LARGEST_SQUARE) - PRECISION_ALLOWANCE
+    scatter = excess / (PRECISION_LIMIT + 2 * shared)
 
     # Against the recent scatter, so that lost precision does not pass for a bias.
-    sums = np.convolve(squares, np.ones(SCATTER_WINDOW))[: len(z)]
+    sums = np.convolve(last / 2, np.ones(SCATTER_WINDOW))[: len(z)]
     recent = sums / np.clip(np.arange(len(z)), 1, SCATTER_WINDOW)
     shifts = np.clip(z / np.sqrt(np.maximum(recent, 1.0)), -LARGEST_SHIFT, LARGEST_SHIFT)
     allowance = 0.6 + 2 / math.sqrt(n)  # a model is born with a bias of about 1 / √n

@@ -87,9 +87,15 @@ def test_errors_as_validation_promised_seldom_raise_an_alarm(n, validated):
 def test_a_bias_and_a_loss_of_precision_are_told_apart(bias, spread, kinds):
     random = np.random.default_rng(0)
     found = [
-        raised(np.r_[random.normal(size=20), random.normal(bias, spread, 30)]) for _ in range(400)
+        raised(np.r_[random.normal(size=20), random.normal(bias, spread, 50)]) for _ in range(400)
     ]
     assert np.mean([own == kinds for own in found]) > 0.9
+
+
+def test_errors_with_heavy_tails_seldom_raise_an_alarm():
+    random = np.random.default_rng(0)
+    errors = random.normal(size=(100, 1150)) * random.lognormal(0, 0.7, (100, 1150))
+    assert np.mean([bool(raised(own[150:], own[:150].std(), 150)) for own in errors]) < 0.05
 
 
 def test_one_mistyped_reference_raises_no_alarm():
