@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from enum import IntEnum
+from unicodedata import normalize
 
 from algorithms.base.errors import quote, quote_list
 from service.readers.naming import position_of
@@ -23,10 +24,12 @@ class Role(IntEnum):
 _WORDS = [
     (Role.AUXILIARY, r"error|err|std|stdev|sd|sigma|noise|uncertainty|flags?|ht|voltage|fit"),
     (Role.RATIO, r"abs|absorb\w*|absorption|extinction|reflect\w*|refl|transmi\w*|trans|tr"),
-    (Role.RATIO, r"processed|ratio|kubelka|munk|cd"),
+    (Role.RATIO, r"processed|ratio|kubelka|munk|cd|extinktion|reflexion|réflect\w*"),
     (Role.CORRECTED, r"subtracted|substracted|corrected|calibrated|net"),
     (Role.REFERENCE, r"ref|reference|white|wr|background|bkg|bg|baseline|lamp"),
-    (Role.DARK, r"dark|black"),
+    (Role.REFERENCE, r"blank|referenz|weiss|hintergrund|référence|referencia|blanco?"),
+    (Role.DARK, r"dark|black|dunkel|noir|obscurité|oscuro"),
+    (Role.SAMPLE, r"probe|intensität|[eé]chantillon|muestra"),
     (Role.SAMPLE, r"sample|target|tgt|scope|raw|intensity|counts?|signal|dn|rad|radiance|irrad\w*"),
 ]
 _FILLER = re.compile(r"data|spectr(um|a)|norm|normali[sz]ed|for|single|beam|channel|current|value")
@@ -51,7 +54,7 @@ def find_roles(names: Sequence[str]) -> list[Role] | None:
 
 def _role(name: str) -> Role | None:
     """None if a word is foreign, as in "Sample 2" or "Absorbance of rye"."""
-    text = name[:200].casefold()
+    text = normalize("NFKC", name[:200]).casefold()
     if _RATIOS.search(text) and len(text) < 16:
         return Role.RATIO
     words = [w for w in re.findall(r"[^\W_]+", _ASIDE.sub(" ", text)) if not _FILLER.fullmatch(w)]

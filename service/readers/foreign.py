@@ -21,7 +21,7 @@ _SIGNATURES = [
     ("a Stata file", rb"<stata_dta>", _TABLE),
     ("a SAS file", rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}", _TABLE),
     ("a BUCHI NIRCal project", rb"NIRCAL Project File", _SPECTRA),
-    ("an OMNIC series (.srs)", rb"Spectral Exte File", "Save its spectra as a group (.spg)."),
+    ("an OMNIC series or map", rb"Spectral Exte File", "Save its spectra as a group (.spg)."),
     ("a PerkinElmer image (.fsm)", rb"PEPE[^\0]{0,20}4D", _SPECTRA),
     ("a WITec project", rb"WIT_(PR|DA)", _SPECTRA),
     ("an Avantes AvaSoft file", rb"AVS8[0-9][\0-\x08]", _SPECTRA),
@@ -32,6 +32,7 @@ _SIGNATURES = [
 # Binary files without a signature of their own.
 _ENDINGS = {
     "a JASCO file": ".jws",
+    "an Agilent FTIR imaging file": ".bsp .dmt .seq .drd .dmd",
     "a Shimadzu file": ".spc .ispd",
     "an Avantes AvaSoft file": ".trm .abs .roh .drk .ref",
     "an ENVI image or library": ".sli .img .bil .bsq .bip",

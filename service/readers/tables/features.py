@@ -61,8 +61,13 @@ class Features:
             # Alone and first, m/z is a spectrum's axis.
             or (masses and (masses[-1] >= leading or self._named(omics.RETENTION)))
             or any(re.search(r"[a-z]__|^(Root|Bacteria|Archaea)\b", cell) for cell in lineages)
-            or _mostly(omics.FEATURE_CELL, self.first.cells)
+            or self.have_known_ids
         )
+
+    @property
+    def have_known_ids(self) -> bool:
+        """Such as Ensembl's, which need no header to be known."""
+        return _mostly(omics.FEATURE_CELL, self.first.cells)
 
     @cached_property
     def are_likely(self) -> bool:
@@ -74,16 +79,21 @@ class Features:
             return True
         if self._are_substances:
             return bool(find_quantities(self.names)) or _is_series(self.names[-PROBE:])
-        return self.are_possible and self._are_counts
+        return self._have_odd_names and _is_series(self.names[-PROBE:]) and self._are_counts
 
     @cached_property
     def are_possible(self) -> bool:
-        """Also true where the columns are numbered like replicates, and the many rows are not."""
-        first = self.first
+        """Also true of oddly named rows that hold counts, or stand below numbered replicates."""
         if self._are_substances:
             return True
+        return self._have_odd_names and (_is_series(self.names[-PROBE:]) or self._are_counts)
+
+    @cached_property
+    def _have_odd_names(self) -> bool:
+        """The rows are many, and are not numbered as samples usually are."""
+        first = self.first
         is_neutral = not first.name or omics.LABEL.fullmatch(self._plain[first.position])
-        if not is_neutral or len(self.rows) < _COMPARED or not _is_series(self.names[-PROBE:]):
+        if not is_neutral or len(self.rows) < _COMPARED:
             return False
         shapes = set(map(_shape, first.cells))
         return not self._has_samples_in_rows and first.is_text and len(shapes) > len(self.rows) / 3
@@ -132,7 +142,8 @@ class Features:
         meant = [c for c in meant if 2 * sum(map(bool, c.cells)) > len(c.cells)]
         first = self.first
         is_numbering = not first.name and first.is_counter
-        if first.is_distinct and not is_numbering and "database" not in first.name:
+        is_sample = any(first.position in own for own in find_quantities(self.names).values())
+        if first.is_distinct and not (is_numbering or is_sample or "database" in first.name):
             meant.insert(0, Column(first.position, first.name, self.rows[:_COMPARED]))
         if identified := [c for c in meant if c.name == "metabolite_identification"]:
             return identified[0].position  # MetaboLights, where even this name may repeat
@@ -151,6 +162,7 @@ class Features:
         if not self.are_likely:
             return sorted(found)
         found |= {j for j in columns[:1] if not self.names[j] and self.first.is_counter}
+        found |= self._peak_counts(columns)
         # A few columns amid the descriptors are more of them, unless named like the samples.
         runs = [list(run) for known, run in groupby(columns, found.__contains__) if not known]
         samples = max(runs, key=len, default=[])
@@ -159,6 +171,16 @@ class Features:
             if len(run) < min(len(samples), 6) and run[0] < samples[0]:
                 found.update(j for j in run if _shape(self.names[j]) not in shapes)
         return sorted(found)
+
+    def _peak_counts(self, columns: Sequence[int]) -> set[int]:
+        """XCMS follows `npeaks` with a column for each class: how many of its samples have one."""
+        if "npeaks" not in self.names[:PROBE]:
+            return set()
+        total = self.names.index("npeaks")
+        values = np.array([row.values[total:] for row in self.rows[:_COMPARED]])
+        fits = (values[:, 1:] % 1 == 0) & (values[:, 1:].cumsum(axis=1) <= values[:, :1])
+        count = int(fits.all(axis=0).cumprod().sum())
+        return set(range(total + 1, total + 1 + count)) & set(columns)
 
     def _text_columns(self, columns: Sequence[int]) -> set[int]:
         """Those with text in the rows that have numbers."""

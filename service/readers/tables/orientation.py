@@ -51,7 +51,8 @@ def find_orientation(body: Body) -> Orientation:
     if has_axis and find_channels(body.names):
         return Orientation("transposed")
     is_evident = options.id_column is not None and features.are_certain
-    if header.line and (is_evident if has_id else features.are_likely):
+    is_known = is_evident if has_id else features.are_likely
+    if is_known and (header.line or features.have_known_ids):
         warning = f"Each row was read as a variable, and each column as a sample. {_ELSE_WIDE}"
         return Orientation("transposed", warning)
     if has_id:

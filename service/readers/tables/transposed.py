@@ -22,6 +22,7 @@ from service.readers.tables.frames import Selection, make_frame, take_columns, v
 from service.readers.tables.identifiers import column_named, columns_named, first_used, spelling
 from service.readers.tables.quantities import columns_of, find_quantities
 from service.readers.tables.scans import select_channel, select_pairs
+from service.readers.tables.totals import above_totals
 
 _ELSE_ALL = 'If every column is a sample, set the option `columns` to ["*"].'
 
@@ -48,6 +49,9 @@ def read_transposed(body: Body) -> Reading:
     text = {row: [cells[j] for j in used] for row, cells in rows.text.items()}
     if is_omics and variables:
         chosen.read_as.setdefault("drop_columns", [])
+        count, skipped = above_totals(variables, "If it was measured, give it another name.")
+        variables, kept = variables[:count], kept[:count]
+        chosen.warnings += skipped
         if vocabulary.CLASS.fullmatch(variables[0]):  # classes, even if they are numbers
             cells = body.header.sample[0].cells + [""] * len(names)
             text.setdefault(0, [cells[j] for j in used])
@@ -68,7 +72,8 @@ def _sample_ids(
     body: Body, chosen: Selection, used: list[int], may_be_scan: bool
 ) -> tuple[Sequence[str], bool]:
     samples = [chosen.samples[j] for j in used]
-    if may_be_scan and len(used) == 1 and chosen.labels and vocabulary.SIGNAL.fullmatch(samples[0]):
+    is_single = len(used) == 1 and bool(chosen.labels)
+    if is_single and (not samples[0] or (may_be_scan and vocabulary.SIGNAL.fullmatch(samples[0]))):
         return [body.sheet.stem], True
     if not any(samples):
         return numbered(len(used)), False

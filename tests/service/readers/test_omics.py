@@ -25,6 +25,7 @@ EXPORTS = {
         "Geneid|Chr|Start|End|Strand|Length|A|B|C", "f|1|5|9|+|5|1|2|3", "g|1;1|2;7|4;9|-;-|6|4|5|6"
     ),
     "nf-core": table("gene_id|gene_name|A|B|C", "f|TP53|1|2|3", "g|MYC|4|5|6"),
+    "with a total": table("Geneid|A|B|C", "f|1|2|3", "g|4|5|6") + "Total\t5\t7\t9\n",
     "with statistics": table(
         "Gene|A|B|C|log2FoldChange|padj", "f|1|2|3|0.5|0.01", "g|4|5|6|1.5|NA"
     ),
@@ -55,6 +56,8 @@ EXPORTS = {
     ),
     "XCMS": ",mzmed,mzmin,mzmax,rtmed,npeaks,A,B,C\n"
     "f,90.5,90.4,90.6,30,3,1,2,3\ng,99.5,99.4,99.6,60,3,4,5,6",
+    "XCMS with classes": ",mzmed,rtmed,npeaks,KO,WT,A,B,C\nf,90.5,30,3,2,1,1,2,3\n"
+    "g,99.5,60,2,0,1,4,5,6",
     "MS-DIAL": table(
         "|||Class|x|x|y|NA|NA",
         "|||Batch ID|1|1|1|Average|Stdev",
@@ -88,6 +91,11 @@ def test_mzmine_with_any_options(options):
     assert shown(read(MZMINE.replace(" Peak area", ""), **options)) == NUMBERED
 
 
+def test_a_sample_that_stands_first_does_not_name_the_features():
+    header = "A Peak area|B Peak area|C Peak area|row m/z|row ID"
+    assert shown(read(table(header, "1|2|3|200.25|1", "4|5|6|300.75|2"))) == NUMBERED
+
+
 def test_mzmine_3():
     areas = "|".join(f"datafile:{s}:height|datafile:{s}:area" for s in "ABC")
     content = table(
@@ -113,6 +121,19 @@ def test_counts_without_any_words_are_known_by_their_shape():
     assert read(content(counts)).frame.values.tolist() == counts.T.tolist()
     logs = content(np.log2(counts + 1))  # these could be anything
     assert read(logs, **advised(read(logs).warnings, "layout")).frame.values.shape == (4, 40)
+    organs = pd.DataFrame(
+        counts, genes, ["liver", "lung", "gut", "skin"]
+    ).to_csv()  # so could these
+    assert read(organs, **advised(read(organs).warnings, "layout")).frame.values.shape == (4, 40)
+
+
+def test_a_file_of_counts_for_each_sample():
+    files = {
+        f"{sample}.txt": "".join(f"ENSG{gene:011}\t{10 * k + gene}\n" for gene in range(3))
+        for k, sample in enumerate("AB")
+    }
+    frame = read(files).frame
+    assert (list(frame.samples), frame.values.tolist()) == (["A", "B"], [[0, 1, 2], [10, 11, 12]])
 
 
 def test_a_workbook_is_read_alike():
