@@ -117,7 +117,8 @@ def _cells(frame: Frame, column: int, promised: Yardstick) -> Sequence[float | s
     rows, numbers = np.arange(len(frame.samples)), frame.values[:, column]
     for row, (variable, word) in first_words(frame, rows, np.array([column])).items():
         raise InputError(
-            f"Sample {quote(frame.samples[row])} has {quote(word)} for {quote(variable)}."
+            f"Sample {quote(frame.samples[row])} has {quote(word)} for {quote(variable)}, which "
+            "is text and not a number."
         )
     if huge := [frame.samples[row] for row in rows[np.abs(numbers) > LARGEST]]:
         raise InputError(f"The value of sample {quote_list(huge)} is beyond ±{LARGEST:g}.")

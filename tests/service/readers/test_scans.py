@@ -39,7 +39,7 @@ SCANS = {
     + lines(X, WHITE, WHITE * Y / 100, Y, between="  "),
     "in German": "Wellenlänge;Dunkel;Weiß;Probe;Reflexion\n"
     + lines(X, DARK, WHITE, RAW, Y, between=";"),
-    "in wide brackets": "Wavelength,Absorbance （AU）,Reference\n" + lines(X, Y, WHITE),
+    "in wide brackets": "Wavelength,Absorbance \uff08AU\uff09,Reference\n" + lines(X, Y, WHITE),
     "with errors": "Wavenumber,Intensity,Error\n" + lines(X, Y, Y / 9),
     "WiRE": "#Wave\t\t#Intensity\n" + tabs(X, Y),
     "WITec": "//Exported ASCII-File\n[Header]\nSizeX = 1\n\n[Data]\n"
