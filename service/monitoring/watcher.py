@@ -163,9 +163,9 @@ def step(store: Store, model_id: str, since: float = 0.0) -> bool:
 
 
 def catch_up(store: Store, model_id: str, since: float, seconds: float) -> bool:
-    """Whether that could be done in the time."""
-    deadline = time.monotonic() + seconds
-    while not (done := step(store, model_id, since)) and time.monotonic() < deadline:
+    """Whether that could be done in so much CPU time: a busy machine must not leave it stale."""
+    deadline = time.thread_time() + seconds
+    while not (done := step(store, model_id, since)) and time.thread_time() < deadline:
         pass
     return done
 
