@@ -9,10 +9,13 @@ from algorithms.base.table import Table
 from algorithms.data.study import Study
 
 
-def importance(study: Study, slopes: Sequence[Array]) -> list[Array]:
+def sums_of_squares(study: Study) -> tuple[Array, ...]:
+    return tuple(block.prepared.squares for block in study.blocks)
+
+
+def importance(sums: Sequence[Array], slopes: Sequence[Array]) -> list[Array]:
     """By block (p, q): each variable's share of the squared slopes, per standard deviation."""
-    pairs = zip(study.blocks, slopes, strict=True)
-    squares = [block.prepared.squares[:, None] * part**2 for block, part in pairs]
+    squares = [own[:, None] * part**2 for own, part in zip(sums, slopes, strict=True)]
     total = np.sum([part.sum(axis=0) for part in squares], axis=0)
     return [safe_divide(part, total) for part in squares]
 

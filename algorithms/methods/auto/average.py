@@ -12,7 +12,7 @@ from algorithms.base.errors import InputError
 from algorithms.base.state import stored
 from algorithms.base.table import Findings
 from algorithms.core.fitted import Fitted, Projection, Statistic
-from algorithms.core.importance import importance, importance_tables
+from algorithms.core.importance import importance, importance_tables, sums_of_squares
 from algorithms.core.method import Method
 from algorithms.core.temperature import temper
 from algorithms.data.block import Recipe
@@ -189,7 +189,8 @@ class Average(Method):
             fitted: Any = member.method.fit(own)
             members.append(FittedMember.of(member, fitted, study))
             weights[m, member.responses] = weight
-            for part, share in zip(member.parts, importance(own, fitted.coefficients), strict=True):
+            found = importance(sums_of_squares(own), fitted.coefficients)
+            for part, share in zip(member.parts, found, strict=True):
                 shares[part.block][part.columns(study)[:, None], member.responses] += weight * share
         monitor = self.monitor.method.fit(self.monitor.study(with_filled_response(study)))
         raw = [

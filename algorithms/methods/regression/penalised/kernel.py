@@ -11,7 +11,7 @@ from algorithms.base.state import stored
 from algorithms.base.table import Findings
 from algorithms.base.thinning import evenly
 from algorithms.core.fitted import Statistic
-from algorithms.core.importance import importance, importance_tables
+from algorithms.core.importance import importance, importance_tables, sums_of_squares
 from algorithms.core.search import Trial
 from algorithms.data.study import Study
 from algorithms.methods.regression.penalised.base import Design, Penalised, PenalisedModel
@@ -68,6 +68,7 @@ class KernelModel(PenalisedModel):
     inputs: Similarities
     means: Array  # (m,): of the training samples' inputs
     slopes: Array  # (q, m)
+    squares: tuple[Array, ...]  # by block (p,), as a job is planned without the blocks' values
 
     def fitted(self, x: Array) -> Array:
         height = max(1, SLICE_CELLS // len(self.means))
@@ -85,7 +86,7 @@ class KernelModel(PenalisedModel):
         return self.by_block(slopes if inputs.rotations is None else slopes @ inputs.rotations.T)
 
     def describe(self, study: Study) -> Findings:
-        tables = importance_tables(study, importance(study, self.coefficients))
+        tables = importance_tables(study, importance(self.squares, self.coefficients))
         return Findings({"holds_training_samples": self.inputs.rotations is None}, tables)
 
     def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:
@@ -153,7 +154,9 @@ class Kernel(Penalised):
         inputs, means, solution = self._solve(design)
         slopes = solution.slopes(self.penalties)[0]
         shared = self.shared_fields(design, solution)
-        return KernelModel(inputs=inputs, means=means, slopes=slopes, **shared)
+        return KernelModel(
+            inputs=inputs, means=means, slopes=slopes, squares=sums_of_squares(study), **shared
+        )
 
     def cost(self, study: Study, resamples: int) -> float:
         n, p = study.n_samples, study.n_variables

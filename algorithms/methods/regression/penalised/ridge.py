@@ -11,7 +11,7 @@ from algorithms.base.errors import InputError
 from algorithms.base.state import stored
 from algorithms.base.table import Findings
 from algorithms.core.fitted import Statistic, coefficient_statistics
-from algorithms.core.importance import importance, importance_tables
+from algorithms.core.importance import importance, importance_tables, sums_of_squares
 from algorithms.data.axes import axis_of
 from algorithms.data.study import Study
 from algorithms.methods.regression.penalised.base import Design, Penalised, PenalisedModel
@@ -33,7 +33,7 @@ class RidgeModel(PenalisedModel):
 
     def describe(self, study: Study) -> Findings:
         tables = self.regression_tables(study, self.coefficients, self.response_centre)
-        tables |= importance_tables(study, importance(study, self.coefficients))
+        tables |= importance_tables(study, importance(sums_of_squares(study), self.coefficients))
         return Findings({"alpha": self.alpha}, tables)
 
     def statistics(self, study: Study, model: Self) -> dict[str, Statistic]:
