@@ -15,6 +15,7 @@ from algorithms.base.state import pack, unpack
 from algorithms.data.block import Recipe
 from algorithms.data.preprocessing import Detrend, StandardNormalVariate
 from algorithms.methods.auto import search
+from algorithms.methods.auto.pool import Pool
 from algorithms.methods.auto.recipes import is_spectrum
 from algorithms.methods.auto.search import Auto
 from algorithms.methods.auto.weights import DRAWS, MOST_MEMBERS, Selector
@@ -317,3 +318,22 @@ def test_a_candidate_that_is_nearly_as_good_shares_the_weight_and_a_poor_one_doe
     selector = Selector(errors, np.arange(3), np.ones((1, 200)))
     weights = selector.weights(np.ones(200, bool), np.ones(3, bool), average=True)
     assert weights[0] > weights[1] > 0.1 > weights[2]
+
+
+def test_a_fold_is_predicted_by_a_choice_that_it_had_no_say_in():
+    errors = np.array([[0.0, 0, 9, 9], [1, 1, 1, 1]])[:, :, None]
+    selector = Selector(errors, np.arange(2), np.ones((1, 4)))
+    found = selector.without_each(np.arange(4).reshape(2, 2), np.ones(2, bool), average=False)
+    assert np.array(found).tolist() == [[0, 1], [1, 0]]
+
+
+def test_with_equal_priors_a_small_class_is_found_as_often_as_a_large_one():
+    labels = np.tile([0] * 7 + [1], 140)
+    x = np.random.default_rng(0).normal(size=(1120, 3)) + labels[:, None]
+    result = calibration(study_of([x[:120]], labels[:120].astype(str))).run()
+    found = result.model.predict([x[120:]]).projection.probabilities.argmax(axis=1)
+    large, small = (np.mean(found[labels[120:] == k] == k) for k in range(2))
+    assert abs(large - small) < 0.2
+    search = calibration(study_of([x[:120]], labels[:120].astype(str))).tuner
+    pool = Pool(search._tasks[0], search._tasks[0].try_view(0, Progress()), 0)
+    assert np.bincount(labels[:120], pool._class_weights) == pytest.approx([1, 1])

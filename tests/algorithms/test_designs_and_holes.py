@@ -219,3 +219,15 @@ def test_a_bootstrap_draws_subjects_and_learns_the_covariates_again():
     again = study_of([blocks[0][rows]], y[rows]).under(conditions_of(30).take(rows))
     (stack,) = Bootstrap(study, model, 1).draw(range(1), Progress())
     assert_close(stack.values["coefficients/a"].T, model.method.fit(again).coefficients[0])
+
+
+def test_a_samples_holes_widen_the_intervals_of_its_subjects_other_samples():
+    blocks, y = low_rank(66)
+    conditions, old, new = conditions_of(66, covariates=False), np.arange(60), np.arange(60, 66)
+    study = study_of([x[old] for x in blocks], y[old], fill_holes=True).under(conditions.take(old))
+    model, samples = fit(study).model.given(conditions.take(new)), [x[new] for x in blocks]
+    for x in samples:
+        x[0, 2:] = np.nan
+    own, *others = model.filling.squares(model.fitted, samples, model.conditions.subjects)[:, 0]
+    assert others == pytest.approx([own / 4, own / 4, 0, 0, 0])
+    assert own > 0

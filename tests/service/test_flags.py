@@ -131,3 +131,12 @@ def test_the_outlier_check_holds_on_what_is_left(api, dataset, method, sent):
     assert 0.6 < limit / np.quantile(q, 0.99) < 1.7
     left.iloc[0, -1] += 30
     assert "q/a" in api.predict(model, {"a": left[:1]})[0]["flags"]
+
+
+def test_one_response_of_several_is_enough_to_be_out_of_range(api):
+    y = frame(T, columns=["first", "second"])
+    model = api.fit({"a": TRAIN["a"], "y": y[:60]}, method={"type": "pls", "n_components": 4})
+    new = frame(np.tile(TRAIN["a"].mean(), (2, 1)))
+    new.iloc[:, :10] += np.outer([4, -4], LOADINGS[0, :10])
+    flags = [set(result["flags"]) - {"t2"} for result in api.predict(model, {"a": new})]
+    assert flags == [{"above_range"}, {"below_range"}]
