@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 from algorithms.monitoring.cusum import Run, levels, runs
 from algorithms.monitoring.errors import class_chart, error_charts
 from algorithms.monitoring.spectra import DriftChart
-from algorithms.resampling.paired import holm, sign_flip_test
+from algorithms.resampling.paired import Paired, holm, sign_flip_test
 
 
 def alarmed(held_out, stream, beyond=False):
@@ -128,3 +128,21 @@ def test_replicates_are_no_further_evidence():
 
 def test_holm():
     assert holm(np.array([0.04, 0.01, 0.03, 0.6])) == pytest.approx([0.09, 0.04, 0.09, 0.6])
+
+
+def test_one_lucky_response_among_many_is_no_verdict():
+    errors = np.ones((2, 7, 4))
+    errors[1, :, 0] = 0.5  # p = 1/64 by itself
+
+    def verdict(q):
+        given = ["old", "new"], list("abcdefg"), list("wxyz")[:q], errors[:, :, :q], np.arange(7)
+        return Paired(*given, classifies=False).findings().summary["verdict"]
+
+    assert (verdict(1), verdict(4)) == ("better", "undecided")
+
+
+def test_the_samples_that_led_to_an_alarm_are_not_learned_as_ordinary():
+    chart = DriftChart.start(np.arange(50.0), 50)
+    while not chart.alarmed:
+        chart.add(100.0 + len(chart.ordinary), False, 1)
+    assert max(chart.ordinary) < 50
