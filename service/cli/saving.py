@@ -71,6 +71,9 @@ def plot(
     owner: Owner,
     name: Part = None,
     output: Annotated[Path | None, _output("NAME.svg", ", .svg or .png")] = None,
+    components: Annotated[str | None, typer.Option(help="A pair, such as 1,3.")] = None,
+    colour: Annotated[str | None, typer.Option(help="A variable to colour samples by.")] = None,
+    colour_source: Annotated[str | None, typer.Option(help="Its block, if in doubt.")] = None,
     url: Url = LOCAL,
     key: Key = None,
 ) -> None:
@@ -83,7 +86,8 @@ def plot(
             return
         output = output or Path(f"{_safe(name)}.svg")
         fetch = client.job_plot if _JOB_ID.fullmatch(owner) else client.plot
-        terminal.write(output, fetch(owner, name, arguments.picture_format(output)))
+        options = {"components": components, "colour": colour, "colour_source": colour_source}
+        terminal.write(output, fetch(owner, name, arguments.picture_format(output), **options))
 
 
 @app.command(rich_help_panel=PANEL)

@@ -5,7 +5,7 @@ from typing import Any, Literal, cast
 
 from service.client.documents import Job, Model, Table
 from service.client.errors import JobFailed
-from service.client.routes import Routes, route
+from service.client.routes import Routes, given, route
 
 UNFINISHED = ("queued", "running")
 
@@ -194,7 +194,9 @@ class JobCalls(Routes):
         """
         return cast(Table, self._json("GET", route("jobs", id, "tables", name)))
 
-    def job_plot(self, id: str, name: str, format: Literal["svg", "png"] = "svg") -> bytes:
+    def job_plot(
+        self, id: str, name: str, format: Literal["svg", "png"] = "svg", **options: str | None
+    ) -> bytes:
         """A plot of a job's result.
 
         Parameters
@@ -205,6 +207,8 @@ class JobCalls(Routes):
             One of the result's `plots`.
         format : {"svg", "png"}
             The kind of image.
+        **options
+            `components`, such as "1,3"; `colour`, a variable of the dataset; and `colour_source`.
 
         Returns
         -------
@@ -216,4 +220,4 @@ class JobCalls(Routes):
         b'<svg'
         """
         path = route("jobs", id, "plots", name)
-        return self._connection.send("GET", path, params={"format": format}).content
+        return self._connection.send("GET", path, params=given(format=format, **options)).content

@@ -93,7 +93,9 @@ class ModelCalls(Routes):
         """
         return cast(Table, self._json("GET", route("models", model, "tables", name)))
 
-    def plot(self, model: str, name: str, format: Literal["svg", "png"] = "svg") -> bytes:
+    def plot(
+        self, model: str, name: str, format: Literal["svg", "png"] = "svg", **options: str | None
+    ) -> bytes:
         """One of a model's plots.
 
         Parameters
@@ -104,6 +106,8 @@ class ModelCalls(Routes):
             One of the model's `plots`.
         format : {"svg", "png"}
             The kind of image.
+        **options
+            `components`, such as "1,3"; `colour`, a variable of the dataset; and `colour_source`.
 
         Returns
         -------
@@ -115,7 +119,7 @@ class ModelCalls(Routes):
         b'<svg'
         """
         path = route("models", model, "plots", name)
-        return self._connection.send("GET", path, params={"format": format}).content
+        return self._connection.send("GET", path, params=given(format=format, **options)).content
 
     def report(self, model: str) -> str:
         """A model's report.

@@ -40,9 +40,8 @@ def recalibration(planner: Planner, request: RecalibrationIn) -> Work:
     try:
         spec = ModelSpec.model_validate(model["spec"] | own | request.document() | exclusions)
     except ValidationError as error:
-        raise InputError(
-            f"This does not go with the model's spec: {error.errors()[0]['msg']}."
-        ) from None
+        reason = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"This does not go with the model's spec: {reason}.") from None
     return replace(planner, source=replace(source, model_id=None)).fit(spec)
 
 

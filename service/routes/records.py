@@ -1,15 +1,17 @@
 """What a project can read of its own past, and of the service's state."""
 
+from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
+from service.errors import NotFound
 from service.routes.answers import answer
 from service.routes.context import Admin, Anyone, Modeller, Paging, Service
 from service.schemas import answers
 from service.schemas.base import Name
-from service.store import aliases, audit, paging, prediction_log, projects, schema
+from service.store import aliases, audit, models, paging, prediction_log, projects, schema
 
 router = APIRouter(tags=["records"])
 Filter = Annotated[Name | None, Query()]
@@ -38,9 +40,15 @@ def list_predictions(
     sample: Filter = None,
     instrument: Filter = None,
 ) -> Response:
-    """The log of predictions, for as long as the operator keeps it. `model` is an id or a name."""
+    """The log of predictions, for as long as the operator keeps it.
+
+    `model` is an id, a name (all its versions), `name@3` or `name@alias`.
+    """
     service.recorder.flush()
     with service.store.read() as connection:
+        if model is not None and "@" in model:
+            with suppress(NotFound):  # a filter that matches nothing is no error
+                model = models.resolve(connection, caller.project, model).id
         return answer(
             prediction_log.page(connection, caller.project, window, model, sample, instrument)
         )

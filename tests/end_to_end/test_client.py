@@ -381,7 +381,9 @@ def test_the_commands_save_tables_plots_and_models(run, client, tmp_path):
     table = client.table("to save", "coefficients/nir")
     assert [list(map(float, row[1:])) for row in rows[1:]] == table["data"]
     assert "scores\n" in run("plot", "to save").stdout
-    run("plot", "to save", "scores")
+    run("plot", "to save", "scores", "--components", "1,3", "--colour", "fat")
+    assert (tmp_path / "scores.svg").read_bytes() != client.plot("to save", "scores")
+    assert "components" in run("plot", "to save", "scores", "--components", "1,9", code=1).stderr
     run("plot", "to save", "scores", "-o", "scores.png")
     run("export", "to save")
     starts = {file.name: file.read_bytes()[:2] for file in tmp_path.iterdir()}

@@ -148,6 +148,8 @@ def test_references_find_the_version_that_predicted_them(embedded):
     assert "Version 1" in ok(send(embedded, "moved on", blocks["y"]))["warnings"][0]
     assert monitoring(embedded, old["id"])["n_references"]["fat"] == 10
     assert monitoring(embedded, "moved on")["n_references"]["fat"] == 0
+    logged = (embedded.get(f"/v1/predictions?model=moved on@{version}") for version in (1, 2, 3))
+    assert [len(ok(page)["items"]) for page in logged] == [10, 0, 0]
 
 
 def test_every_way_to_label_a_prediction(api):
