@@ -63,6 +63,6 @@ def class_chart(labels: Indices, wrong: Mask, confusion: Array, n_specimens: flo
     """
     counts = confusion * n_specimens / confusion.sum()
     right = counts.diagonal()
-    rates = betaincinv(counts.sum(axis=1) - right + 1, right + 1, 0.8)[labels]
+    rates = betaincinv(counts.sum(axis=1) - right + 1, right + 1, 0.9)[labels]
     steps = wrong * math.log(WORSE_ODDS) - np.log1p(rates * (WORSE_ODDS - 1))
     return levels((steps / CLASS_LIMIT).tolist())
