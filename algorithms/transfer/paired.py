@@ -67,7 +67,8 @@ class PairedTransfer:
         warnings = [*self.warnings, *standards.left_out(self.first.ids, rows, why)]
         first, second = self.first.take(~rows), self.second.take(~rows)
         standards.check_count(first, warnings)
-        return replace(self, first=first, second=second, warnings=warnings)
+        model = standards.for_rows(self.model, ~rows)
+        return replace(self, model=model, first=first, second=second, warnings=warnings)
 
     @cached_property
     def blocks(self) -> list["_Block"]:

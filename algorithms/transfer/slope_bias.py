@@ -59,7 +59,8 @@ class SlopeBiasTransfer:
         warnings = [*self.warnings, *standards.left_out(self.second.ids, rows, why)]
         second = self.second.take(~rows)
         standards.check_count(second, warnings)
-        return replace(self, second=second, references=self.references[~rows], warnings=warnings)
+        model, references = standards.for_rows(self.model, ~rows), self.references[~rows]
+        return replace(self, model=model, second=second, references=references, warnings=warnings)
 
     @property
     def _known(self) -> Mask:

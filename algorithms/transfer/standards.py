@@ -10,6 +10,7 @@ import numpy as np
 
 from algorithms.base.arrays import Array, Indices, Mask, safe_divide
 from algorithms.base.errors import InputError, quote, quote_list
+from algorithms.core.model import Model
 from algorithms.data.splitting import kennard_stone
 from algorithms.transfer.axes import Interpolation
 from algorithms.transfer.channels import Channels
@@ -118,6 +119,11 @@ def check_likeness(first: Array, second: Array, channels: Channels, block: str) 
         hint = "For other samples with reference values, ask for the method `slope_bias`."
         raise InputError(f"{finding} {hint}", "dataset_id")
     return [finding]
+
+
+def for_rows(model: Model, rows: Mask) -> Model:
+    """A model that was given the standards' covariates, for some of them."""
+    return model.given(model.conditions and model.conditions.take(np.flatnonzero(rows)))
 
 
 def incomplete(*blocks: Array) -> Mask:

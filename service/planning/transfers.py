@@ -24,10 +24,10 @@ def assembly(source: Source, request: TransferIn) -> Assembly:
     )
     if predictor.response is None:
         raise InputError(NO_RESPONSE)
-    if predictor.model.fitted.needs_conditions:
+    if predictor.conditions.subject is not None:
         raise InputError(
-            "The model adjusts for subjects or covariates, and such a model cannot be transferred. "
-            "Fit it without them, or calibrate the new instrument by itself."
+            "The model predicts a sample only beside others of its subject (`within`), so single "
+            "standards cannot transfer it. Calibrate the new instrument by itself."
         )
     if request.first_dataset_id == request.dataset_id:
         raise InputError("It must be another dataset than `dataset_id`.", "first_dataset_id")

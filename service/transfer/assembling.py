@@ -8,13 +8,14 @@ import numpy as np
 
 from algorithms.base.arrays import Array
 from algorithms.base.errors import InputError, quote, quote_list
+from algorithms.core.model import Model
 from algorithms.data.axes import axis, locate
 from algorithms.transfer.axes import Interpolation
 from algorithms.transfer.model import Stage, transferred
 from algorithms.transfer.paired import PairedTransfer
 from algorithms.transfer.slope_bias import SlopeBiasTransfer
 from algorithms.transfer.standards import FEWEST, Moved, Samples, left_out
-from service.assembly.inputs import Input
+from service.assembly.inputs import Input, NewSamples
 from service.assembly.samples import check_numbering, near_misses, unmatched
 from service.frame import Frame
 from service.prediction.evaluating import measured_response
@@ -206,7 +207,7 @@ class Assembly:
             second[b] = first[b]
         method = self.request.method
         return PairedTransfer(
-            self._compared.model,
+            self._model(ids),
             moved,
             self._samples(ids, first),
             self._samples(ids, [second[b] for b in range(len(inputs))]),
@@ -236,7 +237,7 @@ class Assembly:
             self._require(b, rows)
             blocks.append(rows)
         return SlopeBiasTransfer(
-            self._compared.model,
+            self._model(ids),
             list(moved.values()),
             self._samples(ids, blocks),
             references,
@@ -245,6 +246,24 @@ class Assembly:
             {"bias": False, "slope_bias": True}.get(self.request.method),
             [w for m in moved.values() for w in m.interpolation.warnings],
         )
+
+    def _model(self, ids: Sequence[str]) -> Model:
+        """Given the standards' covariates, from whichever dataset has them."""
+        new, inputs = NewSamples(ids), self._compared.conditions
+        if not inputs.inputs:
+            return self._compared.model
+        by_id = self._is_paired or not self._has_references
+        sides = [self.frames, self.first_frames, self.training.frames if by_id else {}]
+        frames = {
+            i.source: side[i.source]
+            for side in sides[::-1]
+            for i in inputs.inputs
+            if i.source in side
+        }
+        conditions = inputs.gather(frames, new, inputs.inputs[0].source)
+        for row, reason in new.errors.items():
+            raise InputError(f"Standard {quote(ids[row])}: {reason}", "dataset_id")
+        return self._compared.model.given(conditions)
 
     def _require(self, b: int, rows: Array) -> None:
         model = self._compared.model

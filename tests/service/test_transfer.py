@@ -145,7 +145,10 @@ def test_another_axis_and_unit(api, model, chosen, axis, gain, warning):
 def test_every_method_with_one_block_of_two(api, dataset, name):
     method, y = {"type": name, **METHODS[name]}, {"source": "y", "variables": ["fat"]}
     names = ["nir"] if name == "o2pls" else ["nir", "raman"]
-    first = api.fit(dataset, blocks=names, response=y, method=method)
+    blocks = [{"source": source, "recipes": [[]]} for source in names] if name == "auto" else names
+    first = api.fit(
+        dataset, blocks=blocks, response=y, method=method, scale="none" if name == "auto" else None
+    )
     standards = TRAINING.loc[ok(api.get(f"/v1/models/{first['id']}/standards"))["samples"]]
     found = api.result(ask(api, first, {"nir": second_instrument().measure(standards)}))
     assert found["summary"]["transfer"]["blocks"] == ["nir"]
@@ -156,6 +159,31 @@ def test_every_method_with_one_block_of_two(api, dataset, name):
     assert error < np.hypot(1.1 * own[0], 0.12) < 2
     assert flagged <= own[1] + 0.04
     assert inside >= min(own[2], 0.9)
+
+
+def test_a_model_with_covariates(api, chosen):
+    def heated(samples, spectrometer, seed):
+        heat = np.random.default_rng(seed).normal(size=(len(samples), 1))
+        design = pd.DataFrame(
+            {"heat": heat[:, 0], "lot": np.arange(len(samples)) // 2}, samples.index
+        )
+        return {
+            "nir": spectrometer.measure(samples) + heat * np.linspace(0, 0.1, 60),
+            "design": design,
+        }
+
+    dataset = api.upload(on_first(TRAINING) | heated(TRAINING, Spectrometer(), 5))
+    covariates = [{"source": "design", "variable": "heat"}]
+    first = api.fit(dataset, blocks=["nir"], covariates=covariates, method=FIVE)
+    standards = heated(TRAINING, second_instrument(), 5)["nir"].loc[chosen.index]
+    standards.iloc[0, 0] = np.nan
+    found = api.result(ask(api, first, {"nir": standards}))
+    fitted = api.table(first, "fitted").loc[chosen.index[1:]]
+    np.testing.assert_allclose(api.table(found, "transfer/target"), fitted)
+    own = judge(api, first, heated(NEW, Spectrometer(seed=3), 6))[0]
+    holds(api, found, heated(NEW, second_instrument(seed=2), 6), error=own + 0.1)
+    paired = api.fit(dataset, blocks=["nir"], within={"source": "design", "variable": "lot"})
+    refused(ask(api, paired, {"nir": standards}), "`within`")
 
 
 def test_a_classifier(api, dataset, chosen):
