@@ -83,8 +83,8 @@ class PairedTransfer:
 
     def cost(self) -> float:
         """Roughly the seconds. Only scheduling relies on it."""
-        m, widths = len(self.first.ids), [len(moved.variables) for moved in self.moved]
-        return sum(0.5 + 1e-3 * p * (1 + min(m, MOST_STANDARDS) / 20) for p in widths)
+        m = min(len(self.first.ids), MOST_STANDARDS)
+        return sum(0.5 + 1e-4 * m**2 + 1e-3 * len(b.variables) * (1 + m / 20) for b in self.moved)
 
     def memory(self) -> int:
         """Roughly the bytes of the held-out spectra, the maps and the training samples."""

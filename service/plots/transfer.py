@@ -17,8 +17,8 @@ def transfer(source: Source, response: str) -> Figure:
     x, y = (source.with_unit(label, response) for label in (*labels, "New instrument"))
     what = "Probability of" if "classes" in source.summary else "Standards:"
     figure, axes = style.single(f"{what} {short(response)}", x, y)
-    style.dots(axes, target, before, color=ORANGE, marker="^", label="Before")
-    style.dots(axes, target, after, color=BLUE, label="After, held out")
+    style.dots(axes, target, before, color=BLUE, marker="^", label="Before")
+    style.dots(axes, target, after, color=ORANGE, label="After, held out")
     marks.add(axes, "sample", table.index, target, after)
     was, now = (number(summary[f"error_{side}"][response]) for side in ("before", "after"))
     axes.set_title(f"{count(summary['n_standards'], 'standard')}: off by {was} before, {now} after")

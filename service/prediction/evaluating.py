@@ -97,6 +97,9 @@ def evaluate(outcome: Outcome, measured: Array, training: Mapping[str, Table]) -
             f"these figures flatter it: {quote_list(compress(samples, seen))}. Evaluate it on "
             "samples that it has not seen."
         )
+    if (standards := training.get("transfer/target")) is not None:
+        note = "have the ids of the transfer's standards, and if they are those, flatter it"
+        notes[note] = used & ~seen & np.isin(samples, standards.index)
     findings.warnings += outcome.new.warnings
     findings.warnings += [
         f"These samples {note}: {quote_list(compress(samples, mask))}."

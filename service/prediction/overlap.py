@@ -12,7 +12,7 @@ from algorithms.base.arrays import Array, Indices, Mask
 from algorithms.base.table import Table
 from service.prediction.outcome import Outcome
 
-TABLES = ("fitted", "measured", "diagnostics")
+TABLES = ("fitted", "measured", "diagnostics", "transfer/target")
 MOST_COLUMNS = 3  # of the values, and of the blocks' Q
 SCALE_POINTS = 12  # a block with no more different values than this is of ratings or counts
 

@@ -173,7 +173,7 @@ def test_a_model_with_covariates(api, chosen):
         }
 
     dataset = api.upload(on_first(TRAINING) | heated(TRAINING, Spectrometer(), 5))
-    covariates = [{"source": "design", "variable": "heat"}]
+    covariates = [{"source": "design", "variables": ["heat"]}]
     first = api.fit(dataset, blocks=["nir"], covariates=covariates, method=FIVE)
     standards = heated(TRAINING, second_instrument(), 5)["nir"].loc[chosen.index]
     standards.iloc[0, 0] = np.nan
@@ -219,6 +219,9 @@ def test_reference_values_alone_correct_slope_and_bias(api, model, moved):
     assert summary["slope"] == pytest.approx({"fat": 1 / 1.3, "protein": 1 / 1.3}, abs=0.02)
     holds(api, found, {"nir": other.measure(NEW)}, error=0.05)
     assert "slope of 0.7" in api.get(f"/v1/models/{found['id']}/report").text
+    again = {"dataset_id": found["transferred_from"]["dataset_id"]}
+    flattered = api.result(api.post(f"/v1/models/{found['id']}/evaluations", json=again))
+    assert "the transfer's standards" in flattered["warnings"][-1]
     only_bias = api.result(ask(api, model, blocks, method="bias"))
     assert only_bias["summary"]["transfer"]["slope"] == {"fat": 1, "protein": 1}
     refused(ask(api, model, blocks | {"y": blocks["y"][["fat"]]}), "Too few", "'protein'")
