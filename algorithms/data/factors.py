@@ -29,21 +29,27 @@ class Factors:
     noise: Array  # (p,): variances
 
     @classmethod
-    def learn(cls, x: Array, parts: Sequence[slice]) -> Self:
-        """From standardised variables (n, p), with each block's columns in `parts`."""
+    def learn(cls, x: Array, parts: Sequence[slice], worth: float = 1.0) -> Self:
+        """From standardised variables (n, p), with each block's columns in `parts`.
+
+        A row is `worth` so many independent ones: a half, if each has its mirror image.
+        """
         seen, (n, p) = ~np.isnan(x), x.shape
         if not p:
             return cls(np.zeros(0), np.zeros((0, 0)), np.zeros(0))
-        most = min(MOST_FACTORS, (n - 1) // 2, p - 1)
+        most = min(MOST_FACTORS, int(worth * n - 1) // 2, p - 1)
         model, residuals = cls(np.zeros(p), np.zeros((p, 0)), np.ones(p)), np.where(seen, x, 0.0)
+        in_vain = np.inf  # the noise at which new factors were last dropped at once
         for _ in range(MOST_SWEEPS):
-            before, rank = model, model.loadings.shape[1]
-            more = _further_factors(residuals, seen, model.noise, rank, min(most - rank, 5))
+            before, rank, level = model, model.loadings.shape[1], np.log(model.noise).mean()
+            room = min(most - rank, 5) if level < in_vain - 0.1 else 0
+            more = model._further(residuals, seen, worth, room)
             model = cls(model.mean, np.hstack([model.loadings, more]), model.noise)
-            model, residuals = model._sweep(x, seen, parts)
-            change = np.abs(np.log(model.noise / before.noise)).mean()
-            if change < SETTLED and model.loadings.shape[1] <= rank:
-                break
+            model, residuals = model._sweep(x, seen, parts, worth)
+            if model.loadings.shape[1] <= rank:
+                in_vain = level if more.size else in_vain
+                if np.abs(np.log(model.noise / before.noise)).mean() < SETTLED:
+                    break
         return model
 
     def expected(self, x: Array) -> Array:
@@ -63,7 +69,25 @@ class Factors:
         evidence = np.where(seen, (x - self.mean) / self.noise, 0.0) @ w
         return np.matvec(covariances, evidence), covariances
 
-    def _sweep(self, x: Array, seen: Mask, parts: Sequence[slice]) -> tuple[Self, Array]:
+    def _further(self, residuals: Array, seen: Mask, worth: float, most: int) -> Array:
+        """Loadings (p, k) for the directions in which the residuals are larger than noise."""
+        (n, p), rank = residuals.shape, self.loadings.shape[1]
+        if most < 1:
+            return np.zeros((p, 0))
+        # Each variable's residuals get unit variance over all rows, however many of them it has.
+        deviations = np.sqrt(np.maximum((residuals**2).sum(axis=0), LEAST_NOISE * self.noise) / n)
+        white = residuals / deviations / np.sqrt(n)
+        values, axes = np.linalg.eigh(white @ white.T if n < p else white.T @ white)
+        values, axes = values[::-1][:most], axes[:, ::-1][:, :most]
+        real = values > _edge(worth * n - rank - 1, p - rank) * p / (p - rank)
+        values, axes = values[real], axes[:, real]
+        axes = white.T @ axes / np.sqrt(values) if n < p else axes
+        shares = np.maximum(seen.mean(axis=0), 1 / n)
+        return np.asarray((deviations / shares)[:, None] * axes * np.sqrt(values - 1))
+
+    def _sweep(
+        self, x: Array, seen: Mask, parts: Sequence[slice], worth: float
+    ) -> tuple[Self, Array]:
         """One step of EM, and its residuals, which are 0 in the holes."""
         (n, p), r = x.shape, self.loadings.shape[1]
         z, doubt = self._posterior(x)
@@ -78,7 +102,10 @@ class Factors:
         for part in parts:
             sizes = np.mean(self.loadings[part] ** 2, axis=0) + np.mean(self.noise[part]) / n
             for some in _slices(part, MOST_CELLS // (r + 1) ** 2):
-                rows, ridge = seen[:, some].T * 1.0, self.noise[some, None] / np.append(sizes, 1.0)
+                rows, ridge = (
+                    seen[:, some].T * 1.0,
+                    self.noise[some, None] / np.append(sizes, 1.0) / worth,
+                )
                 sums = (rows @ moments.reshape(n, -1)).reshape(-1, r + 1, r + 1)
                 slopes[some] = _towards_solution(sums, ridge, products[some], slopes[some])
                 diagonal = np.einsum("pkk->pk", sums)
@@ -87,7 +114,7 @@ class Factors:
         fitted = np.where(seen, z1 @ slopes.T, 0.0)
         residuals = filled - fitted
         spread = np.maximum(spread - (fitted**2).sum(axis=0), 0)  # what the doubt about z adds
-        freedom = np.maximum(counts - used, 0.1)
+        freedom = np.maximum(counts - used / worth, 0.1)
         noise = np.log(np.maximum(((residuals**2).sum(axis=0) + spread) / freedom, LEAST_NOISE))
         for part in parts:
             usual = np.average(noise[part], weights=freedom[part])
@@ -99,7 +126,7 @@ class Factors:
         root = np.linalg.cholesky(moments[:, :r, :r].mean(axis=0) - np.outer(centre, centre))
         w = slopes[:, :r] @ root
         strengths, axes = np.linalg.eigh(w.T @ (w / noise[:, None]))
-        kept = axes[:, strengths > _edge(n, p) - 1]
+        kept = axes[:, strengths > _edge(worth * n, p) - 1]
         return type(self)(slopes[:, r] + slopes[:, :r] @ centre, w @ kept, noise), residuals
 
 
@@ -124,23 +151,6 @@ def _towards_solution(sums: Array, ridge: Array, products: Array, start: Array) 
 def _edge(n: float, p: float) -> float:
     """The largest eigenvalue of the covariance of white noise (Marchenko and Pastur)."""
     return float((1 + np.sqrt(p / n)) ** 2)
-
-
-def _further_factors(residuals: Array, seen: Mask, noise: Array, rank: int, most: int) -> Array:
-    """Loadings (p, k) for the directions in which the residuals are larger than noise."""
-    n, p = residuals.shape
-    if most < 1:
-        return np.zeros((p, 0))
-    # Each variable's residuals get unit variance over all rows, however many of them it has.
-    deviations = np.sqrt(np.maximum((residuals**2).sum(axis=0), LEAST_NOISE * noise) / n)
-    white = residuals / deviations / np.sqrt(n)
-    values, axes = np.linalg.eigh(white @ white.T if n < p else white.T @ white)
-    values, axes = values[::-1][:most], axes[:, ::-1][:, :most]
-    real = values > _edge(n - rank - 1, p - rank) * p / (p - rank)
-    values, axes = values[real], axes[:, real]
-    axes = white.T @ axes / np.sqrt(values) if n < p else axes
-    shares = np.maximum(seen.mean(axis=0), 1 / n)
-    return np.asarray((deviations / shares)[:, None] * axes * np.sqrt(values - 1))
 
 
 def _weighted_products(weights: Array, w: Array) -> Array:

@@ -85,13 +85,12 @@ class Imputation:
 
     @property
     def imputer(self) -> Imputer:
-        """Learned from these samples alone."""
-        source = self.source
+        """Learned from these samples alone, each once: a bootstrap's copies look like factors."""
+        source, rows = self.source, np.unique(self.rows)
+        subjects = None if source.subjects is None else source.subjects[rows]
         return source.imputers.get(
-            self.rows.tobytes(),
-            lambda: Imputer.learn(
-                source.names, source.widths, source.values[self.rows], self._subjects
-            ),
+            rows.tobytes(),
+            lambda: Imputer.learn(source.names, source.widths, source.values[rows], subjects),
         )
 
     def table(self, imputer: Imputer | None = None) -> Array:

@@ -79,8 +79,10 @@ class Imputer:
         z = (y - centre)[:, varying] / spread[varying]
         rows = evenly(np.arange(len(z)), MOST_SAMPLES)
 
+        worth = 1.0 if subjects is None else 1 - len(np.unique(subjects)) / len(subjects)
+
         def learn(table: Array) -> Factors:
-            return Factors.learn(table[rows], own)
+            return Factors.learn(table[rows], own, max(worth, 0.5))
 
         if subjects is None:
             return cls(names, logged, floors, centre, spread, learn(z))

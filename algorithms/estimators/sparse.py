@@ -25,6 +25,7 @@ class _Sparse(Estimator):
 
 class _Ddspls(_Sparse):
     _method = Ddspls
+    max_variables: int | None = None  # for an estimator that 0.1.0 pickled
 
     def __init__(
         self,
@@ -34,6 +35,7 @@ class _Ddspls(_Sparse):
         replicates: int = 50,
         max_components: int = 10,
         criterion: Criterion = "r2_q2_gap",
+        max_variables: int | None = None,
         priors: Priors = "proportional",
         blocks: Widths = None,
         cv: Folds = None,
@@ -54,11 +56,14 @@ class _Ddspls(_Sparse):
             The most components that tuning may find.
         criterion : {"r2_q2_gap", "q2"}
             Take the threshold with the smallest gap between R² and Q², or with the largest Q².
+        max_variables : int, optional
+            With `lambda_`, the most variables that each component may keep.
         """
         self.lambda_ = lambda_
         self.lambdas = lambdas
         self.replicates = replicates
         self.max_components = max_components
+        self.max_variables = max_variables
         self.criterion = criterion
         self.priors = priors
         self.blocks = blocks

@@ -10,6 +10,7 @@ from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
 from algorithms.base.state import pack
 from algorithms.core.imputing import Imputing
+from algorithms.core.method import Method
 from algorithms.core.model import Model
 from algorithms.data.conditions import Conditions
 from algorithms.data.imputer import Imputer
@@ -231,3 +232,15 @@ def test_a_samples_holes_widen_the_intervals_of_its_subjects_other_samples():
     own, *others = model.filling.squares(model.fitted, samples, model.conditions.subjects)[:, 0]
     assert others == pytest.approx([own / 4, own / 4, 0, 0, 0])
     assert own > 0
+
+
+def test_ddspls_keeps_so_many_variables_in_each_component_and_fold():
+    blocks, y = low_rank(30, q=2)
+    study = study_of(blocks, y, scale="standard", y_scale="standard")
+    method, folds = METHODS["ddspls"](lambda_=[0, 0], max_variables=7), np.split(np.arange(30), 3)
+    model = method.fit(study)
+    assert np.count_nonzero(np.vstack(model.weights), axis=0).tolist() == [7, 7]
+    same = METHODS["ddspls"](lambda_=model.thresholds).fit(study)
+    assert_close(np.vstack(model.coefficients), np.vstack(same.coefficients))
+    plain = Method.hold_out(method, study, folds, Progress())
+    assert_close(method.hold_out(study, folds, Progress()).values, plain.values)

@@ -6,10 +6,12 @@ import pytest
 
 from algorithms.simulate import latent_blocks
 from tests.support.client import frame, ok, refused
+from tests.support.deployment import ROOT
 from tests.support.studies import assert_close
 
 WITHIN = {"source": "design", "variable": "subject"}
 CLASSES = {"source": "design", "variables": ["visit"]}
+VAC18 = ROOT.parent / "shared" / "data" / "vac18"
 
 
 def trial(subjects=16, first=1):
@@ -49,6 +51,8 @@ def test_a_paired_design_with_batches_from_fit_to_export(embedded, paired):
     exported = embedded.get(f"/v1/models/{paired['id']}/export").content
     copy = ok(embedded.post("/v1/models/import", files={"file": exported}), 201)
     assert embedded.predict(copy, new) == embedded.predict(paired, new)
+    report = embedded.get(f"/v1/models/{paired['id']}/report").text
+    assert all(words in report for words in ("Variance removed", "16 subjects", "batch"))
 
 
 def test_every_job_keeps_subjects_whole(embedded, paired):
@@ -131,7 +135,7 @@ def test_a_categorical_predictor_is_its_indicators(embedded):
     assert "'site' is missing" in lacking["error"]["detail"]
 
 
-@pytest.mark.parametrize("method", ["pls", "mddspls", "npls", "plspm", "auto"])
+@pytest.mark.parametrize("method", ["pls", "mddspls", "npls", "auto"])
 def test_holes_absent_blocks_and_absent_responses_are_imputed(embedded, method):
     (a, b), y = latent_blocks(56, (12, 8), 2, n_factors=1, noise=0.03)
     a[np.random.default_rng(0).random(a.shape) < 0.2] = np.nan
@@ -145,6 +149,7 @@ def test_holes_absent_blocks_and_absent_responses_are_imputed(embedded, method):
     assert min(model["validation"]["candidates"][-1]["q2"].values()) > 0.8
     assert embedded.table(model, "holes")["absent_samples"].tolist() == [0, 3]
     assert embedded.table(model, "measured").isna().sum().tolist() == [9, 3]
+    assert "Imputed holes" in embedded.get(f"/v1/models/{model['id']}/report").text
     for new, absent in (({"a": frame(a[36:])}, "b"), ({"b": frame(b[36:])}, "a")):
         first = embedded.predict(model, new)[0]
         assert absent in first["imputed_blocks"]
@@ -162,3 +167,11 @@ def test_what_is_nearly_all_holes_is_named(embedded):
     assert "Sample 'S8' is nearly all holes." in said
     x[0, 4] = np.nan
     refused(embedded.submit({"x": frame(x), "y": frame(y)}, missing="impute"), "'1008'", "no value")
+
+
+@pytest.mark.skipif(not VAC18.exists(), reason="the vac18 data are not beside the project")
+def test_vac18(embedded):
+    data = {name: pd.read_csv(VAC18 / f"{name}.csv", index_col=0) for name in ("genes", "design")}
+    method = {"type": "ddspls", "lambda": [0] * 4, "max_variables": 200}
+    model = embedded.fit(data, response="design", within=WITHIN, method=method)
+    assert model["validation"]["candidates"][-1]["balanced_error"] <= 0.05

@@ -65,6 +65,7 @@ class Ddspls(SparseMethod):
     replicates: int = 50
     max_components: int = 10
     criterion: Criterion = "r2_q2_gap"
+    max_variables: int | None = None  # of each component
 
     counts: ClassVar[tuple[str, ...]] = ()
     validation_chooses: ClassVar[bool] = False
@@ -82,6 +83,13 @@ class Ddspls(SparseMethod):
         super().check(study)
         check_whole(self.replicates, 1, "method.replicates")
         check_whole(self.max_components, 1, "method.max_components")
+        if self.max_variables is not None:
+            check_whole(self.max_variables, 1, "method.max_variables")
+            if self.lambda_ is None:
+                raise InputError(
+                    "It needs `lambda`, such as [0, 0, 0] for three components.",
+                    "method.max_variables",
+                )
         if self.lambdas is not None:
             check_thresholds(self.lambdas, "method.lambdas")
             if self.lambda_ is not None:
@@ -107,7 +115,7 @@ class Ddspls(SparseMethod):
 
     def fit(self, study: Study) -> DdsplsModel:
         assert self.lambda_ is not None
-        deflation = deflate(Resamples.whole(study), self.thresholds)
+        deflation = deflate(Resamples.whole(study), self.thresholds, self.max_variables)
         built = deflation.weights[0].any(axis=1)
         weights = deflation.weights[0, built].T
         signs = leading_signs(weights)
@@ -115,7 +123,7 @@ class Ddspls(SparseMethod):
             study,
             [weights[part] * signs + 0.0 for part in deflation.resamples.x.parts],
             self.priors,
-            thresholds=self.thresholds,
+            thresholds=tuple(float(own[0]) for own in deflation.thresholds),
             response_weights=deflation.response_weights[0, built].T * signs + 0.0,
         )
         passing = deflation.effects[0, built].T != 0
@@ -127,7 +135,7 @@ class Ddspls(SparseMethod):
         deflation = Deflation(resamples)
         for candidate in candidates:
             for threshold in candidate.thresholds[deflation.scores.shape[2] :]:
-                deflation.add(threshold)
+                deflation.add(threshold, self.max_variables)
                 progress.changed()
             yield deflation
 

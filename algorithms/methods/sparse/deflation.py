@@ -27,6 +27,7 @@ class Deflation(Fits):
         self.effects = np.zeros((stack, 0, q))  # C′
         self.weights = np.zeros((stack, 0, p))  # U′
         self.response_weights = np.zeros((stack, 0, q))
+        self.thresholds: list[Array] = []  # for each component, (S,)
         self.alive = np.ones(stack, dtype=bool)  # whether each has built every component so far
         self._rotations = np.zeros((stack, 0, p))
         self._regressors = np.zeros((stack, 0, n))  # t′ / t′t, with the row weights
@@ -55,11 +56,18 @@ class Deflation(Fits):
         units = resamples.response_units * resamples.y.factors
         return resamples.centred - self.scores @ (self.effects * units[:, None])
 
-    def add(self, threshold: float) -> None:
-        """One more component. A fit for which nothing passes stops for good."""
+    def add(self, threshold: float, most: int | None = None) -> None:
+        """One more component. A fit for which nothing passes stops for good.
+
+        Each fit raises the threshold as far as it must to keep at `most` so many variables.
+        """
         covariances = self.covariances()
-        columns = np.flatnonzero(np.abs(covariances).max(axis=(0, 1)) - threshold > ZERO)
-        thresholded = soft(covariances[:, :, columns], threshold)
+        largest, own = np.abs(covariances).max(axis=1), np.full((len(covariances), 1), threshold)
+        if most is not None and most < largest.shape[1]:
+            own = np.maximum(own, -np.partition(-largest, most, axis=1)[:, most, None])
+        columns = np.flatnonzero((largest - own > ZERO).any(axis=0))
+        thresholded = soft(covariances[:, :, columns], own[:, :, None])
+        self.thresholds.append(own[:, 0])
         left, values, right = singular(thresholded, 1)
         weights = np.zeros_like(covariances[:, :1])
         weights[:, :, columns] = right
@@ -115,10 +123,12 @@ class Deflation(Fits):
         return scores, overlaps
 
 
-def deflate(resamples: Resamples, thresholds: Sequence[float]) -> Deflation:
+def deflate(
+    resamples: Resamples, thresholds: Sequence[float], most: int | None = None
+) -> Deflation:
     deflation = Deflation(resamples)
     for threshold in thresholds:
-        deflation.add(threshold)
+        deflation.add(threshold, most)
     return deflation
 
 

@@ -36,6 +36,8 @@ class DdsplsSpec(SparseSpec):
     """The most components that the tuning may find."""
     criterion: Criterion = "r2_q2_gap"
     """Take the lambda with the least gap between r2 and q2, or the component's largest q2."""
+    max_variables: Count | None = None
+    """With `lambda`: each threshold is raised until its component keeps at most so many."""
 
 
 class MddsplsSpec(SparseSpec):
