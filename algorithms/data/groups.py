@@ -29,6 +29,11 @@ class Groups:
     def count(self) -> int:
         return len(self.classes)
 
+    @property
+    def n_independent(self) -> float:
+        """The groups; or without the subjects' means, the contrasts within them."""
+        return self.count if np.isinf(self.freedom) else self.freedom
+
     @cached_property
     def sizes(self) -> Indices:
         return np.bincount(self.numbers)

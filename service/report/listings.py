@@ -8,7 +8,7 @@ from service.plots.catalogue import Document, explained_by_block, responses, und
 from service.plots.profiles import positions
 from service.plots.source import APART, Source, column
 from service.plots.wording import count, fixed, listing, number, percent, quoted, setting, short
-from service.report import signature, surveys, transfer
+from service.report import design, signature, surveys, transfer
 from service.report.listing import MOST_ROWS as MOST_ROWS
 from service.report.listing import Listing
 
@@ -19,6 +19,7 @@ def listings(source: Source) -> Iterator[Listing]:
     yield from transfer.listings(source)
     for make in (_merit, _members, _classes, _evaluation, _blocks, _components, _variables):
         yield from (found for found in make(source) if found.rows)
+    yield from design.listings(source)
     yield from surveys.listings(source)
     yield from signature.listings(source)
 

@@ -61,7 +61,7 @@ class Planner:
         return kept
 
     def _all_views(self) -> Iterator[View]:
-        blocks, specimens = self.study.blocks, self.study.grouping.count
+        blocks, specimens = self.study.blocks, self.study.grouping.n_independent
         spectra = [is_spectrum(block) for block in blocks]
         recipes = [recipes_for(b, spectrum) for b, spectrum in zip(blocks, spectra, strict=True)]
         if specimens < FEW:
@@ -141,7 +141,7 @@ class Planner:
 
     def _slow(self, parts: Sequence[Part], spectral: bool) -> Iterator[Method]:
         yield self._ridge()
-        if self.study.grouping.count < FEW:
+        if self.study.grouping.n_independent < FEW:
             return
         n, most = self.study.n_samples, self._most(parts)
         # Reweighting pays where variables far outnumber samples, and costs most where they do not.
