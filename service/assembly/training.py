@@ -133,6 +133,12 @@ def _assemble(
         holes = np.isnan(alignment.numbers(response)) if labels is None else _holes(labels)
         if method.trains_with_holes_in_response or (imputes and not classifies):
             alignment.require_a_value(response, holes)
+            partial = int((holes.any(axis=1) & ~holes.all(axis=1)).sum())
+            if partial and not method.trains_with_holes_in_response:
+                alignment.warnings.append(
+                    f"{partial} samples lack some of the responses. Those are estimated for the "
+                    "fit, and count in no figure."
+                )
         else:
             alignment.handle_holes(response, holes, can_fill=False)
     conditions.align(alignment)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from algorithms.base.arrays import Array, safe_divide
 from service.plots import style
 from service.plots.catalogue import explained_by_block
-from service.plots.source import Source, floats
+from service.plots.source import Source, column, floats
 from service.plots.style import BLUE, GREEN, INK, ORANGE, PALE
 
 MOST_COMPONENTS = 5
@@ -48,6 +48,24 @@ def variance(source: Source) -> Figure:
         text, ink = f"{100 * parts[b, k]:.0f}", "white" if k < 2 else INK
         axes.text(middles[b, k], b, text, ha="center", va="center", size=8, color=ink)
     return figure
+
+
+def variance_removed(source: Source) -> Figure:
+    table = source.table("variance_removed")
+    colours = [{"subjects": ORANGE, "covariates": GREEN}.get(name, BLUE) for name in table.columns]
+    labels = [name.capitalize() for name in table.columns]
+    title, quantity = "Removed before the fit", "Mean share of a variable's variance"
+    figure = _stack(title, quantity, table.index, table.values, labels, colours)
+    figure.axes[0].set_xlim(0, 1)
+    return figure
+
+
+def holes(source: Source) -> Figure:
+    table = source.table("holes")
+    absent = np.minimum(column(table, "absent_samples") / source.document["n_samples"], 1)
+    parts = np.column_stack([absent, np.maximum(column(table, "share") - absent, 0)])
+    labels = ["The whole block is absent", "Single cells"]
+    return _stack("Imputed holes", "Share of the cells", table.index, parts, labels, (ORANGE, BLUE))
 
 
 def _by_component(

@@ -50,6 +50,8 @@ CAPTIONS = {
     "correlation_loadings": "Variables beyond the dashes are more than half described by what "
     "is shown. Those that lie together there vary together.",
     "s_plot": "Variables in the two tips have a large and reliable relation to the response.",
+    "variance_removed": "The model is fitted to what is left.",
+    "holes": "Imputed cells add no information, so a block that has many counts for less.",
     "selection": "A variable that few bootstrap replicates keep is in the signature by chance.",
     "weight_path": "Each line is a variable, which leaves the model where it reaches 0.",
 }

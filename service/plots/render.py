@@ -35,7 +35,9 @@ from service.plots.style import STYLE
 _DRAWERS: tuple[Callable[..., Figure], ...] = (
     blocks.block_importance,
     blocks.explained_variance,
+    blocks.holes,
     blocks.variance,
+    blocks.variance_removed,
     evaluation.evaluated,
     evaluation.roc,
     evaluation.test_roc,

@@ -175,3 +175,7 @@ def test_vac18(embedded):
     method = {"type": "ddspls", "lambda": [0] * 4, "max_variables": 200}
     model = embedded.fit(data, response="design", within=WITHIN, method=method)
     assert model["validation"]["candidates"][-1]["balanced_error"] <= 0.05
+    model = embedded.fit(
+        model["dataset_id"], response="design", within=WITHIN, method={"type": "auto"}
+    )
+    assert model["summary"]["held_out_error"]["design"] <= 0.05

@@ -132,9 +132,6 @@ class Planner:
         if scaled and not spectral and self._width(parts) >= FEWEST_CHANNELS:
             for threshold in (0.2, 0.35, 0.5):
                 yield Ddspls(lambda_=(threshold,) * min(most, 5), priors=priors)
-            # One threshold is too high for the weak later components, or too low for the first.
-            if (width := self._width(parts)) >= 10 * FEWEST_CHANNELS:
-                yield Ddspls(lambda_=(0.0,) * min(most, 5), max_variables=width // 6, priors=priors)
             count = min(most, len(self.study.target.variables), 5)
             for variables in (10, 50):
                 yield Mddspls(max_variables=variables, n_components=count, priors=priors)
