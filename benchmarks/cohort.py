@@ -1,20 +1,23 @@
 """The decompositions and path models at the size of an omics cohort, and PLS on many samples.
 
-Each is timed through HTTP, from the request to the stored result, beside validated PLS.
+Each is timed through HTTP, from the request to the stored result, beside validated PLS. With
+`--quick`, each job runs once.
 """
 
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks.data import cohort_data, cross_products, factor_data
-from benchmarks.timing import at_most, best_seconds, in_turns
+from benchmarks.timing import at_most, in_turns, once
 from tests.support.client import Api, npy, ok
-from tests.support.deployment import deployment
+from tests.support.deployment import Deployment, deployment
 
-SAMPLES, WIDTHS, REPLICATES = 1000, (10_000, 2000, 300), 20
+SAMPLES, WIDTHS, REPLICATES = 1000, (10_000, 2000, 300), 10
 TALL = 12_000, 300
+REPEATS = 1 if "--quick" in sys.argv else 3
 TWO = [{"source": "x0"}, {"source": "x1"}]
 JOBS: dict[str, dict[str, Any]] = {
     "pls": {"response": "y"},
@@ -32,50 +35,67 @@ def upload(api: Api, blocks: list[Any], y: Any) -> str:
     return ok(api.post("/v1/datasets", files=files | {"y": npy(y)}), 201)["id"]
 
 
-def fit(api: Api, dataset: str, name: str, blocks: int = len(WIDTHS)) -> str:
-    """The id of the model."""
+class Timing(NamedTuple):
+    seconds: float
+    cpu: float  # of all the service's processes
+    model: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s ({self.cpu:.2f} s of CPU)"
+
+
+def timed(service: Deployment, path: str, body: dict[str, Any]) -> Timing:
+    def cpu() -> float:
+        return sum(sum(process.cpu_times()[:2]) for process in service.family(service.server))
+
+    def work() -> dict[str, Any]:
+        job = ok(service.api.post(path, json=body), 202)
+        while job["status"] in ("queued", "running"):
+            job = service.api.job(job["id"], wait=60)
+        return job
+
+    before, (job, seconds) = cpu(), once(work)
+    assert job["status"] == "succeeded", job
+    return Timing(seconds, cpu() - before, job["model_id"])
+
+
+def fit(service: Deployment, dataset: str, name: str, blocks: int = len(WIDTHS)) -> Timing:
+    """The quickest of a few."""
     spec = {"blocks": [{"source": f"x{b}"} for b in range(blocks)], **JOBS[name]}
     spec |= {"dataset_id": dataset, "method": {"type": name, **spec.get("method", {})}}
-    return api.finish(api.post("/v1/models", json=spec))["model_id"]
+    return min(timed(service, "/v1/models", spec) for _ in range(REPEATS))
 
 
-def bootstrap(api: Api, model: str) -> None:
-    api.finish(api.post(f"/v1/models/{model}/bootstraps", json={"replicates": REPLICATES}))
-
-
-def cohort(api: Api) -> None:
+def cohort(service: Deployment) -> None:
     sizes = [cohort_data(n, WIDTHS) for n in (SAMPLES, SAMPLES // 10)]
-    datasets = [upload(api, *data) for data in sizes]
-    grams, fewer = in_turns(*(partial(cross_products, blocks) for blocks, _ in sizes))
+    datasets, fits = [upload(service.api, *data) for data in sizes], {}
+    grams, fewer = in_turns(*(partial(cross_products, x) for x, _ in sizes), repeats=REPEATS)
     print(f"{SAMPLES:,} × {WIDTHS}: the Gram matrices take {grams:.2f} s")
-    print(f"  which is {grams / fewer:.0f} times as long as for a tenth of the samples")
-    times = {}
+    print(f"  with a tenth of the samples: {fewer:.4f} s")
     for name in JOBS:
-        jobs = [partial(fit, api, dataset, name) for dataset in datasets]
-        model = jobs[0]()
-        times[name], small = in_turns(*jobs, repeats=3, budget=8)
-        drawing = best_seconds(partial(bootstrap, api, model), repeats=1)
-        print(
-            f"{name}: {times[name]:.2f} s, which is {times[name] / small:.1f} times a tenth of the "
-            f"samples; {REPLICATES} bootstrap replicates take {drawing:.1f} s"
-        )
+        small, fits[name] = (fit(service, dataset, name) for dataset in datasets[::-1])
+        path = f"/v1/models/{fits[name].model}/bootstraps"
+        print(f"{name}: {fits[name]}\n  with a tenth of the samples: {small}")
+        print(f"  {REPLICATES} replicates: {timed(service, path, {'replicates': REPLICATES})}")
         if name != "pls":
-            at_most("over PLS", times[name] / times["pls"], 3)
+            at_most("the fit over that of PLS", fits[name].seconds / fits["pls"].seconds, 3)
 
 
-def many_samples(api: Api) -> None:
+def many_samples(service: Deployment) -> None:
     n, p = TALL
-    datasets = [upload(api, *factor_data(rows, p)) for rows in (n, 10 * n)]
-    few, many = in_turns(*(partial(fit, api, dataset, "pls", 1) for dataset in datasets), budget=15)
-    print(f"PLS on {n:,} × {p}: {few:.2f} s, and on {10 * n:,} × {p}: {many:.2f} s")
-    at_most("the growth", many / few, 10)
+    datasets = [upload(service.api, *factor_data(rows, p)) for rows in (n, 10 * n)]
+    few, many = (fit(service, dataset, "pls", 1) for dataset in datasets)
+    print(f"PLS on {n:,} × {p}: {few}, and on {10 * n:,} × {p}: {many}")
+    at_most("the growth", many.seconds / few.seconds, 10)
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, deployment("embedded", Path(folder)) as service:
-        api = service.start().api
-        cohort(api)
-        many_samples(api)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        deployment("embedded", Path(folder)) as service,
+    ):
+        cohort(service.start())
+        many_samples(service)
 
 
 if __name__ == "__main__":

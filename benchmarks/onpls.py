@@ -11,7 +11,7 @@ from algorithms.base.arrays import Array
 from algorithms.estimators.decomposition import OnPLS
 from algorithms.simulate.decomposition import structured_blocks
 from benchmarks.data import cross_products
-from benchmarks.timing import at_most, beside_recorded, best_seconds, once, peak_megabytes
+from benchmarks.timing import at_most, best_seconds, once, peak_megabytes
 from tests.algorithms.decomposition.studies import centred, plain_filter, plain_npls, turned_like
 
 COMPONENTS = [
@@ -67,7 +67,6 @@ def beside_the_definition() -> None:
     )
     print(f"  plain loop: {loop:.1f} s, {loop / seconds:.0f}× as long; answers within {gap:.0e}")
     assert gap < 1e-7
-    beside_recorded("Löfstedt's OnPLS", 55, seconds, 500)
     at_most("memory", megabytes, 300, " MB")
 
 

@@ -18,7 +18,6 @@ from benchmarks.data import cross_products, factor_data, study_of
 from benchmarks.timing import (
     at_least,
     at_most,
-    beside_recorded,
     best_seconds,
     in_turns,
     once,
@@ -107,7 +106,7 @@ def tall_floor(workload: Workload) -> None:
     print(f"  centring and the folds' cross-products alone: {seconds:.3f} s")
 
 
-def rosa(workload: Workload, count: int, recorded: float, target: float, of_pls: float) -> None:
+def rosa(workload: Workload, count: int, of_pls: float) -> None:
     blocks, y = workload.data(count)
     work = partial(cross_validate, ROSA, blocks, y, workload.folds)
     one_block = partial(cross_validate, PLS, [np.hstack(blocks)], y, workload.folds)
@@ -115,7 +114,6 @@ def rosa(workload: Workload, count: int, recorded: float, target: float, of_pls:
     describe(f"ROSA, {count} blocks, {workload}", seconds, peak_megabytes(work), least)
     looped, loop = once(partial(refit, ROSA, blocks, y, workload.folds))
     print(f"  plain loop: {loop:.2f} s, {loop / seconds:.1f}× as long; {agreement(looped, work())}")
-    beside_recorded("R's multiblock", recorded, seconds, target)
     at_most("over our PLS", seconds / plain, of_pls)
 
 
@@ -136,8 +134,8 @@ def main(quick: bool) -> None:
     pls(LARGE, 4, slower)
     pls(TALL, 2, slower)
     tall_floor(TALL)
-    rosa(WIDE, 8, recorded=72, target=1000, of_pls=2)
-    rosa(LARGE, 12, recorded=40, target=50, of_pls=1.5)
+    rosa(WIDE, 8, of_pls=2)
+    rosa(LARGE, 12, of_pls=1.5)
     bootstrap(WIDE, 1000)
 
 

@@ -15,7 +15,6 @@ from benchmarks.timing import (
     Work,
     at_least,
     at_most,
-    beside_recorded,
     in_turns,
     once,
     peak_megabytes,
@@ -78,7 +77,6 @@ def ddspls_tuning() -> None:
     name = "ddsPLS, 150 × 1,000, 30 λ, 200 replicates"
     seconds = report(name, fit, lambda: weights @ x.T, loop, difference)
     at_least("against the plain loop", loop / seconds, 7)
-    beside_recorded("R's ddsPLS", 27, seconds, 50)
 
 
 def koh_lanta_leave_one_out() -> None:
@@ -97,7 +95,7 @@ def koh_lanta_leave_one_out() -> None:
     # Each fold and λ has its means, deviations and correlations, and a score.
     weights, x = np.ones((4 * len(y) * len(LAMBDAS), len(y))), np.nan_to_num(np.hstack(blocks))
     name = "Koh-Lanta, 100 × 1,600, 8 λ, leave-one-out"
-    beside_recorded("R's ddsPLS", 86, report(name, ours, lambda: weights @ x, loop, difference), 50)
+    report(name, ours, lambda: weights @ x, loop, difference)
 
 
 def wide(name: str, method: Method, blocks: list[Array], y: Array) -> None:

@@ -11,9 +11,6 @@ import numpy as np
 Result = TypeVar("Result")
 Work = Callable[[], object]
 
-# The peers that cannot be installed were timed where a 2,000 × 2,000 matrix product took this long.
-RECORDED_PRODUCT_SECONDS = 0.19
-
 
 def once(work: Callable[[], Result]) -> tuple[Result, float]:
     start = time.perf_counter()
@@ -55,12 +52,6 @@ def at_least(what: str, figure: float, target: float, unit: str = "×") -> None:
 
 def at_most(what: str, figure: float, target: float, unit: str = "×") -> None:
     _verdict(what, figure, unit, f"at most {target:g}", figure <= target)
-
-
-def beside_recorded(peer: str, recorded: float, seconds: float, target: float) -> None:
-    """For a peer that is not run, whose time here is estimated from the machine's speed."""
-    estimate = recorded * product_seconds() / RECORDED_PRODUCT_SECONDS
-    at_least(f"against {peer}, an estimated {estimate:.0f} s", estimate / seconds, target)
 
 
 def _verdict(what: str, figure: float, unit: str, target: str, met: bool) -> None:

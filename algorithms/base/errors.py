@@ -27,6 +27,9 @@ def quote_list(names: Iterable[object], most: int = 5) -> str:
 
 def repeated(names: Iterable[str]) -> list[str]:
     """The names that occur more than once."""
+    names = list(names)
+    if len(set(names)) == len(names):  # as is usual, and every prediction asks
+        return []
     seen: set[str] = set()
     found: dict[str, None] = {}
     for name in names:

@@ -23,6 +23,21 @@ class Progress:
         """For the work within one step: it counts for nothing, but can still be stopped."""
         return _Quiet(self)
 
+    def without(self, steps: int) -> "Progress":
+        """For work of which so many steps have been counted elsewhere."""
+        return _Without(self, steps)
+
+
+class _Without(Progress):
+    def __init__(self, outer: Progress, steps: int) -> None:
+        super().__init__()
+        self._outer, self._steps = outer, steps
+
+    def changed(self) -> None:
+        outer = self._outer
+        outer.done, outer.total = max(self.done - self._steps, 0), max(self.total - self._steps, 0)
+        outer.changed()
+
 
 class _Quiet(Progress):
     def __init__(self, outer: Progress) -> None:

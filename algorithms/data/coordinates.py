@@ -17,6 +17,7 @@ from algorithms.data.prepared import Prepared, Preprocessor
 from algorithms.data.row_space import RowSpace, keeps_row_space, row_space
 from algorithms.data.study import Study
 
+TALL = 4  # samples to a variable, beyond which a Gram matrix is too large to keep
 SOLVED_AT_ONCE = 64  # rows of a triangle
 
 _KNOWN: WeakKeyDictionary[Prepared, RowSpace] = WeakKeyDictionary()
@@ -24,14 +25,17 @@ _GRAMS: WeakKeyDictionary[Prepared, Array] = WeakKeyDictionary()
 
 
 def scaled_gram(block: Block) -> Array:
-    """The inner products (n, n) of the scaled and weighted rows, computed once."""
-    prepared = block.prepared
-    if prepared not in _GRAMS:
-        factors = prepared.preprocessor.factors
-        if (factors != factors[0]).any():
-            _GRAMS[prepared] = threads.gram(prepared.centred * factors)
-        else:
-            _GRAMS[prepared] = prepared.gram if factors[0] == 1 else prepared.gram * factors[0] ** 2
+    """The inner products (n, n) of the scaled and weighted rows. Unless it is tall, found once."""
+    (n, p), prepared = block.values.shape, block.prepared
+    if prepared in _GRAMS:
+        return _GRAMS[prepared]
+    factors = prepared.preprocessor.factors
+    if n > TALL * p:
+        return threads.gram(prepared.centred * factors)
+    if (factors != factors[0]).any():
+        _GRAMS[prepared] = threads.gram(prepared.centred * factors)
+    else:
+        _GRAMS[prepared] = prepared.gram if factors[0] == 1 else prepared.gram * factors[0] ** 2
     return _GRAMS[prepared]
 
 
@@ -48,12 +52,24 @@ def quick_space(block: Block) -> RowSpace:
         centred, factors, noise = prepared.centred, prepared.preprocessor.factors, prepared.noise
         if p < 2 * n:
             x = centred if (factors == 1).all() else centred * factors
-            space = RowSpace(x, cache(partial(_singular_values, x, noise)), lambda w: w)
+            space = RowSpace(
+                x, cache(partial(singular_values, x, min(n - 1, p), noise)), lambda w: w
+            )
         else:
             found = cholesky_space(centred, factors, scaled_gram(block), np.ones(n), noise)
             space = found or row_space(block)
         _KNOWN[prepared] = space
     return _KNOWN[prepared]
+
+
+def coordinates_cost(study: Study, resamples: int) -> float:
+    """Roughly the seconds that large blocks take to get ready, besides what resamples share."""
+    seconds = 0.0
+    for block in study.all_blocks:
+        (n, p), shared = block.values.shape, keeps_row_space(block)
+        own = n * min(n, p) if shared else n * p
+        seconds += resamples * own * (2e-8 + 4e-11 * min(n, p) * (not shared or n > p))
+    return seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +117,14 @@ def _solve(lower: Array, right: Array) -> Array:
     return found
 
 
-def _singular_values(x: Array, noise: float) -> Array:
-    values = np.linalg.svdvals(x)[: len(x) - 1]
+def singular_values(x: Array, rank: int, noise: float) -> Array:
+    """Those above rounding. If they number `rank`, cross-products may give them sooner."""
+    if is_large(*x.shape, rank):
+        squares = np.linalg.eigvalsh(threads.gram(x if len(x) < x.shape[1] else x.T))[::-1]
+        precise = squares[rank - 1] > max(WELL_CONDITIONED * squares[0], noise**2)
+        if precise and (squares[rank:] < WELL_CONDITIONED**2 * squares[0]).all():
+            return np.asarray(np.sqrt(squares[:rank]))
+    values = np.linalg.svdvals(x)
     return np.asarray(values[values > noise])
 
 

@@ -1,7 +1,7 @@
 """From a study to a finished model: tune, fit, set the limits, and describe the result."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from algorithms.base.arrays import Indices
@@ -88,7 +88,7 @@ class Calibration:
         A fit has the `nested` folds besides; a cross-validation alone does not.
         """
         tuner = self.tuner
-        again = len(self.outer_folds) * self._search_steps if nested else 0
+        again = len(self.outer_folds) * self.search_steps if nested else 0
         return 1 + (0 if tuner is None else (tuner.n_passes + 1) * tuner.n_folds) + again
 
     def cost(self, nested: bool = True) -> float:
@@ -101,7 +101,7 @@ class Calibration:
             return fitting
         fitting += tuner.n_folds * study.imputing_cost
         outer = len(self.outer_folds) if nested else 0
-        passes = tuner.n_passes + 1 + outer * self._search_steps / tuner.n_folds
+        passes = tuner.n_passes + 1 + outer * self.search_steps / tuner.n_folds
         return (1 + outer) * fitting + tuner.cost() * passes / tuner.n_passes
 
     def choose(self, progress: Progress, diagnose: bool = False) -> Choice:
@@ -205,19 +205,27 @@ class Calibration:
         return nesting.outer_folds(self.tuner.partitions[0])
 
     @property
-    def _search_steps(self) -> int:
+    def search_steps(self) -> int:
         """Those of one outer fold."""
         tuner = self.tuner
         return 0 if tuner is None else tuner.n_passes * min(tuner.n_folds, nesting.INNER_FOLDS)
 
-    def _repeat_search(self, plain: HeldOut, progress: Progress) -> HeldOut:
+    @cached_property
+    def outer_predictions(self) -> dict[int, nesting.Predicted]:
+        """By outer fold, as far as they are known."""
+        return {}
+
+    def search_without(self, fold: int, progress: Progress) -> nesting.Predicted:
+        """Repeat the search without this outer fold, and predict it."""
         assert self.validation is not None
-        inner = replace(self, validation=nesting.inner_validation(self.validation))
+        if fold not in self.outer_predictions:
+            inner = replace(self, validation=nesting.inner_validation(self.validation))
+            found = inner.predict_fold(self.outer_folds[fold], progress)[1]
+            self.outer_predictions[fold] = found.values, found.probabilities
+        return self.outer_predictions[fold]
+
+    def _repeat_search(self, plain: HeldOut, progress: Progress) -> HeldOut:
+        predict = partial(self.search_without, progress=progress)
         return nesting.hold_out_search(
-            self.study,
-            self.outer_folds,
-            lambda held: inner.predict_fold(held, progress)[1],
-            plain,
-            progress,
-            self._search_steps,
+            self.study, self.outer_folds, predict, plain, progress, self.search_steps
         )

@@ -1,6 +1,6 @@
 """Running a method over a study's folds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,10 +17,14 @@ class Folds:
     study: Study
     partitions: list[Partition]
     counts_failures: bool = False
+    # What other workers have found: a method, its results, and whether they have diagnostics.
+    known: list[tuple[Method, list[HeldOut], bool]] = field(default_factory=list, init=False)
 
     def hold_out(self, method: Method, progress: Progress, diagnose: bool = False) -> list[HeldOut]:
         """The method's held-out results, one for each repeat."""
-        results = []
+        if results := self._recall(method, diagnose):
+            progress.advance(sum(map(len, self.partitions)))
+            return results
         for folds in self.partitions:
             end = progress.done + len(folds)
             try:
@@ -31,6 +35,20 @@ class Folds:
                 results.append(self._one_by_one(method, folds, progress.quiet()))
                 progress.advance(end - progress.done)
         return results
+
+    def _recall(self, method: Method, diagnose: bool) -> list[HeldOut]:
+        """Without diagnostics, a pass also holds those of its first candidates."""
+        for other, results, diagnosed in self.known:
+            if other == method and diagnosed >= diagnose:
+                return results
+        for other, results, _ in () if diagnose else self.known:
+            path = method.nested_candidates()
+            if other.nested_candidates()[: (k := len(path))] == path:
+                return [
+                    replace(r, values=r.values[:k], probabilities=r.probabilities[:k])
+                    for r in results
+                ]
+        return []
 
     def _one_by_one(self, method: Method, folds: Partition, progress: Progress) -> HeldOut:
         result, fallback = (

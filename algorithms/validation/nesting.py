@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.base.arrays import Indices
+from algorithms.base.arrays import Array
 from algorithms.base.errors import InputError
 from algorithms.base.progress import Progress
-from algorithms.core.fitted import Projection
 from algorithms.core.resamples import HeldOut
 from algorithms.data.study import Study
 from algorithms.validation.folds import Partition, Validation
+
+Predicted = tuple[Array | None, Array | None]  # a fold's values and probabilities
 
 OUTER_FOLDS, INNER_FOLDS = 5, 10
 # A method that tunes itself does not count its candidates, and is taken to have had so many.
@@ -46,7 +47,7 @@ def inner_validation(validation: Validation) -> Validation:
 def hold_out_search(
     study: Study,
     folds: Partition,
-    predict: Callable[[Indices], Projection],
+    predict: Callable[[int], Predicted],
     plain: HeldOut,
     progress: Progress,
     steps: int,
@@ -57,14 +58,14 @@ def hold_out_search(
     """
     result = HeldOut.empty(study, 1)
     result.values[0], result.probabilities[0] = plain.values[-1], plain.probabilities[-1]
-    for held in folds:
+    for number, held in enumerate(folds):
         try:
-            found = predict(held)
+            values, probabilities = predict(number)
         except (InputError, np.linalg.LinAlgError) as error:
             result.failures.append(str(error))
         else:
-            result.values[0, held] = found.values
+            result.values[0, held] = values
             if study.classifies:
-                result.probabilities[0, held] = found.probabilities
+                result.probabilities[0, held] = probabilities
         progress.advance(steps)
     return result

@@ -146,6 +146,11 @@ class Tuner:
         self.n_paths = 1 if settled else paths // math.prod(grid_counts)
 
     @property
+    def variants(self) -> list[Method]:
+        """The method at each point of the grid."""
+        return [method for _, method in self._variants]
+
+    @property
     def depth(self) -> int:
         """The most components that any candidate asks for."""
         return max(method.complexity(self.study)[0] for _, method in self._variants)

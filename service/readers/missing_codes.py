@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.base.arrays import Array
+from algorithms.base.arrays import Array, Mask
 from algorithms.base.errors import quote_list
 from algorithms.data.axes import axis
 from service.frame import Frame, number_text
 from service.schemas.data import MissingCodes
 
 _NINES = [99, 999, 9999, 99999, 999999, 99.99, 999.9, 999.99, 9999.9, 9999.99]
-_USUAL = np.array([*_NINES, *(-n for n in _NINES), -9, -66, -77, -88, -97, -98, -99.9, -888, -998])
+_USUAL = np.sort([*_NINES, *(-n for n in _NINES), -9, -66, -77, -88, -97, -98, -99.9, -888, -998])
 # A variable with fewer other values than this is judged by the whole block's.
 _FEWEST = 2
 
@@ -63,7 +63,7 @@ def code_warnings(frame: Frame, has_options: bool) -> list[str]:
 def _outlying_codes(values: Array) -> Iterator[tuple[int, float]]:
     lows, highs = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     block: Array | None = None
-    for j in np.flatnonzero(np.isin(lows, _USUAL) | np.isin(highs, _USUAL)).tolist():
+    for j in np.flatnonzero(_is_usual(lows) | _is_usual(highs)).tolist():
         column = values[:, j]
         others = _uncoded(column)
         if len(others) < _FEWEST:
@@ -79,8 +79,13 @@ def _outlying_codes(values: Array) -> Iterator[tuple[int, float]]:
                 yield j, code
 
 
+def _is_usual(values: Array) -> Mask:
+    """As `np.isin`, which would sort the values."""
+    return np.equal(_USUAL.take(np.searchsorted(_USUAL, values), mode="clip"), values)
+
+
 def _uncoded(values: Array) -> Array:
-    return np.asarray(values[~np.isin(values, _USUAL) & ~np.isnan(values)])
+    return np.asarray(values[~_is_usual(values) & ~np.isnan(values)])
 
 
 def _reach(values: Array) -> Array:

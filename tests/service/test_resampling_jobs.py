@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 
+from algorithms.data.preprocessing import ScatterCorrection
+from algorithms.methods.regression.pls import Pls
+from algorithms.validation.calibration import Calibration
+from algorithms.validation.folds import Validation
 from tests.support.client import frame, frames, ok, refused, slow_spec
 from tests.support.deployment import eventually
-from tests.support.studies import assert_close, classes_of
+from tests.support.studies import assert_close, classes_of, study_of
 
 
 def start(api, model, kind, **body):
@@ -90,6 +94,21 @@ def test_a_long_job_is_split_shows_progress_and_lets_others_by(api):
     refused(api.delete(f"/v1/models/{model['id']}"), "unfinished job", status=409)
     ok(api.post(f"/v1/jobs/{id}/cancel"))
     ok(api.delete(f"/v1/models/{model['id']}"), 204)
+
+
+def test_a_long_validation_in_pieces_gives_what_the_library_gives(embedded):
+    api = embedded
+    blocks, folds = frames(), {"folds": 20, "repeats": 80}
+    response = api.submit(blocks, blocks=slow_spec(1)["blocks"], validation=folds)
+    job, model = api.finish(response), api.result(response)
+    assert job["progress"] == {"done": 2 * 1600 + 1, "total": 2 * 1600 + 1}
+    again = api.result(start(api, model, "cross-validations", **folds))
+    assert again["candidates"] == model["validation"]["candidates"]
+    study = study_of(
+        [blocks["nir"].to_numpy()], blocks["y"].to_numpy(), steps=(ScatterCorrection(),)
+    )
+    whole = Calibration(study, Pls(n_components=3), Validation(**folds)).run()
+    assert_close(api.table(model, "cv_predictions"), whole.findings.tables["cv_predictions"].values)
 
 
 def test_what_cannot_finish_or_be_compared_is_refused_at_once(embedded):

@@ -94,6 +94,6 @@ class Api(httpx.Client):
 
 
 def slow_spec(repeats):
-    """A fit that cannot be batched, and takes some tens of milliseconds for each repeat."""
+    """A fit that is neither batched nor split. Each repeat takes tens of milliseconds."""
     blocks = [{"source": "nir", "preprocess": [{"type": "msc"}]}]
-    return {"blocks": blocks, "validation": {"folds": 20, "repeats": repeats}}
+    return {"blocks": blocks, "validation": {"folds": 20, "repeats": repeats, "select": "min"}}

@@ -6,7 +6,10 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
+from algorithms.base.progress import Progress
 from algorithms.base.table import Findings
+from algorithms.validation.calibration import Calibration
+from algorithms.validation.pieces import pieces_of
 from service.planning.setups import Source
 from service.store import bundles, results
 from worker.attempt import Attempt, Conclusion
@@ -36,6 +39,20 @@ def parts(attempt: Attempt) -> list[Any]:
     id = attempt.claim.job_id
     with attempt.store.read() as connection:
         return [bundles.load(connection, id, f"part/{n}") for n in range(attempt.claim.parts)]
+
+
+def draw_piece(attempt: Attempt, calibration: Calibration, fit: bool) -> list[Any]:
+    """This attempt's part of a validation that is shared among workers."""
+    calibration.check()
+    pieces = pieces_of(calibration, fit)
+    return [] if pieces is None else pieces.draw(pieces.within(attempt.claim.units), attempt)
+
+
+def supply_pieces(attempt: Attempt, calibration: Calibration, fit: bool) -> Progress:
+    """Give the calibration what any earlier pieces found, and return the progress of the rest."""
+    if not attempt.claim.parts or (pieces := pieces_of(calibration, fit)) is None:
+        return attempt
+    return pieces.supply([unit for piece in parts(attempt) for unit in piece], attempt)
 
 
 def saving(attempt: Attempt, findings: Findings) -> Conclusion:

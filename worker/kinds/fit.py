@@ -10,7 +10,6 @@ from sqlalchemy import Connection
 
 from algorithms.methods.auto.average import Average
 from algorithms.validation.calibration import Calibration
-from algorithms.validation.sharing import SharedSearch
 from service.assembly.recipes import single_spec
 from service.assembly.training import Training
 from service.frame import Frame
@@ -20,7 +19,7 @@ from service.prediction.predictor import Predictor
 from service.schemas.spec import ModelSpec
 from service.store import models
 from worker.attempt import Attempt, Conclusion
-from worker.kinds.common import RECENT, parts, set_up
+from worker.kinds.common import RECENT, draw_piece, set_up, supply_pieces
 
 
 @dataclass(frozen=True)
@@ -39,12 +38,7 @@ def _build(source: Source, spec: ModelSpec) -> Setup:
 
 
 def part(attempt: Attempt) -> object:
-    """Some units of a search that is shared among workers."""
-    calibration, steps = set_up(attempt, ModelSpec, _build).calibration, attempt.claim.units
-    calibration.check()
-    search = calibration.tuner
-    assert isinstance(search, SharedSearch)
-    return search.draw(range(steps.start // search.n_folds, steps.stop // search.n_folds), attempt)
+    return draw_piece(attempt, set_up(attempt, ModelSpec, _build).calibration, fit=True)
 
 
 def conclude(attempt: Attempt) -> Conclusion:
@@ -52,9 +46,7 @@ def conclude(attempt: Attempt) -> Conclusion:
     RECENT.clear()
     caller, training, calibration = attempt.claim.caller, setup.training, setup.calibration
     spec, test_frames, sha256 = training.spec, setup.test_frames, setup.dataset_sha256
-    if attempt.claim.parts and isinstance(calibration.tuner, SharedSearch):
-        calibration.tuner.supply([unit for piece in parts(attempt) for unit in piece])
-    result = calibration.run(attempt)
+    result = calibration.run(supply_pieces(attempt, calibration, fit=True))
     if (
         isinstance(average := result.model.method, Average)
         and not spec.method.document()["ensemble"]

@@ -6,12 +6,13 @@ from typing import Self
 
 from algorithms.base.arrays import Indices
 from algorithms.base.errors import InputError, quote
+from algorithms.base.lanczos import is_large
 from algorithms.base.progress import Progress
 from algorithms.core.fitted import Fitted
 from algorithms.core.method import Method
 from algorithms.core.refitting import enter_fold, side_by_side
 from algorithms.core.resamples import HeldOut
-from algorithms.data.coordinates import Reduction
+from algorithms.data.coordinates import Reduction, coordinates_cost
 from algorithms.data.study import Study
 from algorithms.methods.decomposition.graph import block_names
 from algorithms.methods.decomposition.model import BlockModel
@@ -59,11 +60,17 @@ class Decomposition(Method):
         return Reduction.of(study, large_only)
 
     def cost(self, study: Study, resamples: int) -> float:
-        """The row spaces, and then small decompositions for each block and pair of blocks."""
+        """The coordinates, and then products or small decompositions for each pair of blocks."""
         n, blocks = study.n_samples, len(study.all_blocks)
         sizes = [sorted(block.values.shape) for block in study.all_blocks]
-        spaces = sum(long * short * (4e-8 + 2e-10 * short) for short, long in sizes)
         rank = min(n, max(short for short, _ in sizes))
+        if is_large(rank):
+            component = blocks**2 * (1e-3 + 2e-9 * n * rank)
+            return (
+                coordinates_cost(study, resamples)
+                + resamples * (self.n_components or 5) * component
+            )
+        spaces = sum(long * short * (4e-8 + 2e-10 * short) for short, long in sizes)
         component = blocks**2 * (4e-4 + 4e-10 * rank**3)
         return resamples * (spaces + (self.n_components or 5) * component)
 

@@ -37,8 +37,9 @@ def from_grams(blocks: Sequence[Block], counts: Array, count: int) -> Components
     It is None if that would be slow or imprecise.
     """
     n, shares, roots = len(counts), counts / counts.sum(), np.sqrt(counts)
-    grams, weights, whole = list(map(scaled_gram, blocks)), [], np.zeros((n, n))
-    for block, gram in zip(blocks, grams, strict=True):
+    weights, whole = [], np.zeros((n, n))
+    for block in blocks:
+        gram = scaled_gram(block)
         total = counts @ (gram.diagonal() - gram @ shares)
         if total < LEAST_SHARE * block.prepared.total:
             return None
@@ -61,11 +62,11 @@ def from_grams(blocks: Sequence[Block], counts: Array, count: int) -> Components
         return None
     mix, rows = mixing((found[1] / np.sqrt(found[0])).T), np.repeat(range(n), counts.astype(int))
     preprocessors, loadings, scores = [], [], []
-    for block, gram, weight in zip(blocks, grams, weights, strict=True):
+    for block, weight in zip(blocks, weights, strict=True):
         own = block.prepared.preprocessor
         products = threads.times(np.vstack([mix, shares - 1 / n]), block.prepared.centred)
         own = replace(own, centre=own.centre + products[-1], factors=own.factors * weight)
-        image = weight**2 * (mix @ gram).T
+        image = weight**2 * (mix @ scaled_gram(block)).T
         preprocessors.append(own)
         loadings.append(own.factors[:, None] * products[:-1].T)
         scores.append((image - shares @ image)[rows])

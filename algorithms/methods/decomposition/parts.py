@@ -8,11 +8,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from algorithms.base import threads
 from algorithms.base.arrays import Array, leading_signs, safe_divide, unit_columns
-from algorithms.base.lanczos import WELL_CONDITIONED, full_svd, is_large
+from algorithms.base.lanczos import full_svd
 from algorithms.base.state import stored
 from algorithms.core.links import connected_sets
+from algorithms.data.coordinates import singular_values
 from algorithms.data.groups import Groups
 from algorithms.data.row_space import RowSpace, fewest_rows
 from algorithms.data.study import Study
@@ -96,18 +96,9 @@ class DeflatedBlock:
     def singular_values(self) -> Array:
         """Those of `x` above rounding. Each component that was removed took one away."""
         if self not in _VALUES:
-            _VALUES[self] = self._singular_values()
+            rank = len(self.space.singular_values) - len(self.removed)
+            _VALUES[self] = singular_values(self.x, rank, self.noise)
         return _VALUES[self]
-
-    def _singular_values(self) -> Array:
-        x, rank = self.x, len(self.space.singular_values) - len(self.removed)
-        if is_large(*x.shape, rank):
-            squares = np.linalg.eigvalsh(threads.gram(x if len(x) < x.shape[1] else x.T))[::-1]
-            precise = squares[rank - 1] > max(WELL_CONDITIONED * squares[0], self.noise**2)
-            if precise and (squares[rank:] < WELL_CONDITIONED**2 * squares[0]).all():
-                return np.asarray(np.sqrt(squares[:rank]))
-        values = np.linalg.svdvals(x)
-        return np.asarray(values[values > self.noise])
 
     @cached_property
     def norm(self) -> float:

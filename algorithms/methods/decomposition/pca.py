@@ -174,7 +174,8 @@ class Pca(Decomposition):
         small = study if study.response is None else self.reduction(study).study
         result, quiet = HeldOut.empty(study, self.count), progress.quiet()
         if is_wide(small.all_blocks) and all(map(keeps_row_space, small.all_blocks)):
-            list(map(scaled_gram, small.all_blocks))  # with all threads, before the folds take them
+            for block in small.all_blocks:
+                scaled_gram(block)  # with all threads, before the folds take them
 
         def fold(held: Indices) -> int:
             model = self.refit(small, small.others(held))[1]

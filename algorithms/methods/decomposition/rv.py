@@ -27,8 +27,8 @@ def modified_rv(blocks: Sequence[Array]) -> Array:
 
 def blocks_rv(blocks: Sequence[Block]) -> Array:
     """That of the scaled blocks, by their Gram matrices if they are large and not tall."""
-    n, widest = len(blocks[0].samples), max(len(block.variables) for block in blocks)
-    if not is_large(n) or n > widest:
+    n, width = len(blocks[0].samples), np.mean([len(block.variables) for block in blocks])
+    if not is_large(n) or n > width:
         return modified_rv([quick_space(block).coordinates for block in blocks])
     grams = np.array([scaled_gram(block).ravel() for block in blocks])
     grams /= np.array([[block.prepared.total or 1.0] for block in blocks])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
@@ -21,24 +21,19 @@ class Sketch:
     """
 
     def __init__(self, blocks: Sequence[DeflatedBlock], graph: BlockGraph) -> None:
-        self._x, self._graph = [block.x for block in blocks], graph
+        # Not cached properties, whose lock in Python 3.11 would hold up other folds' threads.
+        self._graph, x = graph, [block.x for block in blocks]
+        self._leading = leading = cache(lambda: list(map(_leading_scores, x)))
+        self._bases = cache(lambda: _bases(x, graph, [scores.T for scores, _ in leading()]))
 
-    @cached_property
-    def _leading(self) -> list[tuple[Array, float]]:
-        return list(map(_leading_scores, self._x))
-
-    @cached_property
+    @property
     def bases(self) -> list[Array]:
         """By block, orthonormal weights (r, k)."""
-        scores = [own.T for own, _ in self._leading]
-        return [
-            np.linalg.qr((np.vstack([scores[j] for j in (b, *self._graph.neighbours(b))]) @ x).T).Q
-            for b, x in enumerate(self._x)
-        ]
+        return self._bases()
 
     def missed(self, within: bool) -> float:
         """Roughly the largest objective of a component that is outside the sketch."""
-        rest = [value for _, value in self._leading]
+        rest = [value for _, value in self._leading()]
         own = within * sum(value**2 for value in rest) / 2
         return own + sum(rest[i] * rest[j] for i, j in self._graph.links)
 
@@ -48,6 +43,13 @@ class Sketch:
             replace(block, whole=x, x=x, removed=Part.empty(x.shape[1]))
             for block, x in zip(blocks, small, strict=True)
         ]
+
+
+def _bases(blocks: Sequence[Array], graph: BlockGraph, scores: Sequence[Array]) -> list[Array]:
+    return [
+        np.linalg.qr((np.vstack([scores[j] for j in (b, *graph.neighbours(b))]) @ x).T).Q
+        for b, x in enumerate(blocks)
+    ]
 
 
 def _leading_scores(x: Array) -> tuple[Array, float]:

@@ -9,12 +9,14 @@ from typing import Self
 import numpy as np
 
 from algorithms.base.arrays import Array, Indices, Mask
+from algorithms.base.lanczos import is_large
 from algorithms.base.progress import Progress
 from algorithms.core.fitted import Fitted
 from algorithms.core.links import NamedLinks
 from algorithms.core.method import Method
 from algorithms.core.refitting import FoldFit, predict_folds, side_by_side
 from algorithms.core.resamples import HeldOut
+from algorithms.data.coordinates import coordinates_cost
 from algorithms.data.study import Study
 from algorithms.methods.path.coordinates import Coordinates, shared_bases
 from algorithms.methods.path.graph import PathGraph
@@ -62,6 +64,9 @@ class PathMethod(Method):
 
     def cost(self, study: Study, resamples: int) -> float:
         n, widths = study.n_samples, [len(block.variables) for block in study.all_blocks]
+        if is_large(n, max(widths)):
+            fitting = self.overhead(study) + 1e-8 * self.n_components * n * sum(widths)
+            return coordinates_cost(study, resamples) + resamples * fitting
         products = sum(n * p * min(n, p) for p in widths)
         arithmetic = 4e-8 * n * sum(widths) + 1e-10 * (3 + self.n_components) * products
         return resamples * (self.overhead(study) + arithmetic)
