@@ -4,11 +4,11 @@ Large blocks are seen only in outline, so a fault in their values is left for th
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from algorithms.data.study import Study
 from algorithms.validation.calibration import Calibration
-from algorithms.validation.sharing import SharedSearch
+from algorithms.validation.pieces import pieces_of
 from service.errors import Conflict, Invalid
 from service.planning import setups, transfers
 from service.planning.setups import Source
@@ -33,12 +33,7 @@ class Planner:
 
     def fit(self, spec: ModelSpec) -> Work:
         calibration = self.source.assemble(spec, self.source.frames(spec.dataset_id)).calibration()
-        work, search = self._tuning("fit", spec, calibration, spec.dataset_id), calibration.tuner
-        if search is None or not isinstance(search, SharedSearch) or search.cost() <= PIECE_SECONDS:
-            return work
-        units = self._split("fit", spec, search.cost(), search.n_units).parts
-        parts = [count * search.n_folds for count in units]
-        return replace(work, parts=parts, concluding_steps=work.concluding_steps - sum(parts))
+        return self._tuning("fit", spec, calibration, spec.dataset_id)
 
     def cross_validation(self, request: jobs.CrossValidationIn) -> Work:
         self._refuse_a_transfer()
@@ -100,7 +95,11 @@ class Planner:
         self._check_size(calibration)
         nested = kind == "fit"
         lane, steps = _lane(calibration.cost(nested)), calibration.steps(nested)
-        return Work(kind, request.document(), lane, dataset_id, self.source.model_id, (), steps)
+        pieces, parts = pieces_of(calibration, nested), []
+        if pieces is not None and pieces.seconds > PIECE_SECONDS:
+            parts = pieces.cut(min(math.ceil(pieces.seconds / PIECE_SECONDS), MOST_PIECES))
+        document, model_id = request.document(), self.source.model_id
+        return Work(kind, document, lane, dataset_id, model_id, parts, steps - sum(parts))
 
     def _split(
         self,

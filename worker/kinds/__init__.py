@@ -14,7 +14,7 @@ from worker.kinds import (
 
 KINDS = {
     "fit": Kind(fit.conclude, fit.part),
-    "cross_validation": Kind(cross_validation.conclude),
+    "cross_validation": Kind(cross_validation.conclude, cross_validation.part),
     "bootstrap": Kind(bootstrap.conclude, bootstrap.part),
     "permutation": Kind(permutation.conclude, permutation.part),
     "comparison": Kind(comparison.conclude, comparison.part),
