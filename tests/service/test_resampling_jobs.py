@@ -99,17 +99,20 @@ def test_a_long_job_is_split_shows_progress_and_lets_others_by(api):
     ok(api.delete(f"/v1/models/{model['id']}"), 204)
 
 
-def test_a_long_validation_in_pieces_gives_what_the_library_gives(_running):
-    api, folder = _running("embedded").api, _running("embedded").folder
+@pytest.mark.parametrize("service", ["embedded"], indirect=True)
+def test_a_long_validation_in_pieces_gives_what_the_library_gives(service, api):
+    def split(response):
+        with closing(sqlite3.connect(service.folder / "blockpls-data" / "blockpls.db")) as store:
+            query = "SELECT count(*) FROM pieces WHERE job_id = ?"
+            assert store.execute(query, [ok(response, 202)["id"]]).fetchone()[0] > 2
+        return response
+
     blocks, folds = frames(), {"folds": 20, "repeats": 80}
-    response = api.submit(blocks, blocks=slow_spec(1)["blocks"], validation=folds)
+    response = split(api.submit(blocks, blocks=slow_spec(1)["blocks"], validation=folds))
     job, model = api.finish(response), api.result(response)
     assert job["progress"] == {"done": 2 * 1600 + 1, "total": 2 * 1600 + 1}
-    again = api.result(start(api, model, "cross-validations", **folds))
+    again = api.result(split(start(api, model, "cross-validations", **folds)))
     assert again["candidates"] == model["validation"]["candidates"]
-    with closing(sqlite3.connect(folder / "blockpls-data" / "blockpls.db")) as store:
-        for id in (job["id"], again["id"]):
-            assert len(store.execute("SELECT 1 FROM pieces WHERE job_id = ?", [id]).fetchall()) > 2
     study = study_of(
         [blocks["nir"].to_numpy()], blocks["y"].to_numpy(), steps=(ScatterCorrection(),)
     )
