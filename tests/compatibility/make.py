@@ -8,9 +8,12 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from tests.compatibility import library
 from tests.compatibility.interface import facts
-from tests.support.client import frame, frames, ok
+from tests.support.client import frame, frames, ok, table
 from tests.support.deployment import Deployment
 from tests.support.studies import classes_of
 
@@ -18,6 +21,11 @@ RELEASES = Path(__file__).parent / "releases"
 STEPS = [
     {"type": "log", "offset": 50},
     *({"type": t} for t in ("msc", "snv", "detrend", "normalize")),
+]
+OMICS_STEPS = [{"type": "log", "offset": 50}, {"type": "pqn"}, {"type": "clr"}]
+BASELINES = [
+    {"type": "log", "offset": 50},
+    *({"type": t} for t in ("absorbance", "emsc", "baseline")),
 ]
 METHODS = {
     **{"auto": {}, "ridge": {"penalty": 0.01}, "kernel": {"penalty": 0.01, "length": 1}},
@@ -40,6 +48,9 @@ def answers(api, model):
 def record(service, archive):
     api, blocks = service.api, frames(12, (6, 3), n_factors=2)
     blocks["grade"] = frame(classes_of(blocks["y"].to_numpy(), 2)[:, None], columns=["grade"])
+    design = {"subject": [f"P{k // 3}" for k in range(12)], "batch": ["A", "B"] * 6}
+    blocks["design"] = pd.DataFrame(design, blocks["y"].index)
+    blocks["holed"] = blocks["nir"].mask(np.eye(12, 6, dtype=bool))
     dataset, shared = api.upload(blocks), {"blocks": ["nir", "raman"]}
     specs = {name: {"method": {"type": name, **own}} for name, own in METHODS.items()}
     specs["o2pls"]["blocks"] = ["nir"]
@@ -48,14 +59,34 @@ def record(service, archive):
     specs["steps"] = {
         "blocks": [{"source": "nir", "preprocess": [*STEPS, {"type": "savgol", "window": 5}]}]
     }
+    specs["auto_classifier"] = {"response": "grade", "method": {"type": "auto"}}
+    specs["baselines"] = {"blocks": [{"source": "nir", "preprocess": BASELINES}]}
+    specs["recipes"] = {
+        "blocks": [{"source": "nir", "recipes": [OMICS_STEPS]}],
+        "test_set": {"share": 0.25},
+    }
+    specs["design"] = {
+        "blocks": ["holed", "raman"],
+        "within": {"source": "design", "variable": "subject"},
+        "covariates": [{"source": "design", "variables": ["batch"]}],
+        "missing": "impute",
+        "method": {"type": "pls", "n_components": 2},
+    }
+    models = {name: api.fit(dataset, name=name, **shared | spec) for name, spec in specs.items()}
+    standards = {"dataset_id": api.upload({"nir": 1.1 * blocks["nir"] + 0.2}), "name": "moved"}
+    models["moved"] = api.result(api.post("/v1/models/pls/transfers", json=standards))
     expected = {"models": {}, "jobs": {}}
-    for name, spec in specs.items():
-        model = api.fit(dataset, name=name, **shared | spec)
+    for name, model in models.items():
         expected["models"][name] = {"summary": model["summary"], "answers": answers(api, model)}
         archive.writestr(f"{name}.zip", api.get(f"/v1/models/{name}/export").content)
     ok(api.put("/v1/models/pls/aliases/production", json={"version": 1}))
     job = api.finish(api.post("/v1/models/rosa/bootstraps", json={"replicates": 10}))
     expected["jobs"][job["id"]] = ok(api.get(f"/v1/jobs/{job['id']}/tables/block_wins"))
+    biased = {"table": table(blocks["y"] + 10 * blocks["y"].std())}
+    ok(api.post("/v1/models/pls/references", json=biased))
+    lists = ("/v1/models/pls@1/references", "/v1/alarms")
+    expected["lists"] = {path: ok(api.get(path))["items"] for path in lists}
+    assert all(expected["lists"].values())
     archive.writestr("expected.json", json.dumps(expected))
     service.run("backup", "store.db")
     with closing(sqlite3.connect(service.folder / "store.db")) as store:

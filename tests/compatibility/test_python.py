@@ -3,6 +3,7 @@
 import inspect
 import json
 import pickle
+import runpy
 import subprocess
 import sys
 import zipfile
@@ -15,10 +16,12 @@ from sklearn.base import clone
 import algorithms
 from tests.compatibility import library
 from tests.compatibility.make import RELEASES
-from tests.support.deployment import ROOT
+from tests.support.deployment import ROOT, Deployment
 from tests.support.manual import USE_THE_NEW_METHOD
 
 ARCHIVES = sorted(RELEASES.glob("*-python.zip"))
+ESTIMATORS = ("examples/docs/methods", "examples/docs/designs")
+WALKS = ("examples/docs/lims", "examples/docs/omics")
 
 
 def recorded(start):
@@ -64,7 +67,7 @@ def test_every_module_and_class_still_imports(content):
     assert lost == []
 
 
-@pytest.mark.parametrize("code", recorded("examples/docs/methods"))
+@pytest.mark.parametrize("code", recorded(ESTIMATORS))
 def test_the_old_manuals_estimators(code):
     names = {}
     exec(code, names)
@@ -86,6 +89,18 @@ def test_the_old_manuals_new_method(code):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.parametrize("code", recorded(WALKS))
+def test_the_old_manuals_walks(code, tmp_path, monkeypatch):
+    """Each on a service of its own, as today's manual gives its models the same names."""
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / "omics.py"))
+    names = {}
+    with Deployment(tmp_path) as service:
+        exec(code.decode().replace("http://localhost:8000", service.start().url), names)
+        names["client"].close()
+    assert names["model"]["summary"]
+
+
 def test_no_old_example_is_left_out():
-    run = ("examples/docs/methods", "examples/docs/client", "examples/docs/architecture")
+    run = (*ESTIMATORS, *WALKS, "examples/docs/client", "examples/docs/architecture")
     assert len(recorded(run)) == len(recorded("examples/")) > 0

@@ -72,6 +72,8 @@ def test_an_old_store_and_its_exports_keep_answering(own, snapshot):
         shutil.copy(own.folder / "store.db", own.folder / "blockpls-data" / "blockpls.db")
     api, expected = own.start().api, json.loads((own.folder / "expected.json").read_text())
     assert ok(api.get("/v1/models/pls@production"))["version"] == 1
+    for path, items in expected.get("lists", {}).items():
+        assert_holds(items, ok(api.get(path))["items"])
     for name, old in expected["models"].items():
         stored = ok(api.get(f"/v1/models/{name}"))
         file = (own.folder / f"{name}.zip").read_bytes()

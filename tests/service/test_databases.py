@@ -14,6 +14,7 @@ from service.errors import CannotStart, Invalid, TooLarge
 from service.runtime.recorder import Recorder
 from service.store import bundles, keys, prediction_log, results, schema
 from service.store.caller import Caller
+from service.store.connecting import text_encoding
 from service.store.database import OUTAGES, Store
 from service.store.migrate import migrate
 from service.store.models import ModelKey
@@ -32,7 +33,8 @@ def logged(store, sample=None):
     query = select(schema.prediction_log).order_by("serial")
     with store.read() as connection:
         if sample is not None:
-            query = query.where(prediction_log.of_sample(connection, sample))
+            stored = prediction_log.searchable(sample, text_encoding(connection))
+            query = query.filter_by(sample=stored)
         return [row.result["sample"] for row in connection.execute(query)]
 
 
