@@ -1,6 +1,6 @@
 // Calls to the public API, with the key that it asks for. Paths are relative, to work behind a proxy.
 
-import { attempt, button, fill, h, prose, row, table } from "./dom.js";
+import { fill, prose } from "./dom.js";
 
 const KEY = "blockpls-key";
 const dialog = document.querySelector("dialog");
@@ -36,6 +36,8 @@ function askForKey(reason) {
 
 // A template tag that keeps each name one step of the path.
 export const path = (parts, ...names) => String.raw(parts, ...names.map(encodeURIComponent));
+// The name of a plot or a table, whose slashes stay.
+export const steps = (name) => name.split("/").map(encodeURIComponent).join("/");
 
 export async function request(url, { method = "GET", body, signal } = {}) {
   const key = sessionStorage.getItem(KEY);
@@ -64,18 +66,3 @@ export const post = async (url, body) => (await request(url, { method: "POST", b
 let described;
 export const openapi = async () => (described ??= await get("openapi.json"));
 export const schemas = async () => (await openapi()).components.schemas;
-
-// A list as a table that grows by a page at a time, or `empty` if it has no items.
-export async function listing(url, label, columns, cells, empty) {
-  let page = await get(url);
-  if (!page.items.length) return empty;
-  const shown = table(label, columns, page.items.map(cells));
-  const outlet = h("div");
-  const more = button("Show more", attempt(outlet, async () => {
-    page = await get(`${url}${url.includes("?") ? "&" : "?"}cursor=${encodeURIComponent(page.next)}`);
-    shown.querySelector("tbody").append(...page.items.map((item) => row(cells(item))));
-    more.hidden = !page.next;
-  }));
-  more.hidden = !page.next;
-  return [shown, outlet, more];
-}

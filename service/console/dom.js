@@ -23,11 +23,6 @@ export const when = (time) =>
 export const time = (datetime) => h("time", { datetime }, when(datetime));
 export const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 
-export function words(name) {
-  const text = name.replace(/^n_/, "").replaceAll(/[_-]/g, " ");
-  return text[0].toUpperCase() + text.slice(1);
-}
-
 // Text in which `backticks` mark code, as in the service's descriptions and messages.
 export const prose = (text = "") =>
   text.split(/`([^`]+)`/).map((part, i) => (i % 2 ? h("code", {}, part) : part));
@@ -55,9 +50,9 @@ export function select(options, chosen) {
     h("option", { value, selected: value === chosen }, text)));
 }
 
-// A row is a list of cells, or a ready <tr>.
+// A small table, as it is. A row is a list of cells, or a ready <tr>.
 export function table(label, columns, rows) {
-  const head = h("tr", {}, columns.map((name) => h("th", { scope: "col" }, name)));
+  const head = h("tr", {}, columns.map((name) => (name === "" ? h("td") : h("th", { scope: "col" }, name))));
   [...head.cells].forEach((cell, j) =>
     cell.classList.toggle("number", rows.some((cells) => typeof cells[j] === "number")));
   const body = h("tbody", {}, rows.map((cells) => (Array.isArray(cells) ? row(cells) : cells)));

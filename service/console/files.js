@@ -6,10 +6,10 @@ import { properties } from "./fields.js";
 const stem = (file) => file.name.replace(/(?<=.)\.[^.]*$/, "");
 
 // With `sources`, files can only go to those blocks. `onchange` hears of every change.
-export function filePicker(schemas, { sources, onchange }) {
+export function filePicker(schemas, { sources, onchange, label = "Files", hint }) {
   const groups = new Set();
   const list = h("div", { oninput: onchange, onchange });
-  const chooser = h("input", { type: "file", multiple: true, "aria-label": "Files" });
+  const chooser = h("input", { type: "file", multiple: true, "aria-label": label });
   const together = h("input", { type: "checkbox" });
   const zone = h("label.drop", {
     ondragover: () => zone.classList.add("over"),
@@ -20,9 +20,9 @@ export function filePicker(schemas, { sources, onchange }) {
       add([...event.dataTransfer.files]);
     },
   }, chooser, h("strong", {}, "Drop files here, or choose them"),
-  h("span.hint", {}, sources
+  h("span.hint", {}, hint ?? (sources
     ? `Raw values, as they were measured, of ${sources.join(", ")}.`
-    : "One for each instrument, and one with the reference values. Rows are matched by sample id."));
+    : "One for each instrument, and one with the reference values. Rows are matched by sample id.")));
   chooser.addEventListener("change", () => {
     add([...chooser.files]);
     chooser.value = "";
@@ -37,7 +37,7 @@ export function filePicker(schemas, { sources, onchange }) {
   function addGroup(files) {
     const title = files.length > 1 ? `${count(files.length, "file")}, from ${files[0].name}` : files[0].name;
     const block = sources
-      ? select([["", "choose…"], ...sources], likeliest(stem(files[0]), sources))
+      ? select([["", "choose…"], ...sources], sources.length === 1 ? sources[0] : likeliest(stem(files[0]), sources))
       : h("input", { value: stem(files[0]), autocomplete: "off" });
     block.ariaLabel = `Block of ${title}`;
     block.required = true;
@@ -51,7 +51,7 @@ export function filePicker(schemas, { sources, onchange }) {
       onchange();
     }, "small", `Remove ${title}`);
     const element = h("section.card", { "aria-label": title },
-      h("div.heading", {}, h("h2", {}, title), h("div.actions", {}, labelled("Block", block), remove)),
+      h("div.heading", {}, h("h2", {}, title), h("div.actions", {}, sources?.length !== 1 && labelled("Block", block), remove)),
       group.outlet,
       fold("Correct how it is read",
         h("p.hint", {}, "What you leave blank is found from the file. Type \\t for a tab."),
@@ -85,8 +85,14 @@ export function filePicker(schemas, { sources, onchange }) {
     }
   }
 
-  const stacking = h("label.check", {}, together, "Files that I add together are one block (a spectrum in each)");
-  return { element: h("div", {}, zone, stacking, list), form, annotate, isEmpty: () => !groups.size };
+  function clear() {
+    groups.clear();
+    fill(list);
+    onchange();
+  }
+
+  const stacking = !hint && h("label.check", {}, together, "Files that I add together are one block (a spectrum in each)");
+  return { element: h("div", {}, zone, stacking, list), form, annotate, clear, isEmpty: () => !groups.size };
 }
 
 function readOptions(fields, numbered) {
@@ -96,11 +102,10 @@ function readOptions(fields, numbered) {
   return Object.keys(options).length ? options : undefined;
 }
 
-// The block that a file is named after, if there is no doubt.
-function likeliest(name, sources) {
+// The block that a file or another block is named after, if there is no doubt.
+export function likeliest(name, sources) {
   const spaced = (text) => ` ${text.toLowerCase().replaceAll(/[\s_.-]+/g, " ")} `;
   const found = sources.filter((source) => spaced(name).includes(spaced(source)));
   const longest = found.filter((a) => !found.some((b) => a !== b && spaced(b).includes(spaced(a))));
-  if (sources.length === 1) return sources[0];
   return longest.length === 1 ? longest[0] : "";
 }

@@ -5,6 +5,7 @@ import { button, failure, fill, heading } from "./dom.js";
 import { fitScreen } from "./fit.js";
 import { jobScreen, jobsScreen } from "./jobs.js";
 import { modelScreen, modelsScreen } from "./models.js";
+import { aliasScreen, productionScreen } from "./production.js";
 import { uploadScreen } from "./upload.js";
 
 // For each section, the screen without an id and the screen with one.
@@ -13,6 +14,7 @@ const SCREENS = new Map([
   ["datasets", [datasetsScreen, datasetScreen]],
   ["fit", [datasetsScreen, fitScreen]],
   ["models", [modelsScreen, modelScreen]],
+  ["production", [productionScreen, aliasScreen]],
   ["jobs", [jobsScreen, jobScreen]],
 ]);
 const main = document.querySelector("main");

@@ -1,11 +1,12 @@
 // Applying a model to new samples.
 
 import { path, post, schemas } from "./api.js";
-import { sourcesOf, storedDatasets } from "./datasets.js";
-import {
-  attempt, badge, button, card, corner, count, figure, fill, h, labelled, row, saveCsv, select, table, warnings,
-} from "./dom.js";
+import { datasetChoice } from "./datasets.js";
+import { attempt, badge, button, card, count, figure, fill, h, saveCsv, warnings } from "./dom.js";
+import { sourcesOf } from "./facts.js";
 import { filePicker } from "./files.js";
+import { nameWords } from "./labels.js";
+import { dataTable, storedTable } from "./tables.js";
 
 const MOST_ROWS = 1000;
 const DIAGNOSTICS = ["t2", "t2_limit", "q", "q_limit"];
@@ -19,16 +20,16 @@ export async function predictView(model) {
   const changed = () => {
     edits++;
     fill(results);
-    stored.parentElement.hidden = !picker.isEmpty() || !datasets.length;
-    send.hidden = picker.isEmpty() && !stored.value;
+    stored.element.hidden = !picker.isEmpty() || stored.isEmpty;
+    send.hidden = picker.isEmpty() && !stored.menu.value;
   };
   const picker = filePicker(await schemas(), { sources, onchange: changed });
-  const datasets = await storedDatasets(model);
-  const stored = select([["", "choose…"], ...datasets]);
+  const stored = await datasetChoice(model, false, "Or a stored dataset");
+  stored.menu.required = false;
   const interpolate = h("input", { type: "checkbox", onchange: changed });
   const send = h("button.primary", {}, predicts ? "Predict" : "Project");
   const onsubmit = attempt(outlet, async () => {
-    const [body, sent] = [picker.isEmpty() ? { dataset_id: stored.value } : picker.form(), edits];
+    const [body, sent] = [picker.isEmpty() ? stored.value() : picker.form(), edits];
     fill(results);
     const route = predicts ? "predict" : "transform";
     const answer = await post(path`v1/models/${model.id}/${route}?interpolate=${interpolate.checked}`, body);
@@ -37,8 +38,8 @@ export async function predictView(model) {
   });
   const form = h("form", { onsubmit }, picker.element,
     h("label.check.hint", {}, interpolate, "Interpolate spectra that are on another axis than the model's"), outlet,
-    h("div.actions.spaced", {}, labelled("Or a stored dataset", stored), send));
-  stored.addEventListener("change", changed);
+    h("div.actions.spaced", {}, stored.element, send));
+  stored.element.addEventListener("change", changed);
   changed();
   return [warnings(model.warnings), form, results];
 }
@@ -47,7 +48,7 @@ function scores({ tables }) {
   return Object.entries(tables).map(([name, own]) => {
     const rows = [["sample", ...own.columns], ...own.data.map((cells, i) => [own.index[i], ...cells])];
     const download = button("Download CSV", () => saveCsv(rows, name), "small", `Download ${name} as CSV`);
-    return card(null, h("div.heading", {}, h("h2", {}, name), download), corner(name, own, 200, 30));
+    return card(null, h("div.heading", {}, h("h2", {}, nameWords(name)), download), storedTable(name, own, { head: "Sample" }));
   });
 }
 
@@ -59,17 +60,19 @@ function predictions(model, answer) {
   const tally = `${count(results.length, "sample")}: ${having("ok")} ok, ` +
     `${count(having("outlier"), "outlier")}, ${count(having("error"), "error")}`;
   const bounded = names("intervals").length > 0;
+  const units = new Map(Object.entries(model.spec.response.units ?? {}));
+  const head = (name) => `${name}${units.has(name) ? `, ${units.get(name)}` : ""}${bounded ? " (95 % interval)" : ""}`;
   const columns = [
-    "Sample", "Status", ...responses.map((name) => (bounded ? `${name} (95 % interval)` : name)),
+    "Sample", "Status", ...responses.map(head),
     ...(classes.length ? ["Class", ...classes.map((name) => `P(${name})`)] : []), "T² (limit)", "Q (limit)", "Remarks",
   ];
-  const line = (result) => row([
+  const line = (result) => Object.assign([
     result.sample, badge(result.status),
     ...responses.map((name) => result.values && estimate(result.values[name], result.intervals?.[name])),
     ...(classes.length ? [result.class, ...classes.map((name) => result.probabilities?.[name].toFixed(3))] : []),
     ...["t2", "q"].map((key) => result.diagnostics && against(result.diagnostics[key], result.diagnostics[`${key}_limit`])),
     remarks(result),
-  ], { "data-status": result.status });
+  ], { attributes: { "data-status": result.status } });
   const download = () => saveCsv(csvRows(answer, responses, classes), `${model.name ?? model.id} predictions`);
   const clean = (result) => result.status === "ok" && !result.flags.length;
   const doubtful = having("ok") - results.filter(clean).length;
@@ -79,7 +82,7 @@ function predictions(model, answer) {
     h("div.heading", {}, h("h2", {}, tally), button("Download CSV", download, "primary")),
     having("outlier") > 0 && h("p.hint", {}, "An outlier is unlike the samples that the model has seen. Do not rely on its prediction."),
     doubtful > 0 && h("p.hint", {}, `Read the remarks before you release a result: ${count(doubtful, "sample")} with the status ok ${doubtful > 1 ? "have" : "has"} one.`),
-    table("Predictions", columns, (cut ? flaggedFirst().slice(0, MOST_ROWS) : results).map(line)),
+    dataTable("Predictions", columns, (cut ? flaggedFirst().slice(0, MOST_ROWS) : results).map(line)),
     cut && h("p.hint", {}, `Only ${MOST_ROWS} are shown, those with remarks first. The CSV has all.`));
 }
 
@@ -88,15 +91,15 @@ function estimate(value, interval) {
   const decimals = interval ? Math.max(2 - Math.floor(Math.log10(interval[1] - interval[0])), 0) : Infinity;
   const shown = (number) => (decimals <= 10 ? number.toFixed(decimals) : figure(number));
   const ends = interval && h("span.hint", {}, ` (${interval.map(shown).join(" to ")})`);
-  return h("span.number", {}, h("strong", {}, shown(value)), ends);
+  return h("span.number", { "data-sort": value }, h("strong", {}, shown(value)), ends);
 }
 
 function against(value, limit) {
   const beyond = limit !== null && value > limit;
-  return h("span.number", {}, h(beyond ? "mark" : "span", {}, figure(value, 3)), h("span.hint", {}, ` (${figure(limit, 3)})`));
+  return h("span.number", { "data-sort": value }, h(beyond ? "mark" : "span", {}, figure(value, 3)), h("span.hint", {}, ` (${figure(limit, 3)})`));
 }
 
-function remarks({ error, flags, diagnostics, imputed_blocks: imputed }) {
+export function remarks({ error, flags, diagnostics, imputed_blocks: imputed }) {
   const outlying = diagnostics?.outlying_blocks ?? [];
   const excess = (name) => `${name} (Q ${figure(diagnostics.blocks[name].q, 3)} > ${figure(diagnostics.blocks[name].q_limit, 3)})`;
   return [

@@ -1,6 +1,7 @@
 // The API reference: the OpenAPI document as one page.
 
-import { badge, card, failure, fill, h, heading, link, prose, table, words } from "./dom.js";
+import { badge, card, failure, fill, h, heading, link, prose, table } from "./dom.js";
+import { words } from "./labels.js";
 
 const BOUNDS = {
   minimum: "≥", exclusiveMinimum: ">", maximum: "≤", exclusiveMaximum: "<",

@@ -4,8 +4,9 @@ import { path, post, request, schemas } from "./api.js";
 import { blockReading } from "./datasets.js";
 import { attempt, fill, h, heading, labelled, warnings } from "./dom.js";
 import { filePicker } from "./files.js";
+import { datasetWithVariables } from "./variables.js";
 
-export async function uploadScreen() {
+export async function uploadScreen({ signal }) {
   let [draft, edits] = [null, 0];
   const [outlet, notes] = [h("div"), h("div")];
   const name = h("input", { autocomplete: "off", placeholder: "optional", oninput: changed });
@@ -26,7 +27,7 @@ export async function uploadScreen() {
     if (name.value) form.append("name", name.value);
     picker.annotate(() => null);
     fill(notes);
-    const dataset = await post("v1/datasets", form);
+    const dataset = await datasetWithVariables((await post("v1/datasets", form)).id);
     // Datasets are immutable, so a correction replaces the draft: if the key may, and no model uses it.
     if (draft) await request(path`v1/datasets/${draft.id}`, { method: "DELETE" }).catch(() => {});
     draft = dataset;
@@ -34,7 +35,7 @@ export async function uploadScreen() {
     if (sent !== edits) return;
     picker.annotate((own) => {
       const block = dataset.blocks.find((other) => other.name === own);
-      return block && blockReading(dataset, block);
+      return block && blockReading(dataset, block, signal);
     });
     fill(notes, warnings(dataset.warnings));
     next.href = path`#/fit/${dataset.id}`;

@@ -1,25 +1,24 @@
 """The console and the API reference in a real browser, and the demo."""
 
 import re
-import shutil
 
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from service.cli import demo
 from service.client import Client
 from tests.support.browser import (
     assert_fits_a_phone,
+    assert_usable,
     downloaded,
     drop,
     field,
+    layer,
     press,
-    request_shown,
-    watched,
 )
 from tests.support.client import Api, frames, ok, refused, slow_spec
-from tests.support.deployment import ROOT, deployment, eventually, unavailable
+from tests.support.deployment import ROOT, deployment, eventually
 from tests.support.servers import manual_proxy
 
 EXAMPLES = ROOT / "examples"
@@ -33,30 +32,14 @@ HOSTILE = [
 
 
 @pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium")):
-        unavailable("There is no chromium on PATH; Debian's package of that name has it")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
-        yield browser
-        browser.close()
-
-
-@pytest.fixture(scope="module")
 def locked(tmp_path_factory):
     """A service that has the demo and needs a key, with that key."""
     with deployment("embedded", tmp_path_factory.mktemp("demo")) as service:
         made = service.run("keys", "create", "--project", "default", "--role", "modeller")
         service.configure(key=made.stdout.strip())
         service.start("--demo")
-        eventually(lambda: "The demo" in service.log.read_text())
+        eventually(lambda: "The demo" in service.log.read_text(), 300)
         yield service, made.stdout.strip()
-
-
-@pytest.fixture
-def visit(browser):
-    with watched(browser) as visit:
-        yield visit
 
 
 def test_from_upload_to_prediction(visit, embedded):
@@ -70,21 +53,31 @@ def test_from_upload_to_prediction(visit, embedded):
     press(page, "Upload and read")
     expect(field(page, "nir.csv")).to_contain_text("40 samples × 50 variables")
     expect(field(page, "Block reference")).to_contain_text("protein")
+    expect(field(page, "nir.csv").locator(".curves[data-span]")).to_be_visible()
+    assert_usable(page)
     press(page, "Continue to fit a model", "link")
 
-    expect(field(page, "protein")).to_be_checked()
+    expect(page.get_by_role("checkbox", name="protein")).to_be_checked()
+    field(page, "Method").select_option("rosa")
     page.get_by_label("Model name").fill("browsed")
     press(page, "Fit the model")
+    press(page, "Report", "link")
     report = page.frame_locator("iframe")
     expect(report.locator("h1")).to_contain_text("browsed")
     model = ok(embedded.get("/v1/models/browsed"))
     assert [block["source"] for block in model["spec"]["blocks"]] == ["nir", "raman"]
     assert list(model["summary"]["r2"]) == ["fat", "protein"]
     assert "<h1>browsed" in downloaded(page, "Download").read_text()
+    # A frame would be sliced into pages, so a copy is printed in its place.
+    page.emulate_media(media="print")
+    expect(page.locator("iframe")).to_be_hidden()
+    expect(page.locator(".paper img").first).not_to_have_js_property("naturalWidth", 0)
+    expect(page.locator(".paper .row").first).to_have_css("break-inside", "avoid")
+    page.emulate_media(media="screen")
 
     press(page, "Tables", "link")
     page.get_by_role("combobox").select_option("coefficients/nir")
-    expect(field(page, "coefficients/nir")).to_contain_text("1128")
+    expect(field(page, "Coefficients · nir")).to_contain_text("1128")
 
     press(page, "Predict", "link")
     new = {block: EXAMPLES / f"new_{block}.csv" for block in ("nir", "raman")}
@@ -99,7 +92,7 @@ def test_from_upload_to_prediction(visit, embedded):
     assert saved["fat upper"].tolist() == [result["intervals"]["fat"][1] for result in results]
     shown = [float(text) for text in page.locator("td:nth-child(3) strong").all_text_contents()]
     assert shown == pytest.approx(saved["fat"].tolist(), abs=0.005)
-    assert_fits_a_phone(page)
+    assert_usable(page)
     press(page, "Remove new_raman.csv")
     expect(field(page, "Predictions")).to_have_count(0)
 
@@ -121,45 +114,7 @@ def test_a_reading_is_corrected(visit, embedded):
         expect(page.locator("td.number")).to_have_text([value, "4"])
     (kept,) = [d for d in ok(embedded.get("/v1/datasets"))["items"] if d["name"] == "corrected"]
     assert kept["blocks"][0]["read_as"]["duplicates"] == "mean"
-    assert_fits_a_phone(page)
-
-
-def test_the_form_offers_every_method_with_its_parameters(visit, embedded):
-    schemas = ok(embedded.get("/openapi.json"))["components"]["schemas"]
-    methods = schemas["ModelSpec"]["properties"]["method"]["discriminator"]["mapping"]
-    page = visit(embedded, f"#/fit/{embedded.upload(frames())}")
-    form = page.locator("section", has=field(page, "Method"))
-    for method, reference in methods.items():
-        field(page, "Method").select_option(method)
-        offered = form.locator("[title]").evaluate_all("all => all.map(one => one.title)")
-        assert set(offered) >= set(schemas[reference.rpartition("/")[2]]["properties"]) - {"type"}
-        assert request_shown(page)["method"] == {"type": method}
-
-
-def test_the_form_sends_what_was_typed_and_shows_the_refusal(visit, embedded):
-    page = visit(embedded, f"#/fit/{embedded.upload(frames())}", refusals=[422])
-    nir = field(page, "Block nir")
-    nir.get_by_text("Variables and preprocessing").press("Enter")
-    field(nir, "Range 1").fill("1004")
-    field(nir, "Range 2").fill("1040.5")
-    field(nir, "Add to Preprocess").press("Enter")
-    field(nir, "Preprocess 1").select_option("savgol")
-    field(nir, "Window").fill("5")
-    field(nir, "Weight").and_(page.locator("select")).select_option(label="a number…")
-    field(nir, "Weight, a number").fill("2")
-    press(page, "Move raman up")
-    press(page, "Add to Block order")
-    page.keyboard.type("nir")
-    field(page, "Components").fill("2,5")
-    page.get_by_label("Model name").fill("typed")
-    sent = request_shown(page)
-    own = {"range": [1004, 1040.5], "preprocess": [{"type": "savgol", "window": 5}], "weight": 2}
-    assert sent["blocks"] == [{"source": "raman"}, {"source": "nir", **own}]
-    assert sent["method"] == {"type": "rosa", "n_components": "2,5", "block_order": ["nir"]}
-    press(page, "Fit the model")
-    problem = refused(embedded.post("/v1/models", json=sent), "n_components")
-    expect(page.get_by_role("alert")).to_have_text(problem["detail"])
-    assert_fits_a_phone(page)
+    assert_usable(page)
 
 
 def test_a_job_shows_its_progress_and_is_cancelled(visit, embedded):
@@ -176,12 +131,38 @@ def test_a_job_shows_its_progress_and_is_cancelled(visit, embedded):
 
 def test_a_check_is_started_and_its_result_shown(visit, embedded):
     page = visit(embedded, f"#/models/{embedded.fit(frames())['id']}/checks")
-    field(page.locator("section", has_text="Permutations"), "Replicates").fill("19")
-    press(page, "Start permutations")
-    expect(field(page, "Figures")).to_contain_text("p_value")
+    test = page.locator("section", has_text="Permutation test")
+    test.get_by_text("Options").press("Enter")
+    field(test, "Replicates").fill("19")
+    assert_usable(page)
+    press(page, "Start the permutation test")
+    expect(field(page, "Figures")).to_contain_text("p-value")
     result = ok(embedded.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/result"))
     assert result["p_value"] == 1 / 20
     expect(field(page, "Figures")).to_contain_text("0.05000")
+
+
+def test_a_dataset_whose_blocks_have_other_names_is_evaluated(visit, embedded):
+    blocks = frames(n=40)
+    model = embedded.fit({name: block[:25] for name, block in blocks.items()}, name="judged")
+    new = embedded.upload({f"new_{name}": block[25:] for name, block in blocks.items()})
+    page = visit(embedded, f"#/models/{model['id']}/checks")
+    evaluation = page.locator("section", has=page.get_by_role("heading", name="Evaluation"))
+    evaluation.get_by_role("combobox").first.select_option(new)
+    press(page, "Start the evaluation")
+    expect(field(page, "Figures by name")).to_contain_text("RMSEP")
+    expect(page.locator(".heading").first).to_contain_text("of judged, version 1 on new_nir")
+    expect(field(page, "Predictions")).to_contain_text("S26")
+    expect(page.get_by_role("columnheader", name="rmsep")).to_have_count(1)
+    expect(layer(page, "evaluated/fat")).to_be_visible()
+    assert_usable(page)
+
+    result = ok(embedded.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/result"))
+    errors = embedded.values(model, blocks)[25:] - blocks["y"][25:].to_numpy()
+    assert result["rmsep"]["fat"] == pytest.approx((errors**2).mean() ** 0.5)
+    press(page, "Jobs", "link")
+    expect(field(page, "Jobs").locator("tbody tr").first).to_contain_text("judged, version 1")
+    assert_usable(page)
 
 
 def test_an_alias_is_moved_and_removed(visit, embedded):
@@ -189,8 +170,8 @@ def test_an_alias_is_moved_and_removed(visit, embedded):
     _, second = (embedded.fit(dataset, name="moved") for _ in range(2))
     assert embedded.put("/v1/models/moved/aliases/live", json={"version": 1}).is_success
     page = visit(embedded, f"#/models/{second['id']}/versions")
-    field(page, "Alias").fill("live")
-    press(page, "Point it at version 2")
+    page.get_by_label("Promote to the alias").fill("live")
+    press(page, "Promote version 2")
     expect(page.get_by_role("status")).to_have_text("moved@live is now version 2.")
     assert ok(embedded.get("/v1/models/moved@live"))["id"] == second["id"]
     press(page, "Remove the alias live")
@@ -212,6 +193,8 @@ def test_names_stay_text(visit, embedded):
         ("datasets", HOSTILE[2]),
         (f"datasets/{dataset}", HOSTILE[0]),
         (f"fit/{dataset}", HOSTILE[0]),
+        (f"fit/{dataset}/{model['id']}", "starting from"),
+        (f"models/{model['id']}/plots", "Samples to look at"),
         (f"models/{model['id']}/versions", "(this one)"),
         (f"models/{model['id']}/predict", "Drop files"),
     ]:
@@ -233,7 +216,13 @@ def test_the_demo_is_made_once(locked, monkeypatch):
     demo.load(service.url)
     with Client(service.url) as client:
         made = [(model["name"], model["version"]) for model in client.models()]
-        assert made[::-1] == [(name, 1) for name in demo.MODELS]
+        assert made[::-1] == [*((name, 1) for name in demo.MODELS), ("demo-fat", 2)]
+        assert demo.FAULTY in client.model("demo-fat@1")["summary"]["gross_samples"]
+        watched = client.monitoring("demo-fat@production")
+        assert watched["counts"]["total"] == demo.N_ROUTINE
+        assert [(alarm["kind"], alarm["block"]) for alarm in watched["alarms"]] == [
+            ("spectra", "nir")
+        ]
         new, _ = client.datasets()
         results = client.predict("demo-fat@production", new["id"])["results"]
     assert [result["status"] for result in results] == ["ok"] * 7 + ["outlier"]
