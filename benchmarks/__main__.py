@@ -12,7 +12,7 @@ from benchmarks.timing import product_seconds
 
 TIMINGS = [
     *("regression", "sparse", "onpls", "path", "growth"),
-    *("through_http", "cohort", "scale_out", "upload", "plots"),
+    *("through_http", "cohort", "auto", "scale_out", "upload", "plots"),
 ]
 
 parser = argparse.ArgumentParser("benchmarks", description=__doc__)

@@ -66,7 +66,7 @@ ENTRIES = {
     "plspm": Entry({}, {}),
     "ridge": Entry({}, {"penalty": 0.1}, 12),
     "kernel": Entry({}, {"length": 4.0, "penalty": 0.01}, 4, FIVE_FOLDS),
-    "auto": Entry({}, None, 2),
+    "auto": Entry({}, None, 6),
 }
 
 

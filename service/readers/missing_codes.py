@@ -81,7 +81,7 @@ def _outlying_codes(values: Array) -> Iterator[tuple[int, float]]:
 
 def _is_usual(values: Array) -> Mask:
     """As `np.isin`, which would sort the values."""
-    return np.equal(_USUAL.take(np.searchsorted(_USUAL, values), mode="clip"), values)
+    return np.asarray(_USUAL.take(np.searchsorted(_USUAL, values), mode="clip") == values)
 
 
 def _uncoded(values: Array) -> Array:

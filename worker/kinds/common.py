@@ -1,6 +1,9 @@
 """What the kinds of job that have a result of their own share."""
 
+import platform
 from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -64,3 +67,10 @@ def saving(attempt: Attempt, findings: Findings) -> Conclusion:
         return {}
 
     return save
+
+
+@cache
+def software() -> dict[str, str]:
+    """The versions that a new model records."""
+    versions = {name: version(name) for name in ("blockpls", "numpy", "scipy")}
+    return {**versions, "python": platform.python_version()}

@@ -1,9 +1,6 @@
 """Tune and fit a model, and store it."""
 
-import platform
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import version
 from typing import Any
 
 from sqlalchemy import Connection
@@ -19,7 +16,7 @@ from service.prediction.predictor import Predictor
 from service.schemas.spec import ModelSpec
 from service.store import models
 from worker.attempt import Attempt, Conclusion
-from worker.kinds.common import RECENT, draw_piece, set_up, supply_pieces
+from worker.kinds.common import RECENT, draw_piece, set_up, software, supply_pieces
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,7 @@ def conclude(attempt: Attempt) -> Conclusion:
         "summary": result.findings.summary,
         "validation": result.validation,
         "warnings": [*training.warnings, *result.findings.warnings],
-        "software": _software(),
+        "software": software(),
     }
 
     def save(connection: Connection) -> dict[str, Any]:
@@ -75,9 +72,3 @@ def conclude(attempt: Attempt) -> Conclusion:
         return {"model_id": id}
 
     return save
-
-
-@cache
-def _software() -> dict[str, str]:
-    versions = {name: version(name) for name in ("blockpls", "numpy", "scipy")}
-    return {**versions, "python": platform.python_version()}

@@ -11,7 +11,7 @@ from service.planning.setups import Source
 from service.schemas.transfer import TransferIn
 from service.store import models
 from worker.attempt import Attempt, Conclusion
-from worker.kinds.fit import _software as software
+from worker.kinds.common import software
 
 # Tables that would misstate the new instrument. Without its held-out Q, monitoring learns anew.
 NOT_INHERITED = ("transfer/", "test_set/", "cv_diagnostics")
