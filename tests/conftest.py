@@ -1,7 +1,11 @@
+import os
 from contextlib import ExitStack
 from functools import cache
 
 import pytest
+
+# Tests run side by side, and BLAS's idle threads would spin on the others' cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from tests.support.deployment import MODES, deployment
 

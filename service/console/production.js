@@ -14,17 +14,19 @@ const [MOST_OUTLIERS, MOST_LOOKED_AT] = [20, 1000];
 const isOpen = (alarm) => !alarm.ended_at && !alarm.acknowledged_at;
 
 export async function productionScreen() {
-  const [{ items: aliases }, { items: open }] = await Promise.all([get("v1/aliases"), get("v1/alarms?open=true&limit=200")]);
-  const rows = await Promise.all(aliases.map(async ({ name, alias, version, model_id: id }) => {
-    const watched = await get(path`v1/models/${id}/monitoring`).catch(() => null); // one with no response is not watched
-    const { counts, n_references: references = {} } = watched ?? {};
+  const { items: aliases } = await get("v1/aliases");
+  const states = await Promise.all(aliases.map(({ model_id: id }) => get(path`v1/models/${id}/monitoring`)));
+  // Those requests read the latest predictions, so only now is every alarm raised.
+  const { items: open } = await get("v1/alarms?open=true&limit=200");
+  const rows = aliases.map(({ name, alias, version, model_id: id }, k) => {
+    const { counts, n_references: references } = states[k];
     const alarms = open.filter((alarm) => alarm.model_id === id).length;
     return [
-      link(watched ? path`#/production/${`${name}@${alias}`}` : path`#/models/${id}`, `${name}@${alias}`), version,
-      alarms ? badge(count(alarms, "alarm"), "error") : counts?.total ? badge("no alarm", "ok") : badge("not used"),
-      counts?.total, counts?.status.outlier, counts?.status.error, watched && Math.max(0, ...Object.values(references)),
+      link(path`#/production/${`${name}@${alias}`}`, `${name}@${alias}`), version,
+      alarms ? badge(count(alarms, "alarm"), "error") : counts.total ? badge("no alarm", "ok") : badge("not used"),
+      counts.total, counts.status.outlier, counts.status.error, Math.max(0, ...Object.values(references)),
     ];
-  }));
+  });
   const columns = ["Alias", "Version", "State", "Predictions", "Outliers", "Errors", "Reference values"];
   return [
     heading("Production", "Every alias, over the last 30 days."),

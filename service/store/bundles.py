@@ -15,7 +15,6 @@ from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from algorithms.base.arrays import Array
 from algorithms.base.state import pack
-from algorithms.methods.registry import restore
 from service.errors import NotFound
 from service.store.database import stream_bytes
 from service.store.schema import chunks
@@ -98,7 +97,13 @@ def load(connection: Connection, owner: str, name: str) -> Any:
         raise RuntimeError(f"The store has lost a part of {name} of {owner}.")
     parts = np.split(numbers, np.cumsum(list(sizes.values()), dtype=int))
     arrays = {k: part.reshape(header["shapes"][k]) for k, part in zip(sizes, parts, strict=False)}
-    return restore(header["document"], arrays)
+    return _restore(header["document"], arrays)
+
+
+def _restore(document: Any, arrays: dict[str, Array]) -> Any:
+    from algorithms.methods.registry import restore  # migrations and the supervisor need no method
+
+    return restore(document, arrays)
 
 
 def load_outline(connection: Connection, owner: str, name: str) -> Any:
@@ -107,7 +112,7 @@ def load_outline(connection: Connection, owner: str, name: str) -> Any:
     one_by_one = (connection.scalar(_CHUNKS.where(chunks.c.number == n), place) for n in count())
     header = _header(takewhile(bool, one_by_one), owner)
     arrays = {key: np.broadcast_to(0.0, shape) for key, shape in header["shapes"].items()}
-    return restore(header["document"], arrays)
+    return _restore(header["document"], arrays)
 
 
 def _header(stream: Iterator[Any], owner: str) -> Any:

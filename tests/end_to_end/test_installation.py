@@ -5,10 +5,10 @@ import shutil
 import subprocess
 import sys
 
-import pytest
-
 from tests.support.deployment import BIN, ROOT, Deployment
 from tests.support.manual import examples, run_shell
+
+UV = BIN / "uv"
 
 
 def follow_the_readme(url):
@@ -40,24 +40,25 @@ def repository(folder):
     return folder
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_serves_outside_the_checkout(tmp_path, source):
-    uv, environment, locked = BIN / "uv", tmp_path / "environment", tmp_path / "locked.txt"
-    if source == "wheel":
-        run(uv, "build", "--wheel", "--out-dir", tmp_path)
-        (package,) = tmp_path.glob("blockpls-*.whl")
-    else:
-        package = f"git+{repository(tmp_path / 'repository').as_uri()}"
-    run(uv, "export", "--frozen", "--no-hashes", "--no-emit-project", "--output-file", locked)
-    run(uv, "venv", "--python", sys.executable, environment)
-    run(uv, "pip", "install", "--python", environment, "-c", locked, package, cwd=tmp_path)
-    run(
-        environment / "bin" / "python",
-        "-c",
-        "from blockpls import InputError, Client",
-        cwd=tmp_path,
-    )
-    assert list(environment.glob("lib/*/site-packages/blockpls-stubs/__init__.pyi"))
+def install(environment, *arguments):
+    """Gives the package's files, as installed."""
+    run(UV, "venv", "--python", sys.executable, environment)
+    run(UV, "pip", "install", "--python", environment, *arguments, cwd=environment.parent)
+    (record,) = environment.glob("lib/*/site-packages/blockpls-*.dist-info/RECORD")
+    lines = record.read_text().splitlines()
+    return {line for line in lines if not line.startswith(("../", "blockpls-0"))}
+
+
+def test_an_installed_copy_serves_outside_the_checkout(tmp_path):
+    environment, locked = tmp_path / "environment", tmp_path / "locked.txt"
+    run(UV, "build", "--wheel", "--out-dir", tmp_path)
+    run(UV, "export", "--frozen", "--no-hashes", "--no-emit-project", "--output-file", locked)
+    files = install(environment, "-c", locked, *tmp_path.glob("blockpls-*.whl"))
+    from_git = f"git+{repository(tmp_path / 'repository').as_uri()}"
+    assert install(tmp_path / "from git", "--no-deps", from_git) == files
+    assert any(line.startswith("blockpls-stubs/__init__.pyi") for line in files)
+    python = environment / "bin" / "python"
+    run(python, "-c", "from blockpls import InputError, Client", cwd=tmp_path)
     (tmp_path / "worker.py").write_text("raise SystemExit('a file of the user was imported')")
     with Deployment(tmp_path, command=environment / "bin" / "blockpls") as service:
         follow_the_readme(service.start().url)

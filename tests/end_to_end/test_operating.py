@@ -37,7 +37,8 @@ def test_a_backup_of_either_store_restores_into_the_other(tmp_path):
 def test_logs_are_json_with_request_and_job_ids(service):
     job = service.api.finish(service.api.submit(frames()))
     answer = service.api.get("/v1/models/a%0Ab", headers={"X-Request-ID": job["id"][::-1]})
-    eventually(lambda: answer.headers["x-request-id"] in service.log.read_text())
+    marks = answer.headers["x-request-id"], f'"job_id": "{job["id"]}"'
+    eventually(lambda: all(mark in service.log.read_text() for mark in marks))
     lines = service.log.read_text().splitlines()
     entries = [json.loads(line) for line in lines if not line.startswith("blockpls is at")]
     assert any(entry.get("job_id") == job["id"] for entry in entries)

@@ -133,7 +133,9 @@ def test_responses_past_those_listed_are_still_found():
     r2 = dict.fromkeys(numbered(500), 0.5)
     model = {"spec": {}, "summary": {"r2": r2}, "tables": ["measured"], "validation": None}
     model["n_components"] = 0
-    assert len(catalogue.model_plots(model)) == catalogue.MOST_LISTED
+    listed = numbered(catalogue.MOST_LISTED)
+    kinds = ("predicted", "residuals")
+    assert sorted(catalogue.model_plots(model)) == sorted(f"{k}/{r}" for k in kinds for r in listed)
     assert catalogue.find(model, "predicted/500") == Plot("predicted", "500")
 
 
