@@ -42,20 +42,20 @@ ENTRIES = {
     "pls": Entry({}, THREE),
     "mbpls": Entry({}, THREE),
     "rosa": Entry({}, THREE),
-    "sopls": Entry({"strategy": "global"}, {"block_components": [2, 1]}, 6, FIVE_FOLDS),
+    "sopls": Entry({"strategy": "global"}, {"block_components": [2, 1]}, 16, FIVE_FOLDS),
     "ipls": Entry(
         {**THREE, "intervals": 5, "strategy": "forward"},
         {**THREE, "intervals": 2},
-        6,
+        16,
         FIVE_FOLDS,
         one_block=True,
     ),
     "opls": Entry({"n_orthogonal": 2}, {"n_orthogonal": 2}),
-    "ddspls": Entry({"replicates": 20}, {"lambda_": [0.1, 0.1]}, 6),
+    "ddspls": Entry({"replicates": 20}, {"lambda_": [0.1, 0.1]}, 12),
     "mddspls": Entry(
         {"n_components": 1},
         {"lambda_": 0.1, "n_components": 1},
-        6,
+        12,
         Validation(folds=5, grid={"lambda_": [0.1, 0.3, 0.5]}),
     ),
     "pca": Entry({"n_components": 4}, THREE, 12),
@@ -65,7 +65,7 @@ ENTRIES = {
     "path_mbpls": Entry(TWO, {"n_components": 1}),
     "plspm": Entry({}, {}),
     "ridge": Entry({}, {"penalty": 0.1}, 12),
-    "kernel": Entry({}, {"length": 4.0, "penalty": 0.01}, 4, FIVE_FOLDS),
+    "kernel": Entry({}, {"length": 4.0, "penalty": 0.01}, 8, FIVE_FOLDS),
     "auto": Entry({}, None, 6),
 }
 

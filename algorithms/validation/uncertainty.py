@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from statistics import geometric_mean
 
 import numpy as np
 
@@ -114,7 +115,8 @@ class Uncertainty:
         if not (self.held and self.study.classifies):
             return None
         sources = [self.held] if self.nested is None else [self.held, [self.nested]]
-        return max(held_out_temperature(self.study, source) for source in sources)
+        # The folds that chose the model make it too sure, and the smaller outer folds too timid.
+        return geometric_mean(held_out_temperature(self.study, source) for source in sources)
 
     def findings(self) -> Findings:
         study, findings = self.study, self.gross.findings()
