@@ -20,7 +20,10 @@ export const methodsOf = (schemas) => new Map(Object.values(schemas).filter((sch
 export const methodName = ({ spec: { method } }, schemas) => methodsOf(schemas).get(method.type)?.name ?? method.type;
 
 // An average's components are only those of its outlier check.
-export const size = ({ summary, n_components: n }) => (summary.members ? count(summary.members.length, "member") : count(n, "component"));
+export const size = ({ summary, n_components: n }) => {
+  if (!summary.members) return count(n, "component");
+  return summary.members.length ? count(summary.members.length, "member") : "no better than guessing";
+};
 
 export function amount(model, response, value) {
   const units = model.spec.response?.units ?? {};

@@ -12,13 +12,15 @@ const MOST_DOUBTED = 8;
 const FAR = 3; // times the RMSECV
 const MOST_NAMED = 12;
 
+const over = (ratio) => (ratio < 1.05 ? "just over" : `${figure(ratio, 2)} ×`);
 const byRow = ({ index, columns, data }) =>
   new Map(index.map((name, i) => [name, Object.fromEntries(columns.map((column, j) => [column, data[i][j]]))]));
 
 // Each training sample's reasons for doubt, the gravest first. Each has its `excess` over a limit.
 async function doubts(model) {
   const { limits = {}, classes } = model.summary;
-  const [diagnostics, gross, measured, predicted] = await Promise.all(["diagnostics", "gross_samples", "measured", "cv_predictions"]
+  const scored = model.tables.includes("diagnostics") ? null : model.tables.find((name) => name.split("/")[0] === "scores");
+  const [diagnostics, gross, measured, predicted, scores] = await Promise.all(["diagnostics", "gross_samples", "measured", "cv_predictions", scored]
     .map(async (name) => (model.tables.includes(name) ? byRow(await get(path`v1/models/${model.id}/tables/${name}`)) : new Map())));
   const blocks = Object.entries(limits.q_blocks ?? {});
   const bounds = [["t2", "T²", limits.t2], ...(blocks.length > 1 ? [["q", "Q", limits.q]] : []),
@@ -29,11 +31,11 @@ async function doubts(model) {
     const errors = [...predicted.keys()].map((name) => errorOf(name, response)).filter(Number.isFinite);
     return Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length);
   });
-  return new Map([...new Set([...diagnostics.keys(), ...measured.keys()])].map((name) => {
+  return new Map([...new Set([...diagnostics.keys(), ...measured.keys(), ...scores.keys()])].map((name) => {
     // A model bends to fit a gross sample, so that one is judged as it was held out.
     const own = { ...diagnostics.get(name), ...gross.get(name) };
     const reasons = bounds.filter(([, , limit]) => limit > 0).map(([key, text, limit, block]) =>
-      ({ block, excess: own[key] / limit, text: `${text} is ${figure(own[key] / limit, 2)} × its limit` }));
+      ({ block, excess: own[key] / limit, text: `${text} is ${over(own[key] / limit)} its limit` }));
     responses.forEach((response, k) => {
       const times = Math.abs(errorOf(name, response)) / typical[k];
       reasons.push({ excess: times / FAR, text: `${response} is off by ${figure(times, 2)} × RMSECV` });
@@ -48,7 +50,8 @@ const inWords = (reasons) => reasons.filter(({ excess }) => excess > 1).slice(0,
 
 function doubtedList(reasons, selection, signal) {
   const doubted = [...reasons].filter(([, own]) => own[0]?.excess > 1).sort(([, a], [, b]) => b[0].excess - a[0].excess);
-  if (!doubted.length) return h("p", {}, "No sample lies beyond a limit.");
+  const judged = [...reasons.values()].some((own) => own.length);
+  if (!doubted.length) return h("p", {}, judged ? "No sample lies beyond a limit." : "This model sets no limits, so look for samples that lie apart.");
   const boxes = doubted.slice(0, MOST_DOUBTED).map(([name]) => h("input", { type: "checkbox", value: name, onchange: () => selection.toggle(sample(name)) }));
   selection.watch(() => boxes.forEach((box) => (box.checked = selection.has(sample(box.value)))), signal);
   return [
@@ -117,7 +120,7 @@ export async function inspector(model, dataset, selection, signal) {
     fill(title, samples.length > 1 ? count(samples.length, "sample") : `Sample ${last}`);
     fill(about, samples.length > 1
       ? `${samples.slice(0, MOST_NAMED).join(", ")}${samples.length > MOST_NAMED ? ", …" : ""}`
-      : `${inWords(reasons.get(last)) || "Within all limits"}.`);
+      : `${inWords(reasons.get(last)) || (reasons.get(last).length ? "Within all limits" : "This model sets no limits")}.`);
     if (!dataset || last === current) return;
     current = last;
     spectra.show(reasons.get(last).find(({ block }) => model.spec.blocks.some(({ name }) => name === block))?.block);

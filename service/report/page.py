@@ -96,7 +96,8 @@ def write(source: Source) -> str:
 def _size(model: Document) -> str:
     """An average's components are only those of its outlier check."""
     if "members" in model["summary"]:
-        return count(len(model["summary"]["members"]), "member")
+        members = model["summary"]["members"]
+        return count(len(members), "member") if members else "no better than guessing"
     return count(model["n_components"], "component")
 
 

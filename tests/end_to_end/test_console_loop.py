@@ -158,3 +158,18 @@ def test_a_drift_alarm_is_seen_and_references_are_dropped_in(visit, embedded):
     expect(notice).to_contain_text("Acknowledged")
     alarms = ok(embedded.get("/v1/models/watched/monitoring"))["alarms"]
     assert [alarm["block"] for alarm in alarms if alarm["acknowledged_at"]] == ["nir"]
+
+
+def test_a_model_without_limits_says_so_and_its_samples_can_be_excluded(visit, embedded):
+    spec = {"response": None, "method": {"type": "npls", "n_components": 2}}
+    model = embedded.fit(frames(), name="explored", blocks=["nir", "raman"], **spec)
+    assert "limits" not in model["summary"]
+    page = visit(embedded, f"#/models/{model['id']}")
+    expect(page.get_by_text("This model sets no limits, so")).to_be_visible()
+    layer(page, "scores").press("End")
+    page.keyboard.press("Enter")
+    page.get_by_label("Reason for excluding").fill("It lies apart")
+    press(page, "Exclude and refit")
+    expect(page.locator(".heading").first).to_contain_text("Version 2")
+    reasons = ok(embedded.get("/v1/models/explored"))["spec"]["exclusion_reasons"]
+    assert reasons == {embedded.table(model, "scores")["1"].idxmax(): "It lies apart"}
