@@ -12,7 +12,6 @@ class Strict(BaseModel):
     """Refuses unknown fields, and never turns text or a truth value into a number."""
 
     model_config = ConfigDict(
-        defer_build=True,  # a worker uses few of them, and starts sooner
         extra="forbid",
         strict=True,
         allow_inf_nan=False,
