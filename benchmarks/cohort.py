@@ -24,7 +24,7 @@ JOBS: dict[str, dict[str, Any]] = {
     "pca": {},
     "onpls": {},
     "o2pls": {"blocks": TWO, "validation": {}, "method": {"n_components": 3, "n_orthogonal": 2}},
-    "npls": {"response": "y", "method": {"n_components": 3}},
+    "npls": {"validation": {}, "method": {"n_components": 3}},
     "path_mbpls": {"response": "y", "method": {"n_components": 2}},
     "plspm": {"response": "y"},
 }

@@ -55,16 +55,14 @@ def shared_variables(blocks: Sequence[Block], links: Iterable[Link]) -> list[str
     """A warning for each link whose blocks hold a variable with the same name and values."""
     warnings = []
     for first, second in ((blocks[i], blocks[j]) for i, j in links):
-        theirs, varies = (
-            {name: j for j, name in enumerate(second.variables)},
-            ~first.prepared.constant,
-        )
+        positions = {name: j for j, name in enumerate(second.variables)}
+        theirs = np.array([positions.get(name, -1) for name in first.variables])
+        # Unnamed variables share their numbers. The first sample tells nearly all of them apart.
+        differs = np.abs(first.values[0] - second.values[0, theirs]) > 0
         if shared := [
-            name
-            for j, name in enumerate(first.variables)
-            if name in theirs
-            and varies[j]
-            and np.array_equal(first.values[:, j], second.values[:, theirs[name]], equal_nan=True)
+            first.variables[j]
+            for j in np.flatnonzero((theirs >= 0) & ~differs & ~first.prepared.constant)
+            if np.array_equal(first.values[:, j], second.values[:, theirs[j]], equal_nan=True)
         ]:
             warnings.append(
                 f"Variable {quote_list(shared)} is in both {quote(first.name)} and "

@@ -38,6 +38,9 @@ class Preprocessor:
                 return whole, {}
             whole[present], faults = self.preprocess(raw[present])
             return whole, {int(present[row]): reason for row, reason in faults.items()}
+        if raw.min(initial=0) >= -LARGEST and raw.max(initial=0) <= LARGEST:  # NaN fails both
+            rows, _, faults = run_steps(self.steps, raw)
+            return rows, faults
         unusable = (np.abs(raw) > LARGEST) | (np.isnan(raw) & (self.fill is None))
         failed = np.flatnonzero(unusable.any(axis=1)).tolist()
         if self.fill is not None:
