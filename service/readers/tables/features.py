@@ -77,6 +77,8 @@ class Features:
             return False
         if omics.FEATURE.fullmatch(self._plain[self.first.position]) and self.first.is_text:
             return True
+        if self._are_columns(omics.NUMBERED_SAMPLE):
+            return True
         if self._are_substances:
             return bool(find_quantities(self.names)) or _is_series(self.names[-PROBE:])
         return self._have_odd_names and _is_series(self.names[-PROBE:]) and self._are_counts
@@ -84,9 +86,14 @@ class Features:
     @cached_property
     def are_possible(self) -> bool:
         """Also true of oddly named rows that hold counts, or stand below numbered replicates."""
-        if self._are_substances:
+        if self._are_substances or self._are_columns(omics.ARM):
             return True
         return self._have_odd_names and (_is_series(self.names[-PROBE:]) or self._are_counts)
+
+    def _are_columns(self, named: re.Pattern[str]) -> bool:
+        """Whether most columns are named so, above rows that are named in words."""
+        is_open = self.first.is_text and not self._has_samples_in_rows
+        return is_open and _mostly(named, self.names[-PROBE:])
 
     @cached_property
     def _have_odd_names(self) -> bool:

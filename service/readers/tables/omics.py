@@ -67,9 +67,16 @@ WEAK_DESCRIPTOR = _any(
 # The cells of a column of features, and the names of columns of samples.
 FEATURE_CELL = re.compile(
     r"ENS[A-Z]{0,4}[GTP][0-9]{11}(\.[0-9]+)?|\S+_at|ILMN_[0-9]+|cg[0-9]{8}|[NX][MR]_[0-9.]{6,}|"
-    r"(?i:z?otu|asv)[_ -]?[0-9]+|[dk]__.+|[a-z]{3}-(miR|let)-.+|HMDB[0-9]+|"
+    r"(?i:z?otu|asv|gene|feature|metabolite|transcript|taxon)[_ -]?[0-9]+|"
+    r"[dk]__.+|[a-z]{3}-(miR|let)-.+|HMDB[0-9]+|"
     r"M([5-9]|[0-9]{2,3})[0-9]T[0-9]+(_[0-9]+)?|AT[1-5CM]G[0-9]{5}(\.[0-9]+)?|FBgn[0-9]{7}|WBGene[0-9]{8}"
 )
 SAMPLE_NAME = re.compile(
     r"GSM[0-9]+|[SED]RR[0-9]{5,}|TCGA[-.].+|(?i:.+\.([bs]am|mzx?ml|cdf|cel|wiff|fastq)\b.*)"
+)
+NUMBERED_SAMPLE = re.compile(r"(?i)(sample|specimen)[\W_]?[0-9]+")
+# Columns are samples as a rule if they are called so, but may be a panel's members or replicates.
+ARM = re.compile(
+    r"(?i)(.*[\W_])?(ctrl|control|treat(ed|ment)?|case|wt|ko|mut(ant)?|tumou?r|normal|healthy|"
+    r"patient|subject|donor|mouse|qc|blank)[\W_]?(rep[\W_]?)?[0-9]+"
 )

@@ -127,6 +127,22 @@ def test_counts_without_any_words_are_known_by_their_shape():
     assert read(organs, **advised(read(organs).warnings, "layout")).frame.values.shape == (4, 40)
 
 
+@pytest.mark.parametrize(
+    ("columns", "rows", "samples", "warns"),
+    [
+        ("S1,S2,S3", "gene1,gene2", "S1,S2,S3", True),
+        ("Sample 1,Sample 2,Sample 3", "TP53,MYC", "Sample 1,Sample 2,Sample 3", True),
+        ("ctrl_1,ctrl_2,KO_1", "TP53,MYC", "TP53,MYC", True),
+        ("gene1,gene2,gene3", "Sample 1,Sample 2", "Sample 1,Sample 2", False),
+    ],
+)
+def test_plain_words_show_the_orientation_or_raise_a_doubt(columns, rows, samples, warns):
+    content = f",{columns}\n" + "".join(f"{row},1.5,2.5,3.5\n" for row in rows.split(","))
+    reading = read(content)
+    assert list(reading.frame.samples) == samples.split(",")
+    assert any("`layout`" in warning for warning in reading.warnings) == warns
+
+
 def test_a_file_of_counts_for_each_sample():
     files = {
         f"{sample}.txt": "".join(f"ENSG{gene:011}\t{10 * k + gene}\n" for gene in range(3))
