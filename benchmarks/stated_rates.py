@@ -61,12 +61,14 @@ ENTRIES = {
     "pca": Entry({"n_components": 4}, THREE, 12),
     "o2pls": Entry(*[{"n_components": 1, "n_orthogonal": {"a": 2}}] * 2, 12, one_block=True),
     "npls": Entry({"n_components": 1}, {"n_components": 1}, 12),
-    "onpls": Entry({}, {"n_components": 1, "n_pairwise": 1, "n_orthogonal": 0, "local": "none"}, 8),
+    "onpls": Entry(
+        {}, {"n_components": 1, "n_pairwise": 1, "n_orthogonal": 0, "local": "none"}, 16
+    ),
     "path_mbpls": Entry(TWO, {"n_components": 1}),
     "plspm": Entry({}, {}),
     "ridge": Entry({}, {"penalty": 0.1}, 12),
-    "kernel": Entry({}, {"length": 4.0, "penalty": 0.01}, 8, FIVE_FOLDS),
-    "auto": Entry({}, None, 6),
+    "kernel": Entry({}, {"length": 4.0, "penalty": 0.01}, 16, FIVE_FOLDS),
+    "auto": Entry({}, None, 16),
 }
 
 
