@@ -221,3 +221,10 @@ def test_beyond_the_ceiling_rotations_would_give_the_smallest_p(spikes):
     assert ceiling < 1.1
     assert test.p_value(test.null(values, values, 600), ceiling, 0.0) == test.smallest_p
     assert RotationTest(0.05, 39, 0, Progress()).ceiling(sizes, sizes, 600) == np.inf
+
+
+def test_a_repeated_eigenvalue_that_one_start_misses_is_left_to_a_full_decomposition():
+    floor = np.random.default_rng(0).uniform(0, 1e-3, 200)
+    distinct, repeated = np.r_[5, 4, 3, floor], np.r_[5, 5, 3, floor]
+    assert_close(lanczos.leading_eigenpairs(distinct.__mul__, 203, 2)[0], [5, 4])
+    assert lanczos.leading_eigenpairs(repeated.__mul__, 203, 2) is None
