@@ -16,19 +16,18 @@ from service.store.caller import Caller
 from service.store.database import Store
 from tests.support.deployment import Deployment, deployment, eventually
 
-SHAPE, REPLICATES = (400, 2000), 1000
+SHAPE, REPLICATES, REPEATS = (400, 2000), 1000, 50
 CONNECTIONS = "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
 
 
-def workers(service: Deployment) -> None:
+def workers(service: Deployment, route: str, body: dict[str, int], table: str) -> None:
     api = service.api
     blocks = [{"source": "x", "preprocess": [{"type": "msc"}]}]  # so each replicate is a refit
     spec = {"scale": "standard", "method": {"type": "pls", "n_components": 10}}
     model = api.fit(upload(api, *SHAPE), blocks=blocks, **spec)
 
-    def bootstrap() -> dict[str, object]:
-        body = {"replicates": REPLICATES}
-        return api.finish(api.post(f"/v1/models/{model['id']}/bootstraps", json=body))
+    def resample() -> dict[str, object]:
+        return api.finish(api.post(f"/v1/models/{model['id']}/{route}", json=body))
 
     def processes(count: int) -> None:
         eventually(lambda: f"blockpls_worker_processes {count}.0" in api.get("/metrics").text)
@@ -36,18 +35,18 @@ def workers(service: Deployment) -> None:
     runs = []
     for _ in range(3):  # in turns, for a machine's speed drifts
         processes(2)
-        runs.append(once(bootstrap))
+        runs.append(once(resample))
         second = service.spawn("worker")
         processes(4)
-        runs.append(once(bootstrap))
+        runs.append(once(resample))
         held = ask(service, CONNECTIONS)
         second.terminate()
         second.wait()
-    first, *others = (api.table(job, "coefficients/x/1") for job, _ in runs)
+    first, *others = (api.table(job, table) for job, _ in runs)
     assert all(map(first.equals, others))
     one, two = (fmean(seconds for _, seconds in runs[start::2]) for start in (0, 1))
     work = [ask(service, "SELECT seconds FROM jobs WHERE id = %s", job["id"]) for job, _ in runs]
-    print(f"A bootstrap of {REPLICATES:,} refits: {one:.1f} s on one worker, {two:.1f} s on two")
+    print(f"{route}, {body}: {one:.1f} s on one worker, {two:.1f} s on two")
     print(
         f"  They compute {fmean(work[::2]) / one:.0%} and {fmean(work[1::2]) / two / 2:.0%} of that"
     )
@@ -92,7 +91,8 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         deployment("scaled", Path(folder), job_threads=1) as service,
     ):
-        workers(service.start())
+        workers(service.start(), "bootstraps", {"replicates": REPLICATES}, "coefficients/x/1")
+        workers(service, "cross-validations", {"repeats": REPEATS}, "cv_predictions")
         cost_of_a_piece(service)
 
 

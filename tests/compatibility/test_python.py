@@ -16,7 +16,7 @@ from sklearn.base import clone
 import algorithms
 from tests.compatibility import library
 from tests.compatibility.make import RELEASES
-from tests.support.deployment import ROOT, Deployment
+from tests.support.deployment import ROOT
 from tests.support.manual import USE_THE_NEW_METHOD
 
 ARCHIVES = sorted(RELEASES.glob("*-python.zip"))
@@ -90,14 +90,13 @@ def test_the_old_manuals_new_method(code):
 
 
 @pytest.mark.parametrize("code", recorded(WALKS))
-def test_the_old_manuals_walks(code, tmp_path, monkeypatch):
-    """Each on a service of its own, as today's manual gives its models the same names."""
+def test_the_old_manuals_walks(code, embedded, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / "omics.py"))
-    names = {}
-    with Deployment(tmp_path) as service:
-        exec(code.decode().replace("http://localhost:8000", service.start().url), names)
-        names["client"].close()
+    # Today's manual gives its model the same name.
+    code, names = code.decode().replace('"mince', f'"{tmp_path.name}'), {}
+    exec(code.replace("http://localhost:8000", str(embedded.base_url)), names)
+    names["client"].close()
     assert names["model"]["summary"]
 
 

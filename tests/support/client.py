@@ -94,6 +94,6 @@ class Api(httpx.Client):
 
 
 def slow_spec(repeats):
-    """A fit that is neither batched nor split. Each repeat takes tens of milliseconds."""
+    """A fit whose folds cannot be batched. Each repeat takes tens of milliseconds."""
     blocks = [{"source": "nir", "preprocess": [{"type": "msc"}]}]
     return {"blocks": blocks, "validation": {"folds": 20, "repeats": repeats, "select": "min"}}
