@@ -61,7 +61,7 @@ def shared_variables(blocks: Sequence[Block], links: Iterable[Link]) -> list[str
         differs = np.abs(first.values[0] - second.values[0, theirs]) > 0
         if shared := [
             first.variables[j]
-            for j in np.flatnonzero((theirs >= 0) & ~differs & ~first.prepared.constant)
+            for j in np.flatnonzero((theirs >= 0) & ~differs & ~first.prepared.constant).tolist()
             if np.array_equal(first.values[:, j], second.values[:, theirs[j]], equal_nan=True)
         ]:
             warnings.append(

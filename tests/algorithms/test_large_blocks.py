@@ -89,15 +89,17 @@ STUDIES = {
     "two": lambda: study_of(cohort()[0][:2]),
     "spectra": lambda: study_of(*ill_conditioned(1e-6, 60, 300)),
     "outlier": with_outlier,
-    # The common factor is weaker than all that a sketch holds.
-    "hidden": lambda: study_of(cohort(own=[1.0] * 16, common=[0.7])[0]),
+    # The common factor is weaker than all that the first sketch holds, or lost in the noise.
+    "crowded": lambda: study_of(cohort(own=[1.0] * 16, common=[0.7])[0]),
+    "hidden": lambda: study_of(cohort(widths=(220, 200, 180), own=[], common=[0.05])[0]),
 }
+NOT_FOR_PCA = ("two", "crowded", "hidden", "outlier")
 CASES = [
-    *((Pca(n_components=4), name) for name in STUDIES if name not in ("two", "hidden", "outlier")),
+    *((Pca(n_components=4), name) for name in STUDIES if name not in NOT_FOR_PCA),
     (Pca(n_components=1), "outlier"),
     *((Npls(n_components=2), name) for name in ("plain", "no response", "scaled", "tall", "two")),
     *((m, name) for m in (Npls(n_components=1), PathMbpls(1)) for name in ("paired", "imputed")),
-    (Npls(n_components=1), "hidden"),
+    *((Npls(n_components=1), name) for name in ("crowded", "hidden")),
     (Npls(n_components=1), "spectra"),
     (Npls(n_components=2, variant="maxbet"), "weighted"),
     (O2pls(n_components=2, n_orthogonal=2), "two"),
@@ -166,8 +168,11 @@ def test_the_shortcuts_are_taken(monkeypatch):
     assert taken["_sketched_maxima", True] == 8
     assert taken["cholesky_space", True] > 0 == taken["cholesky_space", False]
     taken.clear()
+    Npls(n_components=1).fit(STUDIES["crowded"]())
+    assert taken["_sketched_maxima", True] == 2  # the first sketch hands on the wider one's
+    taken.clear()
     Npls(n_components=1).fit(STUDIES["hidden"]())
-    assert taken["_sketched_maxima", False] == 1
+    assert not taken["_sketched_maxima", True]
     assert taken["leading_pairs", True] >= 3  # a start for each link
 
 

@@ -11,7 +11,7 @@ from algorithms.data.row_space import fewest_rows
 from algorithms.methods.decomposition.graph import BlockGraph
 from algorithms.methods.decomposition.parts import DeflatedBlock, Part
 
-DIRECTIONS = 12  # of each block
+DIRECTIONS = (12, 36)  # of each block: at first, and if it has more strong factors than that
 
 
 class Sketch:
@@ -20,10 +20,11 @@ class Sketch:
     It is made when first used, and also serves the blocks after they have been deflated.
     """
 
-    def __init__(self, blocks: Sequence[DeflatedBlock], graph: BlockGraph) -> None:
+    def __init__(self, blocks: Sequence[DeflatedBlock], graph: BlockGraph, level: int = 0) -> None:
+        self.wider = Sketch(blocks, graph, level + 1) if DIRECTIONS[level + 1 :] else None
         # Not cached properties, whose lock in Python 3.11 would hold up other folds' threads.
         self._graph, x = graph, [block.x for block in blocks]
-        self._leading = leading = cache(lambda: list(map(_leading_scores, x)))
+        self._leading = leading = cache(lambda: [_leading_scores(b, DIRECTIONS[level]) for b in x])
         self._bases = cache(lambda: _bases(x, graph, [scores.T for scores, _ in leading()]))
 
     @property
@@ -31,11 +32,11 @@ class Sketch:
         """By block, orthonormal weights (r, k)."""
         return self._bases()
 
-    def missed(self, within: bool) -> float:
-        """Roughly the largest objective of a component that is outside the sketch."""
-        rest = [value for _, value in self._leading()]
-        own = within * sum(value**2 for value in rest) / 2
-        return own + sum(rest[i] * rest[j] for i, j in self._graph.links)
+    def bounds(self, within: bool) -> Array:
+        """Roughly the largest objective of any component, and of one outside the sketch."""
+        ends = [values for _, values in self._leading()]
+        own = within * sum(values**2 for values in ends) / 2
+        return np.asarray(own + sum(ends[i] * ends[j] for i, j in self._graph.links))
 
     def of(self, blocks: Sequence[DeflatedBlock]) -> list[DeflatedBlock]:
         small = fewest_rows([block.x @ v for block, v in zip(blocks, self.bases, strict=True)])
@@ -52,12 +53,12 @@ def _bases(blocks: Sequence[Array], graph: BlockGraph, scores: Sequence[Array]) 
     ]
 
 
-def _leading_scores(x: Array) -> tuple[Array, float]:
-    """Roughly the first left singular vectors, by subspace iteration, and the next value."""
-    if x.shape[1] <= DIRECTIONS:
-        return np.linalg.qr(x).Q, 0.0
-    weights = np.random.default_rng(0).normal(size=(x.shape[1], DIRECTIONS))
-    for _ in range(2):
+def _leading_scores(x: Array, count: int) -> tuple[Array, Array]:
+    """Roughly the leading left singular vectors, and the first and last of their values."""
+    if x.shape[1] <= count:
+        return np.linalg.qr(x).Q, np.array([np.linalg.norm(x), 0.0])
+    weights = np.random.default_rng(0).normal(size=(x.shape[1], count))
+    for _ in range(2):  # subspace iteration
         weights = np.linalg.qr((np.linalg.qr(x @ weights).Q.T @ x).T).Q
     scores, values, _ = np.linalg.svd(x @ weights, full_matrices=False)
-    return scores, float(values[-1])
+    return scores, values[[0, -1]]

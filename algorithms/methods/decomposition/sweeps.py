@@ -93,7 +93,7 @@ class NplsIteration:
 
     def best(self) -> list[Array]:
         """Each block's weight, (r, 1), from the start that ends best."""
-        weights = self._sketched_maxima() or self._starts()
+        weights = self._sketched_maxima(self.sketch) or self._starts()
         if weights[0].shape[1] > 1:
             weights = self._run(weights, ROUGH_TOLERANCE, MOST_SWEEPS // 10)
             bimodal = bool(self.graph.variable_links)
@@ -119,18 +119,22 @@ class NplsIteration:
     def _scores(self, weights: Sequence[Array]) -> list[Array]:
         return [x @ w for x, w in zip(self.x, weights, strict=True)]
 
-    def _sketched_maxima(self) -> list[Array] | None:
+    def _sketched_maxima(self, sketch: Sketch | None) -> list[Array] | None:
         """For large blocks: the best ends of the starts in a sketch, made exact if safe."""
-        graph, sketch = self.graph, self.sketch
+        graph = self.graph
         if sketch is None or graph.variable_links or not any(is_large(*x.shape) for x in self.x):
             return None
         if len(graph.links) == 1 and not self.within:  # its only start is the maximum
             return None
+        most, missed = sketch.bounds(self.within)
+        if most <= CLEAR_MAXIMUM * missed:
+            return self._sketched_maxima(sketch.wider)
         small = NplsIteration(sketch.of(self.blocks), graph, self.within)
         ends = small._run(small._starts(), ROUGH_TOLERANCE, MOST_SWEEPS // 10)
         values = small.objective(ends)
-        clear = values.max() > CLEAR_MAXIMUM * sketch.missed(self.within)
-        if not (clear and small.converged and small.determined):
+        if values.max() <= CLEAR_MAXIMUM * missed:
+            return self._sketched_maxima(sketch.wider)
+        if not (small.converged and small.determined):
             return None
         # The slower the sweeps, the nearer is the next component, and the error could swap the two.
         allowed = min(SKETCH_ERROR, 0.4 / small.sweeps)
