@@ -51,14 +51,15 @@ def open_resources(settings: Settings, stopping: threading.Event) -> Iterator[Re
                     watcher.forget_old(connection, settings.prediction_log_days)
 
         recorder, cache = Recorder(store), PredictorCache(settings.model_cache_mb)
-        chores = [
+        chores = []
+        if store.is_sqlite:  # first, as it only reaches connections that are made later
+            chores.append(Chore("Keeping the file", 1.0, sqlite_file.take_over_checkpoints(store)))
+        chores += [
             Chore("The sweeper", 1.0, lambda: pieces.requeue_expired(store)),
             Chore("Sending callbacks", 0.25, Courier(store, settings).send_due),
             Chore("Logging predictions", 0.25, recorder.flush),
             Chore("Tidying", 600, forget_old),
         ]
-        if store.is_sqlite:
-            chores.append(Chore("Shrinking the store", 2, lambda: sqlite_file.shrink(store)))
         try:
             yield Resources(settings, store, publisher, cache, recorder, Metrics(), stopping)
         finally:

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import threading
 from contextlib import closing
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from service.errors import CannotStart
+from service.runtime.resources import open_resources
+from service.settings import Settings
 from service.store import bundles, keys, sqlite_file
 from service.store.database import Store
 from service.store.migrate import configuration, migrate, require_current
@@ -155,3 +158,11 @@ def test_a_commit_is_durable_before_the_log_is_copied_into_the_file(store, tmp_p
         np.testing.assert_array_equal(bundles.load(connection, "owner", "block"), block)
     upkeep()
     assert file.stat().st_size > block.nbytes
+
+
+def test_no_request_waits_for_a_checkpoint(tmp_path):
+    settings = Settings(data_dir=tmp_path).embedded()
+    with closing(Store(settings.database_url)) as store:
+        migrate(store)
+    with open_resources(settings, threading.Event()) as service, service.store.read() as connection:
+        assert connection.exec_driver_sql("PRAGMA wal_autocheckpoint").scalar() == 0
