@@ -90,7 +90,7 @@ def _classes(root):
                 yield path, [n for n, c in classes if c.__module__ == path and n[0] != "_"]
 
 
-def _examples(root):
+def examples(root):
     for page in [root / "README.md", *sorted(root.glob("docs/**/*.md"))]:
         if found := re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S):
             yield page.relative_to(root).as_posix(), "\n".join(found)
@@ -100,7 +100,7 @@ def record(file):
     root = Path(algorithms.__file__).parents[1]
     with zipfile.ZipFile(file, "w", zipfile.ZIP_LZMA) as archive:
         archive.writestr("classes.json", json.dumps(dict(_classes(root)), indent=1))
-        for page, code in _examples(root):
+        for page, code in examples(root):
             archive.writestr(f"examples/{page}", code)
         for name, estimator, new in fitted():
             content = pickle.dumps((estimator, new, answers(estimator, new)))

@@ -91,6 +91,8 @@ def test_the_old_manuals_new_method(code):
 
 @pytest.mark.parametrize("code", recorded(WALKS))
 def test_the_old_manuals_walks(code, embedded, tmp_path, monkeypatch):
+    if code.decode() in dict(library.examples(ROOT)).values():
+        pytest.skip("today's manual has the same code, and its own test runs that")
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / "omics.py"))
     # Today's manual gives its model the same name.

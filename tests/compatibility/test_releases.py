@@ -61,7 +61,13 @@ def test_an_exemption_is_needed_and_of_an_allowed_kind():
         assert reason
 
 
-@pytest.mark.parametrize("snapshot", SNAPSHOTS, ids=lambda path: path.stem)
+# The oldest store goes through every migration, so it alone is also taken to PostgreSQL.
+@pytest.mark.parametrize(
+    ("own", "snapshot"),
+    [*(("embedded", snapshot) for snapshot in SNAPSHOTS), ("scaled", SNAPSHOTS[0])],
+    ids=lambda given: getattr(given, "stem", given),
+    indirect=["own"],
+)
 def test_an_old_store_and_its_exports_keep_answering(own, snapshot):
     with zipfile.ZipFile(snapshot.with_suffix(".zip")) as archive:
         archive.extractall(own.folder)

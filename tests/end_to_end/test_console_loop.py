@@ -141,6 +141,7 @@ def test_a_drift_alarm_is_seen_and_references_are_dropped_in(visit, embedded):
     expect(page.get_by_role("row", name="watched@line")).to_contain_text(re.compile(r"\d alarm"))
     assert_usable(page)
     press(page, "watched@line", "link")
+    expect(page.get_by_role("heading", name="watched@line")).to_be_visible()
     notice = page.locator(".alarm", has_text="Drift in the spectra of nir")
     expect(notice).to_be_visible()
     expect(page.locator(".figures dd").first).to_have_text("60")

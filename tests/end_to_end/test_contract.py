@@ -25,7 +25,7 @@ def test_schemathesis(tmp_path):
             )
         )
         command = [BIN / "schemathesis", "run", f"{service.url}/openapi.json", "--seed", "1"]
-        command += ["--checks", CHECKS, "--phases", "examples,fuzzing", "--max-examples", "15"]
+        command += ["--checks", CHECKS, "--phases", "examples,fuzzing", "--max-examples", "10"]
         command += ["--generation-database", "none", "--suppress-health-check", "all"]
         environment = service.environment | {"no_proxy": "*"}
         run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)

@@ -34,7 +34,7 @@ def rig(tmp_path_factory):
             yield service
 
 
-def begin(service, name, repeats=45):
+def begin(service, name, repeats=40):
     """A job that is under way."""
     response = service.api.submit(BLOCKS, name=name, **slow_spec(repeats))
     eventually(lambda: service.api.job(response.json()["id"])["progress"]["done"])

@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.deployment import BIN, ROOT, Deployment
 from tests.support.manual import examples, run_shell
 
@@ -19,6 +21,7 @@ def follow_the_readme(url):
     assert prediction["results"][2]["diagnostics"]["outlying_blocks"] == ["raman"]
 
 
+@pytest.mark.parametrize("service", ["scaled"], indirect=True)
 def test_the_readme(service):
     follow_the_readme(service.url)
 

@@ -71,6 +71,7 @@ def test_the_commands(embedded, tmp_path, monkeypatch):
     run("notify", "kept", "off")
 
 
+@pytest.mark.parametrize("own", ["embedded"], indirect=True)
 def test_an_alarm_is_posted_signed_though_nobody_asks_and_for_a_later_version(own):
     with receiving() as receiver:
         own.configure(callback_hosts="127.0.0.1")

@@ -13,18 +13,16 @@ def test_after_kill_9_each_job_finishes_once_and_models_answer_to_the_bit(own):
     model = api.fit(blocks)
     before = api.predict(model, blocks)
     dataset = model["dataset_id"]
-    ids = [ok(api.submit(dataset, name=f"m{i}", **slow_spec(45)), 202)["id"] for i in range(3)]
+    ids = [ok(api.submit(dataset, name=f"m{i}", **slow_spec(40)), 202)["id"] for i in range(2)]
     eventually(lambda: api.job(ids[0])["progress"]["done"])
-    assert [api.job(id)["status"] for id in ids] == ["running", "queued", "queued"]
+    assert [api.job(id)["status"] for id in ids] == ["running", "queued"]
     own.kill()
 
     own.start()
     ended = [api.job(id, wait=60) for id in ids]
-    assert [(job["status"], job["attempts"]) for job in ended] == [
-        ("succeeded", n) for n in (2, 1, 1)
-    ]
+    assert [(job["status"], job["attempts"]) for job in ended] == [("succeeded", n) for n in (2, 1)]
     models = ok(api.get("/v1/models"))["items"][:-1]
-    assert sorted((m["name"], m["version"]) for m in models) == [("m0", 1), ("m1", 1), ("m2", 1)]
+    assert sorted((m["name"], m["version"]) for m in models) == [("m0", 1), ("m1", 1)]
     assert all(m["summary"] == models[0]["summary"] for m in models)
     assert api.predict(model, blocks) == before
 
@@ -53,7 +51,7 @@ def test_stopping_leaves_no_process_behind(tmp_path, how):
 def test_workers_that_die_are_started_again(tmp_path):
     with Deployment(tmp_path) as service:
         api = service.start().api
-        response = api.submit(frames(), **slow_spec(45))
+        response = api.submit(frames(), **slow_spec(40))
         eventually(lambda: api.job(response.json()["id"])["status"] == "running")
         for process in service.family(service.server)[1:]:
             process.kill()

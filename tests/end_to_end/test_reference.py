@@ -11,6 +11,7 @@ COLLECTION = ROOT.parent / "shared"
 
 
 @pytest.mark.skipif(not COLLECTION.is_dir(), reason="the reference collection is not here")
+@pytest.mark.parametrize("service", ["embedded"], indirect=True)
 def test_reference_cases(service):
     command = [sys.executable, COLLECTION / "check.py", service.url]
     result = subprocess.run(command, capture_output=True, text=True)

@@ -26,7 +26,7 @@ def test_progress_cancelling_and_a_short_job_passing_long_ones(api):
     refused(api.delete(f"/v1/datasets/{dataset}"), running, status=409)
     for id in (queued, running, running):
         assert ok(api.post(f"/v1/jobs/{id}/cancel"))["status"] == "cancelled"
-    api.finish(api.submit(frames(), **slow_spec(45)))  # the worker is free for long jobs again
+    api.finish(api.submit(frames(), **slow_spec(40)))  # the worker is free for long jobs again
     assert (api.job(running)["model_id"], api.job(queued)["attempts"]) == (None, 0)
     ok(api.delete(f"/v1/datasets/{dataset}"), 204)
 

@@ -91,7 +91,7 @@ def test_a_long_job_is_split_shows_progress_and_lets_others_by(api):
     id = ok(start(api, model, "bootstraps", replicates=100_000), 202)["id"]
     eventually(lambda: api.job(id)["progress"]["done"])
     api.fit(frames())
-    api.finish(api.submit(frames(), **slow_spec(45)))  # long jobs take turns
+    api.finish(api.submit(frames(), **slow_spec(40)))  # long jobs take turns
     job = api.job(id)
     assert (job["status"], job["progress"]["total"]) == ("running", 100_001)
     refused(api.delete(f"/v1/models/{model['id']}"), "unfinished job", status=409)
