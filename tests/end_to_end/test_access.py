@@ -8,7 +8,7 @@ import pytest
 
 from service.store.caller import ROLES
 from tests.support.client import Api, frames, ok, refused, table
-from tests.support.deployment import MODES, Deployment, deployment
+from tests.support.deployment import QUICK_AND_SLOW, Deployment, deployment
 
 # The least role for each route that a predictor may not use.
 NEEDS = {
@@ -30,7 +30,7 @@ def new_key(service, project, role):
     )
 
 
-@pytest.fixture(scope="module", params=MODES)
+@pytest.fixture(scope="module", params=QUICK_AND_SLOW)
 def closed(request, tmp_path_factory):
     with deployment(request.param, tmp_path_factory.mktemp("closed")) as service:
         service.start()

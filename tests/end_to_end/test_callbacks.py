@@ -89,6 +89,7 @@ def test_a_callback_believes_a_company_authority_and_says_why_it_failed(tmp_path
 
 
 @pytest.mark.parametrize("own", ["scaled"], indirect=True)
+@pytest.mark.slow
 def test_a_callback_is_signed_not_redirected_and_outlives_a_restart(own, receiver):
     own.configure(callback_hosts=f"127.0.0.1:{receiver.server_port}")
     api, url = own.start().api, f"http://127.0.0.1:{receiver.server_port}/hook"

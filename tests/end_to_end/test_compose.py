@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 
+import pytest
 import yaml
 
 from tests.support.client import frames, refused
@@ -33,6 +34,7 @@ def test_the_image_is_not_root_and_copies_what_the_wheel_needs():
     assert all((ROOT / name).exists() for name in copied)
 
 
+@pytest.mark.slow
 def test_its_commands_and_environment_work(tmp_path):
     with (
         PrivatePostgres("blockpls", password="secret1") as postgres,

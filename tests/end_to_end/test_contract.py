@@ -2,6 +2,8 @@
 
 import subprocess
 
+import pytest
+
 from tests.support.client import frames, ok
 from tests.support.deployment import BIN, deployment
 
@@ -10,6 +12,7 @@ CHECKS = "not_a_server_error," + ",".join(
 )
 
 
+@pytest.mark.slow
 def test_schemathesis(tmp_path):
     with deployment("scaled", tmp_path, max_replicates=50) as service:
         api = service.start().api
@@ -25,7 +28,7 @@ def test_schemathesis(tmp_path):
             )
         )
         command = [BIN / "schemathesis", "run", f"{service.url}/openapi.json", "--seed", "1"]
-        command += ["--checks", CHECKS, "--phases", "examples,fuzzing", "--max-examples", "10"]
+        command += ["--checks", CHECKS, "--phases", "examples,fuzzing", "--max-examples", "15"]
         command += ["--generation-database", "none", "--suppress-health-check", "all"]
         environment = service.environment | {"no_proxy": "*"}
         run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)

@@ -52,6 +52,7 @@ def computing(service):
     return process
 
 
+@pytest.mark.slow
 def test_a_worker_frozen_past_its_lease_and_then_woken(rig):
     response, family = begin(rig, "frozen"), rig.family(rig.worker)
     for process in family:
@@ -67,6 +68,7 @@ def test_a_worker_frozen_past_its_lease_and_then_woken(rig):
     assert other.wait(30) == 0
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_its_worker_every_time(rig):
     api, id = rig.api, begin(rig, "fatal", 1000).json()["id"]
     for attempt in (1, 2, 3):
@@ -78,6 +80,7 @@ def test_a_job_that_kills_its_worker_every_time(rig):
     assert api.fit(BLOCKS, name="fatal")["version"] == 1
 
 
+@pytest.mark.slow
 def test_sigterm_hands_running_jobs_back_at_once(rig):
     response = begin(rig, "stopped")
     rig.worker.terminate()
@@ -251,6 +254,7 @@ def test_two_migrations_at_once(own):
 
 
 @pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="needs Linux's prlimit")
+@pytest.mark.slow
 def test_a_full_disk(tmp_path):
     """A limit on the size of files makes writes fail as a full disk does, and needs no mount."""
 

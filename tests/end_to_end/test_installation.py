@@ -52,6 +52,7 @@ def install(environment, *arguments):
     return {line for line in lines if not line.startswith(("../", "blockpls-0"))}
 
 
+@pytest.mark.slow
 def test_an_installed_copy_serves_outside_the_checkout(tmp_path):
     environment, locked = tmp_path / "environment", tmp_path / "locked.txt"
     run(UV, "build", "--wheel", "--out-dir", tmp_path)

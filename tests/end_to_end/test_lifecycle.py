@@ -5,9 +5,10 @@ import socket
 import pytest
 
 from tests.support.client import frames, ok, slow_spec
-from tests.support.deployment import Deployment, eventually, running
+from tests.support.deployment import QUICK_AND_SLOW, Deployment, eventually, running
 
 
+@pytest.mark.parametrize("own", QUICK_AND_SLOW, indirect=True)
 def test_after_kill_9_each_job_finishes_once_and_models_answer_to_the_bit(own):
     api, blocks = own.start().api, frames()
     model = api.fit(blocks)
@@ -28,6 +29,7 @@ def test_after_kill_9_each_job_finishes_once_and_models_answer_to_the_bit(own):
 
 
 @pytest.mark.parametrize("how", ["ctrl-c", "sigterm", "kill -9 of the parent"])
+@pytest.mark.slow
 def test_stopping_leaves_no_process_behind(tmp_path, how):
     with Deployment(tmp_path) as service:
         api = service.start().api
@@ -48,6 +50,7 @@ def test_stopping_leaves_no_process_behind(tmp_path, how):
             assert "Traceback" not in service.log.read_text()
 
 
+@pytest.mark.slow
 def test_workers_that_die_are_started_again(tmp_path):
     with Deployment(tmp_path) as service:
         api = service.start().api

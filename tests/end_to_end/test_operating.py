@@ -3,12 +3,14 @@
 import json
 from collections import Counter
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.client import frames, ok
 from tests.support.deployment import deployment, eventually
 
 
+@pytest.mark.slow
 def test_a_backup_of_either_store_restores_into_the_other(tmp_path):
     blocks, folders = frames(), [tmp_path / name for name in "abc"]
     for folder in folders:

@@ -100,6 +100,7 @@ def test_a_long_job_is_split_shows_progress_and_lets_others_by(api):
 
 
 @pytest.mark.parametrize("service", ["embedded"], indirect=True)
+@pytest.mark.slow
 def test_a_long_validation_in_pieces_gives_what_the_library_gives(service, api):
     def split(response):
         with closing(sqlite3.connect(service.folder / "blockpls-data" / "blockpls.db")) as store:

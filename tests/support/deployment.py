@@ -24,6 +24,7 @@ BIN = Path(sys.executable).parent
 POSTGRESQL = os.environ.get("TEST_POSTGRESQL_URL", "postgresql://postgres@127.0.0.1:5432/postgres")
 REDIS = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379/0")
 MODES = ["embedded", "scaled"]
+QUICK_AND_SLOW = ["embedded", pytest.param("scaled", marks=pytest.mark.slow)]
 
 
 def unavailable(reason):
