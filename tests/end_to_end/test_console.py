@@ -210,7 +210,6 @@ def test_names_stay_text(visit, embedded):
     expect(page.frame_locator("iframe").locator("h1")).to_contain_text(name[:30])
 
 
-@pytest.mark.slow
 def test_the_demo_is_made_once(locked, monkeypatch):
     service, key = locked
     monkeypatch.setenv("BLOCKPLS_KEY", key)
